@@ -1,0 +1,81 @@
+"""What an adapter is: a function (problem, settings) -> Solution, and a few facts about it."""
+
+import math
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib import metadata
+from typing import TypeAlias
+
+from problems import Problem, Solution
+from problems.regularizers import REGULARIZERS
+
+
+class Unavailable(RuntimeError):
+    """The solver is not installed, has no licence, or the problem is past the licence's cap."""
+
+
+class Unsupported(ValueError):
+    """The method cannot express this problem."""
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The level to reach and the means allowed. The clock starts when the settings are made."""
+
+    tol: float = 1e-8
+    gap_tol: float = 1e-6
+    time_limit: float | None = None
+    threads: int = field(default_factory=available_cores)
+    _started: float = field(default_factory=time.perf_counter, init=False, repr=False, compare=False)
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    def remaining(self) -> float:
+        """Seconds left, or infinity."""
+        return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed())
+
+    def expired(self) -> bool:
+        return self.remaining() == 0
+
+    def trace(self, current: Callable[[], Solution]) -> None:
+        """Offer the current iterate. `current` is called only in a traced run, now and then, and off the clock."""
+
+
+SolveFunction: TypeAlias = Callable[[Problem, Settings], Solution]
+
+
+@dataclass(frozen=True)
+class Adapter:
+    name: str
+    solve: SolveFunction
+    summary: str
+    package: str = "drot-harness"  # the distribution that does the work
+    extra: str | None = None  # the extra of this project that installs it
+    regularizers: tuple[str, ...] = tuple(REGULARIZERS)
+    check_licence: Callable[[], None] | None = None  # raises Unavailable
+    caveat: Callable[[], str] | None = None  # a limit to know of even though it runs
+
+    def version(self) -> str:
+        try:
+            return metadata.version(self.package)
+        except metadata.PackageNotFoundError:
+            return ""
+
+    def check_available(self) -> None:
+        if self.package != Adapter.package and not self.version():
+            remedy = f"pip install {self.package}" + (f" (the '{self.extra}' extra)" if self.extra else "")
+            raise Unavailable(f"{self.package} is not installed: {remedy}")
+        if self.check_licence:
+            self.check_licence()
+
+    def check_supported(self, problem: Problem) -> None:
+        for regularizer in problem.regularizers:
+            if regularizer.name not in self.regularizers:
+                raise Unsupported(f"{self.name} cannot express the {regularizer.name} regularizer")

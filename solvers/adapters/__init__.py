@@ -1,0 +1,1 @@
+"""One solver a file. Each lists its adapters in ADAPTERS, and imports its solver only when it is called."""

@@ -1,0 +1,55 @@
+"""CPLEX's barrier method. The package on PyPI is the Community Edition, which is capped in size."""
+
+from functools import cache
+from typing import Any
+
+from solvers.adapter import Unavailable
+from solvers.outside.cvxpy_solver import CvxpySolver, Request
+
+CAP = 1000
+CAP_ERROR = 1016
+CAP_NOTE = f"CPLEX Community Edition is capped at {CAP} variables or constraints (n ≤ 30)"
+
+
+def options(request: Request) -> dict[str, Any]:
+    simplex_tolerance = max(request.tolerance, 1e-9)  # the least that CPLEX takes
+    parameters = {
+        "barrier.convergetol": request.tolerance,
+        "simplex.tolerances.feasibility": simplex_tolerance,
+        "simplex.tolerances.optimality": simplex_tolerance,
+        "timelimit": request.seconds,
+        "threads": request.threads,
+    }
+    return {"cplex_params": parameters}
+
+
+@cache
+def is_capped() -> bool:
+    """Ask CPLEX itself, since CVXPY reports the cap as it does any other failure."""
+    import cplex
+
+    with cplex.Cplex() as model:
+        for silence in (model.set_log_stream, model.set_results_stream, model.set_error_stream):
+            silence(None)
+        model.variables.add(obj=[1.0] * (CAP + 1))
+        try:
+            model.solve()
+        except cplex.exceptions.CplexSolverError as error:
+            if error.args[2] != CAP_ERROR:
+                raise
+            return True
+    return False
+
+
+def check_size(variables: int, constraints: int) -> None:
+    if is_capped() and max(variables, constraints) > CAP:
+        raise Unavailable(f"{CAP_NOTE}: larger problems need a full CPLEX licence")
+
+
+ADAPTERS = CvxpySolver("CPLEX", options, margin=0.01, finest=1e-12, check_size=check_size).adapters(
+    "CPLEX's barrier method",
+    package="cplex",
+    extra="cplex",
+    regularizers=("quadratic",),
+    caveat=lambda: CAP_NOTE if is_capped() else "",
+)

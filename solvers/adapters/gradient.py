@@ -1,0 +1,60 @@
+"""Projected gradient descent on the plan: plain, and accelerated (FISTA) with gradient restarts.
+
+The Hessian is γ(row sums)ᵀ(row sums) + γ(column sums)ᵀ(column sums), whose largest eigenvalue is γ(n + m), so the
+step is its inverse. The other regularizers' gradients have no Lipschitz constant, and so no sound fixed step.
+"""
+
+import itertools
+
+import numpy as np
+
+from problems import Problem, Solution
+from solvers.adapter import Adapter, Settings
+from solvers.outside.dense_plan import DenseDual
+
+CHECK_EVERY = 50
+ROUNDING = 1e-16
+
+
+def solve_plain(problem: Problem, settings: Settings) -> Solution:
+    dual, step = DenseDual(problem, settings), 1 / (problem.gamma * sum(problem.shape))
+    plan, moved = np.zeros(problem.shape), np.empty(problem.shape)
+    for iteration in itertools.count(1):
+        dual.gradient(dual.marginals(plan), out=moved)
+        moved *= -step
+        moved += plan
+        plan, moved = np.maximum(moved, 0, out=moved), plan
+        if settings.expired() or (iteration % CHECK_EVERY == 0 and _finished(dual, plan, moved)):
+            break
+    return Solution(plan)
+
+
+def solve_accelerated(problem: Problem, settings: Settings) -> Solution:
+    dual, step = DenseDual(problem, settings), 1 / (problem.gamma * sum(problem.shape))
+    plan, ahead, moved = np.zeros(problem.shape), np.zeros(problem.shape), np.empty(problem.shape)
+    since_restart = 0
+    for iteration in itertools.count(1):
+        dual.gradient(dual.marginals(ahead), out=moved)
+        moved *= -step
+        moved += ahead
+        np.maximum(moved, 0, out=moved)
+        if settings.expired() or (iteration % CHECK_EVERY == 0 and _finished(dual, moved, ahead)):
+            break
+        ahead -= moved
+        momentum = np.subtract(moved, plan, out=plan)
+        since_restart = 0 if np.vdot(ahead, momentum) > 0 else since_restart + 1  # O'Donoghue and Candès's test
+        np.multiply(momentum, since_restart / (since_restart + 3), out=ahead)
+        ahead += moved
+        plan, moved = moved, plan
+    return Solution(moved)
+
+
+def _finished(dual: DenseDual, plan: np.ndarray, before: np.ndarray) -> bool:
+    """Solved, or at a point that a step no longer changes beyond rounding."""
+    return dual.is_solved(plan) or np.abs(plan - before).max() <= ROUNDING * plan.max()
+
+
+ADAPTERS = [
+    Adapter("projected-gradient", solve_plain, "Projected gradient descent on the plan", regularizers=("quadratic",)),
+    Adapter("accelerated-gradient", solve_accelerated, "FISTA with restarts on the plan", regularizers=("quadratic",)),
+]

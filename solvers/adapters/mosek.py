@@ -1,0 +1,35 @@
+"""MOSEK's interior-point method. CVXPY hands it the conic form, so the conic tolerances are the ones that apply."""
+
+from typing import Any
+
+from solvers.adapter import Unavailable
+from solvers.outside.cvxpy_solver import CvxpySolver, Request
+
+
+def options(request: Request) -> dict[str, Any]:
+    tolerances = [f"MSK_DPAR_INTPNT_CO_TOL_{name}" for name in ("PFEAS", "DFEAS", "REL_GAP", "MU_RED")]
+    parameters = {
+        **dict.fromkeys(tolerances, request.tolerance),
+        "MSK_DPAR_INTPNT_CO_TOL_NEAR_REL": 1.0,  # by default a stall loosens every tolerance 1000-fold
+        "MSK_DPAR_OPTIMIZER_MAX_TIME": request.seconds,
+        "MSK_IPAR_NUM_THREADS": request.threads,
+    }
+    return {"mosek_params": parameters, "accept_unknown": True}  # the judge decides on a stalled iterate
+
+
+def check_licence() -> None:
+    import mosek
+
+    try:
+        with mosek.Env() as environment:
+            environment.checkoutlicense(mosek.feature.pts)
+    except mosek.Error as error:
+        code = int(error.errno)
+        cause = {1008: "has no licence", 1001: "has an expired licence"}.get(code, "could not check out a licence")
+        remedy = "put one at ~/mosek/mosek.lic or set MOSEKLM_LICENSE_FILE"
+        raise Unavailable(f"MOSEK {cause} (error {code}): {remedy}") from None
+
+
+ADAPTERS = CvxpySolver("MOSEK", options, margin=0.01).adapters(
+    "MOSEK's interior-point method", package="mosek", extra="mosek", check_licence=check_licence
+)

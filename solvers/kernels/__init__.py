@@ -1,0 +1,1 @@
+"""Compiled building blocks of our own algorithms. The judge uses none of them."""

@@ -1,0 +1,1 @@
+"""What the adapters of general-purpose optimisers share."""

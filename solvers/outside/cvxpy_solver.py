@@ -1,0 +1,80 @@
+"""Make a `-primal` and a `-dual` adapter out of a solver that CVXPY can drive."""
+
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from problems import Problem, Solution
+from solvers.adapter import Adapter, Settings
+from solvers.outside.tightening import NoAnswer, tighten
+
+LONGEST = 1e9  # seconds; not every solver takes an infinite time limit
+
+
+@dataclass(frozen=True)
+class Request:
+    """What an adapter turns into its solver's own options."""
+
+    model: str  # "primal" or "dual"
+    tolerance: float
+    seconds: float
+    threads: int
+
+
+@dataclass(frozen=True)
+class CvxpySolver:
+    name: str  # CVXPY's name for it
+    options: Callable[[Request], dict[str, Any]]
+    margin: float  # its first tolerance, as a share of the common level
+    finest: float = 1e-13  # the tightest tolerance worth asking for
+    resumes: bool = False  # it can go on from its last iterate, so tightening in small steps is cheap
+    check_size: Callable[[int, int], None] | None = None  # given variables and constraints; raises Unavailable
+
+    def adapters(self, summary: str, **facts: Any) -> list[Adapter]:
+        return [
+            Adapter(f"{self.name.lower()}-{model}", partial(self.solve, model), f"{summary}, over {what}", **facts)
+            for model, what in (("primal", "the potentials"), ("dual", "the plan"))
+        ]
+
+    def solve(self, model_name: str, problem: Problem, settings: Settings) -> Solution:
+        import cvxpy as cp
+
+        from solvers.outside.cvxpy_models import MODELS
+
+        if self.check_size:
+            n, m = problem.shape
+            self.check_size(*((n + m, n * m) if model_name == "primal" else (n * m + n + m, n + m)))
+        started = time.perf_counter()
+        program, answer = MODELS[model_name](problem)
+        build_time = time.perf_counter() - started
+
+        def attempt(tolerance: float) -> Solution:
+            nonlocal build_time
+
+            def options() -> dict[str, Any]:
+                seconds = min(max(settings.remaining(), 1e-3), LONGEST)
+                return self.options(Request(model_name, tolerance, seconds, settings.threads))
+
+            # In separate steps, so that the solver's time limit is what remains after compilation.
+            started = time.perf_counter()
+            data, chain, inverse = program.get_problem_data(self.name, solver_opts=options())
+            build_time += time.perf_counter() - started
+            try:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore")  # the certificate judges accuracy
+                    raw = chain.solve_via_data(program, data, warm_start=self.resumes, solver_opts=options())
+                    program.unpack_results(raw, chain, inverse)
+            except (cp.SolverError, ValueError) as error:
+                if isinstance(error, ValueError) and "invalid solution" not in str(error):
+                    raise
+                raise NoAnswer(f"{self.name} stopped without an answer") from None
+            if program.status not in cp.settings.SOLUTION_PRESENT:
+                raise NoAnswer(f"{self.name} stopped without an answer, calling the problem {program.status}")
+            return answer()
+
+        first = self.margin * min(settings.tol, settings.gap_tol / 100)
+        solution = tighten(problem, settings, attempt, first, self.finest, factor=10 if self.resumes else 100)
+        return replace(solution, build_time=build_time)

@@ -1,0 +1,46 @@
+"""A problem as the flat vectors and the sparse matrix that general-purpose optimisers take."""
+
+import numpy as np
+from scipy import sparse
+
+from problems import Problem, Solution
+from problems.arrays import Floats
+
+
+class Pairs:
+    """The pairs that can carry mass, and the nodes: rows first, then columns.
+
+    Left out are forbidden pairs, and nodes with an exponential side's zero mass, whose potential is −∞.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.shape = problem.shape
+        rows, columns = problem.regularizers
+        live_rows = (problem.a > 0) | (not rows.only_destroys)
+        live_columns = (problem.b > 0) | (not columns.only_destroys)
+        matrix = problem.cost.dense()
+        self.allowed = (matrix < np.inf) & live_rows[:, None] & live_columns
+        self.costs = matrix[self.allowed]
+        self.live = np.concatenate([live_rows, live_columns])
+        self.masses = np.concatenate([problem.a, problem.b])[self.live]
+        self.sides = [(rows.name, int(live_rows.sum())), (columns.name, int(live_columns.sum()))]
+
+    def incidence(self) -> sparse.csc_array:
+        """Nodes × pairs, so that it maps a plan to its marginals."""
+        count = len(self.costs)
+        index = np.int32 if 2 * count < 2**31 else np.int64
+        node = (np.cumsum(self.live) - 1).astype(index)
+        ends = np.empty((count, 2), index)
+        ends[:, 0] = np.repeat(node[: self.shape[0]], self.allowed.sum(axis=1))
+        ends[:, 1] = np.broadcast_to(node[self.shape[0] :], self.shape)[self.allowed]
+        starts = np.arange(0, 2 * count + 1, 2, dtype=index)
+        return sparse.csc_array((np.ones(2 * count), ends.ravel(), starts), shape=(len(self.masses), count))
+
+    def solution(self, flows: Floats, potentials: Floats | None = None) -> Solution:
+        plan = np.zeros(self.shape)
+        plan[self.allowed] = flows
+        if potentials is None:
+            return Solution(plan)
+        every = np.full(len(self.live), -np.inf)
+        every[self.live] = potentials
+        return Solution(plan, every[: self.shape[0]], every[self.shape[0] :])

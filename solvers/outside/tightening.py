@@ -1,0 +1,36 @@
+"""How a solver with its own stopping test is brought to the common level."""
+
+from collections.abc import Callable
+
+from problems import Problem, Solution, certify
+from solvers.adapter import Settings
+
+
+def tighten(
+    problem: Problem, settings: Settings, attempt: Callable[[float], Solution], first: float, last: float, factor: float
+) -> Solution:
+    """Call attempt(tolerance), from `first` down to `last`, until the answer meets the level. All of it is timed.
+
+    No solver's own test implies the certificate's, so this is what a careful user would do. The best answer is kept.
+    """
+    best, least, tolerance = None, float("inf"), max(first, last)
+    while True:
+        try:
+            solution = attempt(tolerance)
+        except NoAnswer:
+            if best is None:
+                raise
+            return best
+        found = certify(problem, solution)
+        feasibility = max(found.primal_feasibility, found.dual_feasibility)
+        distance = max(feasibility / settings.tol, found.gap / settings.gap_tol)
+        if best is None or distance < least:
+            best, least = solution, distance
+        if distance <= 1 or tolerance <= last or settings.expired():
+            return best
+        settings.trace(lambda solution=solution: solution)  # type: ignore[misc]
+        tolerance = max(last, tolerance / factor)
+
+
+class NoAnswer(RuntimeError):
+    """The solver gave up and handed back no iterate."""

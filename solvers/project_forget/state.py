@@ -1,0 +1,69 @@
+"""The iterate of Project and Forget, and its own estimate of how far from optimal that is."""
+
+import numpy as np
+
+from problems import Problem, Solution
+from problems.arrays import Floats
+from problems.objectives import marginal_penalty, potentials_objective, relative_gap
+from solvers.adapter import Settings
+from solvers.kernels.edges import blank_edges
+from solvers.kernels.scalars import QUADRATIC, fill_potentials, kinds
+from solvers.project_forget.projection import Side
+
+SAFETY = 0.9  # stop a little inside the level, as the judge rounds differently
+
+
+class State:
+    """Starts from the empty plan, where u = γa and v = γb."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        row_kind, column_kind = kinds(problem)
+        self.rows = _side(row_kind, problem.gamma * problem.a)
+        self.columns = _side(column_kind, problem.gamma * problem.b)
+        self.f, self.g = self.rows.potentials, self.columns.potentials
+        self.edges = blank_edges(0)
+
+    def forget(self) -> None:
+        self.edges = self.edges.select(np.flatnonzero(self.edges.flows > 0))
+
+    def solution(self) -> Solution:
+        return Solution(self.edges.plan(self.problem.shape), self.f.copy(), self.g.copy())
+
+    def distance(self, violation: Floats, settings: Settings) -> float:
+        """How many times the allowed error the worse of feasibility and gap is, given each column's violation."""
+        problem, edges = self.problem, self.edges
+        feasibility = violation.max() / (2 * problem.gamma) / (SAFETY * settings.tol)
+        if feasibility > 1:
+            return float(feasibility)
+        f, g = self.f, self.g - violation
+        if problem.regularizers[1].nonnegative_potential and g.min() < 0:
+            f, g = f + g.min(), np.maximum(g, 0.0)  # g cannot give way any further, so f does
+            f = np.maximum(f, 0.0) if problem.regularizers[0].nonnegative_potential else f
+        n, m = problem.shape
+        marginals = np.bincount(edges.rows, edges.flows, n), np.bincount(edges.columns, edges.flows, m)
+        with np.errstate(over="ignore", invalid="ignore"):
+            upper = float((edges.costs * edges.flows).sum()) + marginal_penalty(problem, *marginals)
+            gap = relative_gap(problem, potentials_objective(problem, f, g), upper)
+        return float(max(feasibility, gap / (SAFETY * settings.gap_tol)))
+
+
+def _side(kind: int, excess: Floats) -> Side:
+    potentials = excess if kind == QUADRATIC else np.empty_like(excess)
+    fill_potentials(kind, excess, potentials)
+    return Side(kind, potentials, excess)
+
+
+class Patience:
+    """Notices when rounding has ended all progress, so that a run with no time limit ends too."""
+
+    def __init__(self, rounds: int) -> None:
+        self.least_rounds = rounds
+        self.best = np.inf
+        self.round = self.best_round = 0
+
+    def exhausted(self, distance: float) -> bool:
+        self.round += 1
+        if distance < 0.99 * self.best:
+            self.best, self.best_round = distance, self.round
+        return self.round > self.least_rounds + 4 * self.best_round
