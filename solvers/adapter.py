@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib import metadata
+from pathlib import Path
 from typing import TypeAlias
 
 from problems import Problem, Solution
@@ -56,20 +57,22 @@ class Adapter:
     name: str
     solve: SolveFunction
     summary: str
-    package: str = "drot-harness"  # the distribution that does the work
+    package: str | None = "drot-harness"  # the distribution that does the work
     extra: str | None = None  # the extra of this project that installs it
     regularizers: tuple[str, ...] = tuple(REGULARIZERS)
     check_licence: Callable[[], None] | None = None  # raises Unavailable
     caveat: Callable[[], str] | None = None  # a limit to know of even though it runs
+    built_in: bool = True
+    source: Path | None = None  # the file of a user's solver
 
     def version(self) -> str:
         try:
-            return metadata.version(self.package)
+            return metadata.version(self.package) if self.package else ""
         except metadata.PackageNotFoundError:
             return ""
 
     def check_available(self) -> None:
-        if self.package != Adapter.package and not self.version():
+        if self.package not in (None, Adapter.package) and not self.version():
             remedy = f"pip install {self.package}" + (f" (the '{self.extra}' extra)" if self.extra else "")
             raise Unavailable(f"{self.package} is not installed: {remedy}")
         if self.check_licence:

@@ -22,6 +22,10 @@ class Edges(NamedTuple):
         used = self.flows > 0
         return sparse.coo_array((self.flows[used], (self.rows[used], self.columns[used])), shape=shape)
 
+    def marginals(self, shape: tuple[int, int]) -> list[Floats]:
+        ends = (self.rows, self.columns)
+        return [np.bincount(end, self.flows, size).astype(np.float64) for end, size in zip(ends, shape, strict=True)]
+
     def select(self, which: slice | NDArray[np.bool_] | Ints) -> "Edges":
         return Edges(self.rows[which], self.columns[which], self.costs[which], self.flows[which])
 

@@ -30,10 +30,11 @@ def _compiled(function: Function, **options: str) -> Function:
     # an update. So the cache's folder is named after all the source that a kernel can call.
     folder = Path(inspect.getfile(function)).parent
     config: Any = numba.config
+    njit: Any = numba.njit
     chosen = config.CACHE_DIR
     config.CACHE_DIR = str(Path(chosen or folder / "__pycache__") / f"numba-{_digest(folder)}")
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, **options)(function))
+        return cast(Function, njit(cache=True, nogil=True, error_model="numpy", _nrt=False, **options)(function))
     finally:
         config.CACHE_DIR = chosen
 

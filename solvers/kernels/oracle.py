@@ -43,7 +43,7 @@ class TileOracle:
 
     def search(self, f: Floats, g: Floats, count: int, reach: float = 0.0) -> Found:
         """Each row's `count` columns of least slack C_ij − f_i − g_j, among those with a slack under `reach`."""
-        n, m = self.shape
+        n = self.shape[0]
         if not self.has_bounds:
             self._find_tile_minima()
         if self.orders:

@@ -28,7 +28,7 @@ class Tiling(NamedTuple):
 
 
 class Ceilings(NamedTuple):
-    """In column block b, g_j ≤ level[b] + <tilt[:, b], y_j − y_low[:, b]>. Only squared distances make use of a tilt."""
+    """In column block b, g_j ≤ level[b] + <tilt[:, b], y_j − y_low[:, b]>. Only squared distances use a tilt."""
 
     level: Floats
     tilt: Floats
@@ -171,7 +171,7 @@ def scan(
                 key = costs[k] - others[k]
                 hits |= np.uint64((key < limit) | (key - own < slacks[k])) << np.uint64(k)
             while hits:
-                k = np.int64(trailing_zeros(hits))
+                k = np.int64(trailing_zeros(hits))  # type: ignore[assignment, call-arg]
                 hits &= hits - np.uint64(1)
                 key = costs[k] - others[k]
                 if key - own < slacks[k]:

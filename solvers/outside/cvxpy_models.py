@@ -45,7 +45,7 @@ def dual_model(problem: Problem) -> Model:
     penalty = sum(terms[name](side) for name, side in sides)
     balance = pairs.incidence() @ flows + unmoved == scale * pairs.masses
     program = cp.Problem(cp.Minimize(pairs.costs @ flows + penalty), [balance])
-    return Model(program, lambda: pairs.solution(flows.value / scale, -balance.dual_value))
+    return Model(program, lambda: pairs.solution(np.asarray(flows.value) / scale, -balance.dual_value))
 
 
 def _node_variables(pairs: Pairs) -> tuple[list[tuple[str, Any]], Any]:

@@ -40,10 +40,10 @@ class State:
         if problem.regularizers[1].nonnegative_potential and g.min() < 0:
             f, g = f + g.min(), np.maximum(g, 0.0)  # g cannot give way any further, so f does
             f = np.maximum(f, 0.0) if problem.regularizers[0].nonnegative_potential else f
-        n, m = problem.shape
-        marginals = np.bincount(edges.rows, edges.flows, n), np.bincount(edges.columns, edges.flows, m)
         with np.errstate(over="ignore", invalid="ignore"):
-            upper = float((edges.costs * edges.flows).sum()) + marginal_penalty(problem, *marginals)
+            upper = float((edges.costs * edges.flows).sum()) + marginal_penalty(
+                problem, *edges.marginals(problem.shape)
+            )
             gap = relative_gap(problem, potentials_objective(problem, f, g), upper)
         return float(max(feasibility, gap / (SAFETY * settings.gap_tol)))
 

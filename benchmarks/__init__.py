@@ -1,0 +1,1 @@
+"""The asv suite (`suite`), and the speed targets (`python -m benchmarks.targets`)."""

@@ -1,0 +1,72 @@
+"""The asv suite: time, memory, objective and gap, over the same problems and adapters as `compare`."""
+
+from collections.abc import Callable
+from typing import Any
+
+from problems import Certificate, Problem, certify, clouds, gaussian, random
+from solvers import Settings, Unavailable, Unsupported, solver_names
+from solvers.registry import find_adapter
+
+OURS = ["project-forget"]
+PROBLEMS: dict[str, Callable[[], Problem]] = {
+    "random-25": lambda: random(25, gamma=10),
+    "gaussian-1001-dense": lambda: gaussian(1001).densified(),
+    "gaussian-5001-dense": lambda: gaussian(5001).densified(),
+    "gaussian-5001": lambda: gaussian(5001),
+    "random-1000": lambda: random(1000),
+    "clouds-2000": lambda: clouds(2000),
+}
+
+
+class _Suite:
+    param_names = ("problem", "solver")
+    timeout = 300
+    rounds = 1
+    repeat = (5, 20, 1.0)
+
+    def setup_cache(self) -> None:
+        """Compile in a process of its own, or the first peakmem_ would count the compiler."""
+        for solver in solver_names():
+            if solver.startswith(tuple(OURS)):
+                for problem in (gaussian(12), clouds(12), random(12)):
+                    find_adapter(solver).solve(problem, Settings())
+
+    setup_cache.timeout = 600  # type: ignore[attr-defined]
+
+    def setup(self, problem: str, solver: str) -> None:
+        """Also the warm-up, which --quick would otherwise leave out."""
+        self.problem = PROBLEMS[problem]()
+        try:
+            self.adapter = find_adapter(solver)
+            self.adapter.check_available()
+            self.adapter.check_supported(self.problem)
+            self.certificate: Certificate = certify(self.problem, self.adapter.solve(self.problem, Settings()))
+        except (Unavailable, Unsupported) as reason:
+            raise NotImplementedError(str(reason)) from None  # asv's way to skip
+        if not self.certificate.meets():
+            raise AssertionError(f"not solved, so its time would mean nothing: {self.certificate}")
+
+    def time_solve(self, *_: Any) -> None:
+        self.adapter.solve(self.problem, Settings())
+
+    def peakmem_solve(self, *_: Any) -> None:
+        self.adapter.solve(self.problem, Settings())
+
+    def track_objective(self, *_: Any) -> float:
+        return self.certificate.dual_objective
+
+    def track_gap(self, *_: Any) -> float:
+        return self.certificate.gap
+
+    track_objective.unit = "objective"  # type: ignore[attr-defined]
+    track_gap.unit = "relative gap"  # type: ignore[attr-defined]
+
+
+class EverySolver(_Suite):
+    """Small enough for every adapter, CPLEX's Community Edition included."""
+
+    params = (["random-25"], solver_names())
+
+
+class OurSolvers(_Suite):
+    params = ([name for name in PROBLEMS if name != "random-25"], OURS)

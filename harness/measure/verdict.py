@@ -1,0 +1,113 @@
+"""Turn what the warden saw, and the answers that the worker left, into a result."""
+
+import signal
+import warnings
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harness.cases import Case
+from harness.measure.answers import load_answer
+from harness.results import Result
+from harness.units import MB, format_size
+from problems import Certificate, Solution, certify
+from solvers.api import completed, shortfall
+
+Event = dict[str, Any]
+
+
+@dataclass
+class Measurement:
+    result: Result
+    log: str = ""  # what the solver printed, and any traceback
+    solution: Solution | None = None
+
+
+def judge(case: Case, outcome: dict[str, Any] | None, folder: Path) -> Measurement:
+    if outcome is None:
+        return Measurement(Result.of(case, "error", "the process that watched the solver was killed"))
+    events = {
+        kind: [event for event in outcome["events"] if event["event"] == kind]
+        for kind in ("stop", "answer", "failed", "done")
+    }
+    if outcome["limit"] or not (events["done"] and events["answer"]):
+        return Measurement(_failure(case, outcome, events["failed"]), outcome["log"])
+    try:
+        measurement = _certified(case, events["answer"], folder)
+    except ValueError as error:
+        measurement = Measurement(Result.of(case, "error", str(error)))
+    _add_costs(measurement.result, case, events, outcome["children_bytes"])
+    measurement.log = outcome["log"]
+    return measurement
+
+
+def _certified(case: Case, answers: list[Event], folder: Path) -> Measurement:
+    """Judge every distinct answer on a problem built here, out of the solver's reach. The worst one counts."""
+    rules = case.rules
+    with warnings.catch_warnings(record=True) as notices:
+        warnings.simplefilter("always")
+        problem = case.instance.build()
+
+    def badness(judged: tuple[Certificate, str]) -> tuple[bool, float]:
+        return not judged[0].meets(rules.tol, rules.gap_tol), judged[0].gap
+
+    files = dict.fromkeys(answer["file"] for answer in answers)
+    certificate, file = max(
+        ((certify(problem, load_answer(problem, folder / file)), file) for file in files), key=badness
+    )
+    solved = certificate.meets(rules.tol, rules.gap_tol)
+    notes = [shortfall(certificate, rules.tol, rules.gap_tol), *(str(notice.message) for notice in notices)]
+    result = Result.of(case, "solved" if solved else "inaccurate", "; ".join(filter(None, notes)))
+    vars(result).update(asdict(certificate))
+    return Measurement(result, solution=completed(problem, load_answer(problem, folder / file)))
+
+
+def _add_costs(result: Result, case: Case, events: dict[str, list[Event]], children_bytes: int) -> None:
+    """Add time and memory. An answer that took more of either than was allowed is not `solved`, however good."""
+    rules, first = case.rules, events["stop"][0]
+    times = np.array([stop["seconds"] for stop in events["stop"]])
+    lower, median, upper = np.percentile(times, [25, 50, 75]).tolist()
+    result.time_s, result.runs = median, len(times)
+    result.time_min_s, result.time_max_s = float(times.min()), float(times.max())
+    result.time_spread_s = upper - lower if len(times) > 1 else None
+    if builds := [answer["build_time"] for answer in events["answer"] if answer["build_time"] is not None]:
+        result.build_time_s = float(np.median(builds))
+    peak = max(0, first["peak"] - first["baseline"]) + children_bytes
+    result.peak_memory_mb = peak / MB
+
+    if times.max() > rules.time_limit:
+        result.status, note = "time_limit", f"stopped at the limit of {rules.time_limit:g} s"
+    elif rules.memory_limit and peak > rules.memory_limit:
+        result.status, note = "out_of_memory", f"peaked above the limit of {format_size(rules.memory_limit)}"
+    elif len(times) > 1 and times[0] > 0.1 + 20 * np.median(times[1:]):
+        result.time_s, note = float(times[0]), "repeats were far quicker, as if cached, so this is the first run's time"
+    else:
+        return
+    result.message = "; ".join(filter(None, [note, result.message]))
+
+
+def _failure(case: Case, outcome: dict[str, Any], failures: list[Event]) -> Result:
+    rules, code = case.rules, outcome["exit_code"]
+    during = "" if outcome["phase"] == "solve" else f" in the {outcome['phase']}"
+    nearly_full = outcome["used_bytes"] > (rules.memory_limit or 0) / 2
+    if failures and failures[0]["status"] == "error" and failures[0]["solving_for"] > rules.time_limit:
+        result = Result.of(case, "time_limit", f"stopped at the limit of {rules.time_limit:g} s, with no answer")
+    elif failures:
+        result = Result.of(case, failures[0]["status"], " ".join(failures[0]["message"].split()))
+    elif outcome["limit"] == "time_limit":
+        result = Result.of(case, "time_limit", f"killed{during}, past the limit of {rules.time_limit:g} s")
+        result.time_s = None if during else outcome["seconds"]
+    elif outcome["limit"] == "out_of_memory":
+        result = Result.of(case, "out_of_memory", f"killed{during} at {format_size(outcome['used_bytes'])}")
+        result.peak_memory_mb = outcome["used_bytes"] / MB
+    elif code == -signal.SIGKILL and nearly_full:
+        result = Result.of(case, "out_of_memory", f"killed by the system at {format_size(outcome['used_bytes'])}")
+    else:
+        cause = f"exited with code {code}"
+        with suppress(ValueError):
+            cause = f"died of {signal.Signals(-code).name} ({signal.strsignal(-code)})"
+        result = Result.of(case, "error", f"the solver's process {cause}{during}")
+    return result

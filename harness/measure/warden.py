@@ -1,0 +1,151 @@
+"""The process that watches a worker from outside: it enforces the limits, and ends all that the worker started.
+
+Its standard input is a lifeline from the supervisor. When that closes, for whatever reason, it clears up and goes.
+It prints one JSON object: the worker's events, and the limit that ended it, if any.
+"""
+
+import ctypes
+import json
+import os
+import select
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+POLL_SECONDS = 0.02
+CHILDREN_SECONDS = 0.2  # looking for the worker's children means listing every process, so it is done less often
+LOG_BYTES = 1 << 16  # of the solver's output, the last are kept
+PR_SET_PDEATHSIG, PR_SET_CHILD_SUBREAPER = 1, 36
+
+
+class Abandoned(Exception):
+    """The supervisor is gone."""
+
+
+class Warden:
+    def __init__(self, folder: Path) -> None:
+        self.limits = json.loads((folder / "job.json").read_text())["limits"]
+        self.events: list[dict[str, Any]] = []
+        self.log = self.unread = b""
+        self.baseline: int | None = None
+        self.used = self.children_use = self.children_peak = 0
+        self.channel, workers_end = os.pipe()
+        self.worker = subprocess.Popen(
+            [sys.executable, "-P", "-u", "-m", "harness.measure.worker", str(folder), str(workers_end)],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            pass_fds=[workers_end],
+            start_new_session=True,
+            preexec_fn=lambda: prctl(PR_SET_PDEATHSIG, signal.SIGKILL),
+        )
+        os.close(workers_end)
+        assert self.worker.stdout
+        self.output = self.worker.stdout.fileno()
+        self.streams = [0, self.channel, self.output]
+        self.phase, self.phase_began = "warm-up", time.monotonic()
+        self.children_counted = 0.0
+
+    def watch(self) -> str | None:
+        """Returns the limit that was hit, or None if the worker ended by itself."""
+        process = psutil.Process(self.worker.pid)
+        while self.worker.poll() is None:
+            self.listen(POLL_SECONDS)
+            if time.monotonic() - self.phase_began > self.limits["seconds"][self.phase]:
+                return "time_limit"
+            if self.over_memory(process):
+                return "out_of_memory"
+        return None
+
+    def listen(self, seconds: float) -> bool:
+        ready = select.select(self.streams, [], [], seconds)[0]
+        for stream in ready:
+            data = os.read(stream, LOG_BYTES)
+            if stream == 0:
+                raise Abandoned
+            if not data:
+                self.streams.remove(stream)
+            elif stream == self.output:
+                self.log = (self.log + data)[-LOG_BYTES:]
+            else:
+                *lines, self.unread = (self.unread + data).split(b"\n")
+                for line in lines:
+                    with suppress(ValueError, LookupError, TypeError):
+                        self.record(json.loads(line))
+        return bool(ready)
+
+    def record(self, event: dict[str, Any]) -> None:
+        if event["event"] == "warm":
+            self.baseline = event["resident"]
+        solving_for = time.monotonic() - self.phase_began if self.phase == "solve" else 0.0
+        self.events.append({**event, "solving_for": solving_for})
+        self.phase, self.phase_began = "solve" if event["event"] == "start" else "hand-over", time.monotonic()
+
+    def over_memory(self, process: psutil.Process) -> bool:
+        if time.monotonic() - self.children_counted > CHILDREN_SECONDS:
+            self.children_counted, self.children_use = time.monotonic(), 0
+            for child in psutil.Process().children(recursive=True):
+                with suppress(psutil.Error):  # only its own pages, as a fork shares the rest with the worker
+                    self.children_use += child.memory_full_info().uss if child.pid != process.pid else 0
+            if self.phase == "solve":
+                self.children_peak = max(self.children_peak, self.children_use)
+        with suppress(psutil.Error):
+            if resident := process.memory_info().rss:
+                self.used = resident + self.children_use - (self.baseline or 0)
+        return self.used > self.limits["warm_up_bytes" if self.baseline is None else "bytes"]
+
+    def end_everything(self) -> None:
+        with suppress(OSError):
+            os.killpg(self.worker.pid, signal.SIGKILL)
+        self.worker.wait()
+        # Those that left the worker's group were adopted by this process when their parents died.
+        while survivors := psutil.Process().children(recursive=True):
+            for survivor in survivors:
+                with suppress(psutil.Error):
+                    survivor.kill()
+            psutil.wait_procs(survivors, timeout=1)
+
+
+def prctl(option: int, value: int) -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(option, value, 0, 0, 0)
+
+
+def main() -> None:
+    folder = Path(sys.argv[1])
+    prctl(PR_SET_CHILD_SUBREAPER, 1)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    warden = Warden(folder)
+    try:
+        try:
+            limit = warden.watch()
+            phase, seconds = warden.phase, time.monotonic() - warden.phase_began
+        finally:
+            warden.end_everything()
+        while warden.listen(0):
+            pass
+    except Abandoned:
+        shutil.rmtree(folder, ignore_errors=True)
+        return
+    outcome = {
+        "events": warden.events,
+        "limit": limit,
+        "phase": phase,
+        "seconds": seconds,
+        "used_bytes": warden.used,
+        "children_bytes": warden.children_peak,
+        "exit_code": warden.worker.returncode,
+        "log": warden.log.decode(errors="replace"),
+    }
+    json.dump(outcome, sys.stdout)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,107 @@
+"""The process in which a solver runs. It reports each phase to the warden, as a line of JSON."""
+
+import copy
+import faulthandler
+import json
+import os
+import sys
+import traceback
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+from harness.cases import Case
+from harness.measure import memory
+from harness.measure.answers import save_answer
+from harness.measure.warm_up import warm_up_problem
+from problems import Problem, Solution
+from solvers.adapter import Adapter, Settings, Unavailable, Unsupported
+from solvers.registry import find_adapter
+
+ENOUGH_SECONDS = 0.5  # a quick case is repeated until its runs add up to this
+MOST_RUNS = 101
+WARM_UP_SECONDS = 5
+
+
+class Worker:
+    def __init__(self, folder: Path, channel: int) -> None:
+        self.folder, self.channel, self.pid = folder, channel, os.getpid()
+        self.case = Case.from_json(json.loads((folder / "job.json").read_text())["case"])
+
+    def tell(self, event: str, **facts: Any) -> None:
+        os.write(self.channel, json.dumps({"event": event, **facts}).encode() + b"\n")
+
+    def work(self) -> None:
+        instance, rules = self.case.instance, self.case.rules
+        adapter = find_adapter(self.case.solver)
+        rehearsal = warm_up_problem(instance.form, instance.regularizer)
+        adapter.check_supported(rehearsal)
+        adapter.check_available()
+        self.warm_up(adapter, rehearsal)
+        self.tell("warm", resident=memory.reset_peak())
+        with warnings.catch_warnings(action="ignore"):  # the supervisor passes on what the problem has to say
+            problem = instance.build()
+
+        times = [self.measure(adapter, problem, first=True)]
+        while times[-1] <= rules.time_limit and (
+            len(times) < rules.repeats or (sum(times) < ENOUGH_SECONDS and len(times) < MOST_RUNS)
+        ):
+            times.append(self.measure(adapter, problem, first=False))
+        self.tell("done")
+
+    def warm_up(self, adapter: Adapter, problem: Problem) -> None:
+        # Ours must not be cut short while compiling. A user's solver may be one that runs until it is told to stop.
+        seconds = None if adapter.built_in else min(self.case.rules.time_limit, WARM_UP_SECONDS)
+        try:
+            self.call(adapter, problem, Settings(time_limit=seconds, threads=self.case.rules.threads or 1))
+        except Exception:  # only the real problem counts
+            print("The warm-up failed:", traceback.format_exc(), sep="\n", file=sys.stderr)
+
+    def measure(self, adapter: Adapter, problem: Problem, first: bool) -> float:
+        fresh = copy.copy(problem)  # nothing that a solver hangs on the problem reaches its next run
+        fresh.cost = copy.copy(problem.cost)
+        baseline = memory.reset_peak() if first else 0
+        self.tell("start")
+        settings = self.settings()
+        started = perf_counter()
+        solution = self.call(adapter, fresh, settings)
+        seconds, peak = perf_counter() - started, memory.peak()
+        self.tell("stop", seconds=seconds, peak=peak, baseline=baseline)
+        answer = save_answer(problem, solution, self.folder)
+        build_time = solution.build_time if isinstance(solution.build_time, float) else None
+        self.tell("answer", file=answer, build_time=build_time)
+        return seconds
+
+    def settings(self) -> Settings:
+        rules = self.case.rules
+        return Settings(rules.tol, rules.gap_tol, rules.time_limit, rules.threads or 1)
+
+    def call(self, adapter: Adapter, problem: Problem, settings: Settings) -> Solution:
+        try:
+            return adapter.solve(problem, settings)
+        finally:
+            if os.getpid() != self.pid:  # a solver forked, and this is the copy
+                os._exit(0)
+
+
+def main() -> None:
+    faulthandler.enable()
+    with suppress(OSError):  # if the machine runs out of memory, this process is the one to go
+        Path("/proc/self/oom_score_adj").write_text("1000")
+    worker = Worker(Path(sys.argv[1]), int(sys.argv[2]))
+    try:
+        worker.work()
+    except (Unavailable, Unsupported) as refusal:
+        status = "unavailable" if isinstance(refusal, Unavailable) else "unsupported"
+        worker.tell("failed", status=status, message=str(refusal)[:1000])
+    except BaseException as error:
+        traceback.print_exc()
+        status = "out_of_memory" if isinstance(error, MemoryError) else "error"
+        worker.tell("failed", status=status, message=f"{type(error).__name__}: {error}"[:1000])
+    os._exit(0)  # without waiting for any thread that the solver left running
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+"""Where and with what a run was made."""
+
+import json
+import platform
+import subprocess
+from contextlib import suppress
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from solvers.adapter import available_cores
+
+LIBRARIES = ("drot-harness", "numpy", "scipy", "numba", "cvxpy")
+
+
+def provenance(options: dict[str, Any]) -> dict[str, Any]:
+    versions = {"python": platform.python_version()}
+    for library in LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[library] = metadata.version(library)
+    return {
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "cpu": cpu_name(),
+        "cores": available_cores(),
+        "memory_bytes": psutil.virtual_memory().total,
+        "threads": options.get("threads") or available_cores(),
+        "system": f"{platform.system()} {platform.machine()}",
+        "versions": versions,
+        "commit": commit(),
+        "options": options,
+    }
+
+
+def hardware() -> str:
+    """What must match for two times to be comparable."""
+    return f"{cpu_name()}, {available_cores()} cores, {psutil.virtual_memory().total / 1e9:.0f} GB"
+
+
+def cpu_name() -> str:
+    with suppress(OSError, KeyError):
+        lines = (line.partition(":") for line in Path("/proc/cpuinfo").read_text().splitlines())
+        facts = {key.strip(): value.strip() for key, _, value in lines}
+        # Virtual machines give one name to several generations of processor.
+        return f"{facts['model name']} (family {facts['cpu family']}, model {facts['model']})"
+    return platform.processor() or platform.machine()
+
+
+def commit() -> str | None:
+    """The harness's own commit: of its checkout, or as pip recorded it on installing from git."""
+    root = Path(__file__).parents[1]
+    if (root / ".git").exists():
+        with suppress(OSError, subprocess.SubprocessError):
+            git = ["git", "-C", str(root)]
+            head = subprocess.check_output([*git, "rev-parse", "HEAD"], text=True, stderr=subprocess.DEVNULL).strip()
+            changes = subprocess.check_output([*git, "status", "--porcelain", "harness", "problems", "solvers"])
+            return head + ("-dirty" if changes else "")
+    with suppress(metadata.PackageNotFoundError, KeyError):
+        return json.loads(metadata.distribution("drot-harness").read_text("direct_url.json") or "{}")["vcs_info"][
+            "commit_id"
+        ]
+    return None

@@ -1,0 +1,84 @@
+"""What a report says, in order: the answer, the tables, the failures' causes, the method and the machine."""
+
+from harness.report import published
+from harness.report.document import Block, Bullets, Faint, Heading, Strong, Table
+from harness.report.tables import all_tables, gamma_label, grouped, size_label
+from harness.results import Result
+from harness.store import Run
+from harness.units import format_size, three_digits
+
+
+def report_blocks(run: Run) -> list[Block]:
+    return [
+        Heading("DROT solver comparison", 1),
+        winners(run.results),
+        Heading("Tables"),
+        *(table for table in all_tables(run.results) if table.rows),
+        *_notes(run.results),
+        Heading("Method"),
+        _method(run),
+        Heading("Machine"),
+        _machine(run),
+    ]
+
+
+def instance_label(result: Result) -> str:
+    regularizer = "" if result.regularizer == "quadratic" else f", {result.regularizer}"
+    return f"{result.problem}, {size_label(result)}, {gamma_label(result)}{regularizer}"
+
+
+def winners(results: list[Result]) -> Table:
+    rows: list[list[str]] = []
+    for label, rivals in grouped(sorted(results, key=lambda result: result.instance), instance_label).items():
+        ranking = sorted((result.time_s or 0.0, result.solver) for result in rivals if result.solved)
+        if not ranking:
+            rows.append([label, Faint("none reached the level"), "", ""])
+            continue
+        (seconds, solver), *others = ranking
+        lead = (
+            f"{three_digits(others[0][0] / seconds)}× over {others[0][1]}" if others else Faint("the only one solved")
+        )
+        rows.append([label, Strong(solver), three_digits(seconds), lead])
+    return Table("The fastest certified solver", ["problem", "solver", "seconds", "lead"], rows, labels=2)
+
+
+def _notes(results: list[Result]) -> list[Block]:
+    noted = grouped((r for r in results if r.message), lambda result: (result.solver, result.status, result.message))
+    items = []
+    for (solver, status, message), cases in noted.items():
+        where = instance_label(cases[0]) if len(cases) == 1 else f"{len(cases)} cases"
+        items.append(f"{solver} ({where}), {status.replace('_', ' ')}: {message}")
+    return [Heading("Notes"), Bullets(items)] if items else []
+
+
+def _method(run: Run) -> Block:
+    options = run.options
+    memory = format_size(options["memory_limit"]) if options["memory_limit"] else "most of the free memory"
+    items = [
+        "As in the paper, primal is the problem over the potentials and dual is the problem over the plan.",
+        f"Solved means that the harness's own certificate found both feasibility errors ≤ {options['tol']:g} and a "
+        f"relative gap ≤ {options['gap_tol']:g}. The optimum lies between the two objectives shown.",
+        f"Each case ran in its own warmed-up process, limited to {options['time_limit']:g} s and {memory}.",
+        "Time runs from a problem in memory to a solution. Model building and densifying count; imports, compilation "
+        "and judging do not. Repeated cases show the median ± half the interquartile range.",
+        "Memory is the peak resident size above the warmed-up process with the problem loaded.",
+    ]
+    if any(map(published.covers, run.results)):
+        items.append(
+            "Rows marked 'paper' are published figures (Sonthalia and Gilbert, arXiv:2012.03126), not measured here: "
+            "another machine, other code, a stored matrix, and no certified gap."
+        )
+    return Bullets(items)
+
+
+def _machine(run: Run) -> Block:
+    items = []
+    for entry in run.provenance:
+        versions = ", ".join(f"{name} {version}" for name, version in entry["versions"].items())
+        items.append(
+            f"Started {entry['started']} on {entry['cpu']}, {entry['cores']} cores, "
+            f"{format_size(entry['memory_bytes'])}, {entry['system']}; {entry['threads']} threads; "
+            f"seed {entry['options']['seed']}; commit {entry['commit'] or 'unknown'}; {versions}."
+        )
+    solvers = sorted({f"{result.solver} {result.solver_version}" for result in run.results if result.solver_version})
+    return Bullets(items + [f"Solvers: {', '.join(solvers)}."] * bool(solvers))

@@ -1,0 +1,86 @@
+"""A stored run: `run.json` in its folder. Every report is drawn from this file alone."""
+
+import json
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from harness.files import write_atomically
+from harness.results import STATUSES, Result
+
+FORMAT_VERSION = 1
+RUN_FILE = "run.json"
+
+
+@dataclass
+class Run:
+    provenance: list[dict[str, Any]]  # one entry for each command that added to the run
+    results: list[Result] = field(default_factory=list)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return self.provenance[-1]["options"]
+
+
+def save_run(run: Run, folder: Path) -> None:
+    content = {"format_version": FORMAT_VERSION, **asdict(run)}
+    for result in content["results"]:  # JSON has no infinity, so it is stored as text
+        result.update({name: str(v) for name, v in result.items() if isinstance(v, float) and not math.isfinite(v)})
+    write_atomically(folder / RUN_FILE, json.dumps(content, indent=1, allow_nan=False) + "\n")
+
+
+def load_run(folder: Path) -> Run:
+    path = folder / RUN_FILE
+    if not path.is_file():
+        raise ValueError(f"{folder} holds no stored run: there is no {RUN_FILE} in it")
+    try:
+        content = json.loads(path.read_bytes())
+        version = content.pop("format_version")
+        if version <= FORMAT_VERSION:
+            run = Run(**{**content, "results": [_result(stored) for stored in content["results"]]})
+            _ = run.options["tol"], run.provenance[0]["started"]
+            return run
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise ValueError(f"{path} is damaged ({type(error).__name__}: {error})") from None
+    raise ValueError(f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}: upgrade")
+
+
+def _result(stored: dict[str, Any]) -> Result:
+    result = Result(**stored)
+    for column in fields(Result):
+        value = getattr(result, column.name)
+        if column.type in (float, float | None) and value is not None:
+            setattr(result, column.name, float(value))
+        elif column.type in (str, int, int | None) and not isinstance(value, column.type):  # type: ignore[arg-type]
+            raise TypeError(f"{column.name} is {value!r}")
+    if result.status not in STATUSES or (result.solved and not result.time_s):
+        raise ValueError(f"a result has the status {result.status!r} and the time {result.time_s}")
+    return result
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Hold a folder against other runs. The system releases the lock however this process ends."""
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is a file, not a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / ".lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise ValueError(f"another run is writing to {folder}; wait for it, or choose another --out") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def refuse_to_overwrite(folder: Path, names: list[str], advice: str = "choose another --out") -> None:
+    for name in names:
+        if (folder / name).exists():
+            raise ValueError(f"{folder} already holds results ({name}); {advice}")

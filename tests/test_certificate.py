@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+from truth import SMALL, brackets, quadratic_bounds, small_problem
+
+from problems import Problem, Solution, certify
+from solvers import solve
+
+
+@pytest.fixture(scope="module")
+def solved():
+    problem = small_problem()
+    return problem, solve(problem, tol=1e-13, gap_tol=1e-12)
+
+
+@given(seed=st.integers(0, 10**6))
+def test_bounds_match_brute_force(seed):
+    rng, problem = np.random.default_rng(seed), small_problem()
+    plan, f, g = rng.normal(0, 0.1, (6, 8)), rng.normal(size=6), rng.normal(size=8)
+    found = certify(problem, Solution(plan, f, g))
+    assert (found.primal_objective, found.dual_objective) == pytest.approx(quadratic_bounds(problem, plan, f, g))
+    assert found.primal_feasibility == pytest.approx(max(0, (f[:, None] + g - problem.cost.dense()).max()) / 6)
+    assert found.dual_feasibility == -plan.min()
+
+
+@given(case=st.sampled_from(SMALL), seed=st.integers(0, 10**6), noise=st.sampled_from([1e-6, 1e-3, 1.0]))
+def test_any_answer_brackets_the_optimum(case, seed, noise):
+    regularizer, gamma, optimum = case
+    rng, problem = np.random.default_rng(seed), small_problem(regularizer, gamma)
+    exact = solve(problem)
+    parts = [part + rng.normal(0, noise, part.shape) for part in (exact.plan.toarray(), exact.f, exact.g)]
+    found = certify(problem, Solution(*parts))
+    assert brackets(found, optimum, slack=1e-9)
+    assert np.isfinite(found.gap)
+
+
+def test_feasible_is_not_optimal():
+    found = certify(small_problem(), Solution(np.zeros((6, 8)), np.zeros(6), np.zeros(8)))
+    assert (found.primal_feasibility, found.dual_feasibility, found.gap) == (0, 0, 1)
+    assert not found.meets()
+
+
+def test_infeasible_potentials_fail_even_where_the_repair_is_optimal(solved):
+    problem, solution = solved
+    g = solution.g + 1e-3 * (solution.plan.sum(axis=0) > 0)
+    found = certify(problem, Solution(solution.plan, solution.f, g))
+    assert found.gap < 1e-9
+    assert not found.meets()
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf, 1e300])
+@pytest.mark.parametrize("part", range(3))
+def test_nan_and_overflow_are_never_solved(solved, part, value):
+    problem, solution = solved
+    parts = [solution.plan.toarray(), solution.f.copy(), solution.g.copy()]
+    parts[part].flat[0] = value
+    assert not certify(problem, Solution(*parts)).meets()
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        Solution(np.zeros((8, 6))),
+        Solution(np.zeros(48)),
+        Solution(None),
+        Solution("plan"),
+        Solution(sparse.csr_array((6, 9))),
+        Solution(np.zeros((6, 8)), f=np.zeros(1)),
+        Solution(np.zeros((6, 8)), g=np.zeros((8, 1))),
+        np.zeros((6, 8)),
+    ],
+)
+def test_misshapen_answers_are_refused(answer):
+    with pytest.raises(ValueError, match=r"shape|real numbers|Solution"):
+        certify(small_problem(), answer)
+
+
+def test_potentials_follow_from_the_plan(solved):
+    problem, solution = solved
+    assert certify(problem, Solution(solution.plan.toarray())).gap < 1e-10
+
+
+def test_repeated_sparse_entries_are_summed():
+    plan = sparse.coo_array(([0.3, -0.1], ([0, 0], [0, 0])), shape=(6, 8))
+    assert certify(small_problem(), Solution(plan)) == certify(small_problem(), Solution(plan.toarray()))
+
+
+def test_mass_on_a_forbidden_pair_or_above_an_exponential_mass_is_infeasible():
+    assert certify(Problem([1], [1], [[np.inf]], 1), Solution([[0.25]])).dual_feasibility == 0.25
+    assert certify(Problem([1], [2], [[0]], 1, "exponential"), Solution([[1.5]])).dual_feasibility == 0.5
+
+
+@pytest.mark.parametrize(("cost_unit", "mass_unit"), [(1e-9, 1), (1e9, 1), (1, 1e-9), (1e6, 1e6)])
+def test_the_gap_near_zero_is_free_of_units(cost_unit, mass_unit):
+    def gap(c, m):
+        problem = Problem([m, m], [m, m], c * (1 - np.eye(2)), gamma=c / m)
+        return certify(problem, Solution(m * (np.eye(2) + 1e-9), np.zeros(2), np.zeros(2))).gap
+
+    assert 1e-4 < gap(1, 1) < 1e-2
+    assert gap(cost_unit, mass_unit) == pytest.approx(gap(1, 1), rel=1e-5)
