@@ -7,7 +7,7 @@ from problems import Certificate, Problem, certify, clouds, gaussian, random
 from solvers import Settings, Unavailable, Unsupported, solver_names
 from solvers.registry import find_adapter
 
-OURS = ["project-forget"]
+OURS = ["forest", "project-forget"]
 PROBLEMS: dict[str, Callable[[], Problem]] = {
     "random-25": lambda: random(25, gamma=10),
     "gaussian-1001-dense": lambda: gaussian(1001).densified(),

@@ -24,7 +24,7 @@ class NotSolved(RuntimeError):
 
 def solve(
     problem: Problem,
-    solver: str = "project-forget",
+    solver: str = "forest",
     tol: float = 1e-8,
     gap_tol: float = 1e-6,
     time_limit: float | None = None,

@@ -20,7 +20,7 @@ PAPER_SOLVERS = [
     "cplex-primal",
     "projected-gradient",
 ]
-DEFAULT_SOLVERS = [*PAPER_SOLVERS, "piqp-primal", "piqp-dual"]
+DEFAULT_SOLVERS = ["forest", *PAPER_SOLVERS, "piqp-primal", "piqp-dual"]
 
 
 def add_to(commands: Any) -> None:

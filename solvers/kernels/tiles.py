@@ -125,7 +125,7 @@ class Scratch(NamedTuple):
 
     bounds: Floats
     buffer: Floats
-    keys: Floats  # C_ij − g_j of the row's best columns so far, in rising order
+    keys: Floats  # C_ij − g_j of the row's best columns so far
     column_slack: Floats  # each column's least slack so far, if negative
     by_column: Edges  # and the pair that has it
 
@@ -149,7 +149,7 @@ def scan(
         if own == -np.inf:
             continue
         best_columns, best_costs = by_row.columns[i * count :], by_row.costs[i * count :]
-        keys[:] = limit = own + reach
+        limit, filled, place = own + reach, 0, 0
         _fill_bounds(cost, ceilings, i, bounds)
         # Starting at the most promising block gives a tight limit early.
         promising = 0
@@ -165,6 +165,8 @@ def scan(
             start, stop = b * WIDTH, min(len(g), (b + 1) * WIDTH)
             costs = costs_from_row(cost, i, start, stop, scratch.buffer)
             others, slacks = g[start:stop], column_slack[start:stop]
+            if turn < 0 and reach > 0:
+                limit = min(limit, _enough_below(costs, others, keys))
             # One bit for each column that needs a closer look. This loop is free of branches, so it vectorises.
             hits = np.uint64(0)
             for k in range(len(costs)):
@@ -177,10 +179,26 @@ def scan(
                 if key - own < slacks[k]:
                     slacks[k], by_column.rows[start + k], by_column.costs[start + k] = key - own, i, costs[k]
                 if key < limit:
-                    place = count - 1
-                    while place > 0 and keys[place - 1] > key:
-                        keys[place] = keys[place - 1]
-                        best_columns[place], best_costs[place] = best_columns[place - 1], best_costs[place - 1]
-                        place -= 1
                     keys[place], best_columns[place], best_costs[place] = key, start + k, costs[k]
-                    limit = keys[count - 1]
+                    place = filled = filled + 1
+                    if filled >= count:  # the list is full, and its worst entry is the next to go
+                        place, limit = 0, keys[0]
+                        for other in range(1, count):
+                            worse = keys[other] > limit
+                            place, limit = other if worse else place, keys[other] if worse else limit
+
+
+@inlined
+def _enough_below(costs: Floats, others: Floats, keys: Floats) -> float:
+    """A limit that len(keys) of these columns are under: deal them into as many hands, and take the worst best."""
+    count = len(keys)
+    keys[:] = np.inf
+    for first in range(0, len(costs) - count + 1, count):
+        hand_costs, hand_others = costs[first:], others[first:]
+        for k in range(count):
+            key = hand_costs[k] - hand_others[k]
+            keys[k] = key if key < keys[k] else keys[k]
+    limit = -np.inf
+    for key in keys:
+        limit = key if key > limit else limit
+    return limit + 1e-15 * abs(limit) + 1e-300

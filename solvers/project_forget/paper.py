@@ -16,7 +16,7 @@ SWEEPS = 100
 
 
 def solve(problem: Problem, settings: Settings) -> Solution:
-    state, cost, patience = State(problem), tiling(problem.cost), Patience(rounds=2000)
+    state, cost, patience = State(problem, problem.gamma), tiling(problem.cost), Patience(rounds=2000)
     while (found := _all_violated(cost, state, settings)) is not None:
         violated, violation = found
         distance = state.distance(violation, settings)

@@ -16,13 +16,20 @@ SAFETY = 0.9  # stop a little inside the level, as the judge rounds differently
 class State:
     """Starts from the empty plan, where u = γa and v = γb."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, gamma: float) -> None:
+        self.problem, self.gamma = problem, gamma
         row_kind, column_kind = kinds(problem)
-        self.rows = _side(row_kind, problem.gamma * problem.a)
-        self.columns = _side(column_kind, problem.gamma * problem.b)
+        self.rows = _side(row_kind, gamma * problem.a)
+        self.columns = _side(column_kind, gamma * problem.b)
         self.f, self.g = self.rows.potentials, self.columns.potentials
         self.edges = blank_edges(0)
+
+    def raise_gamma(self, gamma: float) -> None:
+        """Keep the plan, and move the potentials to go with it at the new γ."""
+        for side in (self.rows, self.columns):
+            side.excess[:] *= gamma / self.gamma
+            fill_potentials(side.kind, side.excess, side.potentials)
+        self.gamma = gamma
 
     def forget(self) -> None:
         self.edges = self.edges.select(np.flatnonzero(self.edges.flows > 0))

@@ -1,0 +1,73 @@
+"""Sorted points on a line, and their oracle: a row's best column never decreases with the row."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from problems.arrays import Floats, Ints
+from problems.costs import LineCost
+from solvers.kernels.edges import Edges, blank_edges
+from solvers.kernels.jit import inlined, kernel
+from solvers.kernels.oracle import Found
+
+
+class Metric(NamedTuple):
+    squared: bool
+    floor: float
+
+
+def metric_of(cost: LineCost) -> Metric:
+    return Metric(cost.metric == "sqeuclidean", float(cost.floor))
+
+
+@inlined
+def line_cost(metric: Metric, difference: float) -> float:
+    cost = difference * difference if metric.squared else abs(difference)
+    return cost if cost > metric.floor else metric.floor
+
+
+class LineOracle:
+    """Finds each row's and each column's best partner in O((n + m) log(n + m)). The points must be sorted."""
+
+    def __init__(self, cost: LineCost) -> None:
+        self.cost = cost
+        self.x, self.y, self.metric = cost.x[:, 0].copy(), cost.y[:, 0].copy(), metric_of(cost)
+
+    def search(self, f: Floats, g: Floats, count: int, reach: float = 0.0) -> Found:
+        """As TileOracle.search, but a row lists its best column and that one's neighbours, whatever the reach."""
+        by_row, flipped = self._partners(self.x, f, self.y, g), self._partners(self.y, g, self.x, f)
+        by_column = Edges(flipped.columns, flipped.rows, flipped.costs, flipped.flows)
+        if count > 1:
+            rows = np.repeat(by_row.rows, count)
+            columns = (by_row.columns[:, None] + np.arange(count, dtype=np.int32) - count // 2).ravel()
+            columns = columns.clip(0, len(g) - 1)
+            columns[(f[rows] == -np.inf) | (g[columns] == -np.inf)] = -1
+            by_row = Edges(rows, columns, self.cost.at(rows, columns), np.zeros(len(rows)))
+        return Found(by_row, by_column, np.maximum(0.0, g - (by_column.costs - f[by_column.rows])))
+
+    def _partners(self, points: Floats, own: Floats, others: Floats, potentials: Floats) -> Edges:
+        found = blank_edges(len(points))
+        found.rows[:], found.columns[:], found.costs[:] = np.arange(len(points)), -1, np.inf
+        usable = np.flatnonzero(potentials > -np.inf)
+        if len(usable):
+            best = np.zeros(len(points) + 2, np.int64)
+            _best_partners(self.metric, points, others[usable], potentials[usable], best, found.costs)
+            found.columns[:] = np.where(own > -np.inf, usable[best[1:-1]], -1)
+        return found
+
+
+@kernel
+def _best_partners(metric: Metric, x: Floats, y: Floats, g: Floats, best: Ints, costs: Floats) -> None:
+    """best[r] is for the r-th point counted from 1, and lies between those of the two points found before it."""
+    n, step = len(x), 1
+    best[n + 1] = len(y) - 1
+    while 2 * step <= n:
+        step *= 2
+    while step:
+        for rank in range(step, n + 1, 2 * step):
+            least, winner = np.inf, best[rank - step]
+            for j in range(best[rank - step], best[min(rank + step, n + 1)] + 1):
+                key = line_cost(metric, x[rank - 1] - y[j]) - g[j]
+                least, winner = min(key, least), j if key < least else winner
+            best[rank], costs[rank - 1] = winner, line_cost(metric, x[rank - 1] - y[winner])
+        step //= 2

@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numba.core import event
+from truth import GAUSSIAN, NAMES, PAIRS, SMALL, brackets, small_problem
+
+from harness.measure.warm_up import warm_up_problem
+from problems import Problem, certify, clouds, gaussian, random
+from solvers import NotSolved, Settings, solve
+from solvers.forest import driver
+from solvers.registry import find_adapter
+
+pytestmark = pytest.mark.filterwarnings("ignore:the entropy regularizer")
+
+
+def exact(problem):
+    solution = solve(problem, gap_tol=1e-9)
+    assert solution.plan.nnz <= sum(problem.shape) - 1
+    return certify(problem, solution)
+
+
+@pytest.mark.parametrize(("n", "gamma"), GAUSSIAN)
+def test_matches_the_gaussian_optima(n, gamma):
+    problem = gaussian(n, gamma)
+    for form in [problem, problem.densified()] if n <= 5001 else [problem]:
+        assert exact(form).dual_objective == pytest.approx(GAUSSIAN[n, gamma], rel=1e-10)
+
+
+@pytest.mark.parametrize(("regularizer", "gamma", "optimum"), SMALL)
+def test_matches_clarabel_on_every_pair_of_regularizers(regularizer, gamma, optimum):
+    assert brackets(exact(small_problem(regularizer, gamma)), optimum, slack=1e-9)
+
+
+@pytest.mark.parametrize("regularizer", PAIRS)
+@pytest.mark.parametrize("gamma", [10.0**power for power in range(8)])
+def test_solves_past_the_gamma_where_the_paper_gave_up(regularizer, gamma):
+    assert exact(random(100, gamma, regularizer=regularizer)).gap <= 1e-9
+
+
+@pytest.mark.parametrize("regularizer", NAMES)
+@pytest.mark.parametrize("gamma", [1e2, 1e4, 1e7])
+def test_does_not_cycle_on_a_grid_full_of_ties(regularizer, gamma):
+    grid = np.indices((16, 16)).reshape(2, -1).T
+    for metric in ("sqeuclidean", "cityblock"):
+        problem = Problem.from_points(grid / 15, (grid + 3) / 15, gamma=gamma, metric=metric, regularizer=regularizer)
+        assert exact(problem).gap <= 1e-9
+
+
+def test_large_trees_and_many_coordinates():
+    x, y = np.random.default_rng(0).random((2, 300, 50))
+    for problem in (clouds(1500, 1e7), random(1000, 1e6), Problem.from_points(x, y, gamma=1e5, metric="cosine")):
+        assert exact(problem).gap <= 1e-9
+
+
+@settings(max_examples=300)
+@given(
+    seed=st.integers(0, 10**6),
+    shape=st.tuples(st.integers(1, 300), st.integers(1, 300)),
+    power=st.integers(-1, 8),
+    rounded=st.booleans(),
+    zeros=st.sampled_from([0, 0.5]),
+    metric=st.sampled_from(["sqeuclidean", "euclidean"]),
+    regularizer=st.tuples(st.sampled_from(NAMES[:2]), st.sampled_from(NAMES[:2])),
+)
+def test_the_staircase_alone_is_optimal_for_any_masses_on_any_points(seed, shape, power, rounded, zeros, metric, regularizer):
+    rng = np.random.default_rng(seed)
+    x, y = (np.sort((rng.normal(size=size) + 3 * rng.integers(0, 3, size)).round(1 if rounded else 16)) for size in shape)
+    a, b = (rng.random(size) * (rng.random(size) >= zeros) / size for size in shape)
+    problem = Problem.from_points(x, y, a, b, gamma=10.0**power, metric=metric, regularizer=regularizer)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(driver._Run, "next_round", lambda run: False)
+        assert certify(problem.densified(), solve(problem)).gap <= 1e-9
+
+
+@pytest.mark.parametrize("problem", [gaussian(2001), clouds(2000)])
+def test_stops_at_the_time_limit_with_valid_bounds(problem):
+    with pytest.raises(NotSolved, match="time_limit") as raised:
+        solve(problem, time_limit=1e-9)
+    assert brackets(raised.value.certificate, exact(problem).dual_objective)
+
+
+@pytest.mark.parametrize("name", ["forest", "project-forget", "project-forget-paper"])
+def test_nothing_is_compiled_after_the_warm_up(name):
+    adapter = find_adapter(name)
+    for make in (gaussian, random, clouds):
+        for regularizer in ("quadratic", "entropy,exponential"):
+            problem = make(1500 if regularizer == "quadratic" else 40, 30, regularizer=regularizer)
+            adapter.solve(warm_up_problem(problem.cost.form, regularizer), Settings())
+            with event.install_recorder("numba:compiler_lock") as compilations:
+                adapter.solve(problem, Settings())
+            assert not compilations.buffer
