@@ -29,6 +29,8 @@ def test_pruning_and_threads_miss_nothing(metric, seed, shape, axes, stored, rea
 
     slack = problem.cost.dense() - f[:, None] - g
     assert np.allclose(found.violation, np.maximum(0, -slack.min(axis=0)), rtol=0, atol=1e-12)
+    violated = np.flatnonzero(found.violation)
+    assert np.allclose(slack[found.by_column.rows[violated], violated], -found.violation[violated])
     best = np.sort(slack, axis=1)[:, :3]
     listed = found.by_row.select(found.by_row.columns >= 0)
     assert np.allclose(np.sort(slack[listed.rows, listed.columns]), np.sort(best[best < reach]), rtol=0, atol=1e-12)

@@ -12,9 +12,10 @@ import numpy as np
 from solvers.forest.piece import Pieces, measure_levels
 from solvers.forest.trees import Forest
 from solvers.kernels.jit import inlined, kernel
-from solvers.kernels.scalars import ENTROPY, EXPONENTIAL, LARGEST_EXPONENT, QUADRATIC, next_guess, safe_exp
+from solvers.kernels.scalars import ENTROPY, EXPONENTIAL, LARGEST_EXPONENT, MOST_GUESSES, QUADRATIC, next_guess, safe_exp
 
 BOUNDLESS = 1e200  # the marginal of an entropy node whose potential is not positive
+SWAMPS = 1e4
 CLOSE = 1e-9  # after a Newton step this small, what remains is rounding
 
 
@@ -80,6 +81,32 @@ def _balance_curved(forest: Forest, pieces: Pieces, start: int, stop: int) -> No
         else:
             excess = math.log(potential) if potential > 0 else -BOUNDLESS
         pieces.flow[k] = pieces.mass[k] - excess / forest.gamma
+    if y > SWAMPS and _kind(forest, near) == ENTROPY != _kind(forest, -near):
+        _rebalance_far_side(forest, pieces, start, stop, near, anchor, y)
+
+
+@kernel
+def _rebalance_far_side(forest: Forest, pieces: Pieces, start: int, stop: int, near: float, anchor: int, y: float) -> None:
+    """A huge y can round the far potentials away. The near marginals are sound, and determine them afresh."""
+    kind, wanted, highest = _kind(forest, -near), 0.0, start
+    for k in range(start, stop):
+        wanted += forest.gamma * (-pieces.flow[k] if pieces.sign[k] == near else pieces.mass[k])
+        if pieces.sign[k] != near and (pieces.sign[highest] == near or near * (pieces.level[k] - pieces.level[highest]) < 0):
+            highest = k
+    offset = near * (pieces.level[anchor] - pieces.level[highest])
+    before = -near * pieces.level[highest]
+    if kind == EXPONENTIAL and not (wanted > 0 and abs(math.log(wanted) - before) < 30 + 1e-13 * y):
+        return  # they are so far below zero that their digits do not matter
+    measure_levels(pieces, start, stop, highest)
+    total, count = _summary(pieces, start, stop, -near, kind)
+    potential = (wanted - total) / count if kind == QUADRATIC else math.log(wanted) - total
+    if abs(offset - potential - y) > 1e-12 * y:
+        potential = before
+    for k in range(start, stop):
+        pieces.level[k] -= near * potential
+        if pieces.sign[k] != near:
+            own = -near * pieces.level[k]
+            pieces.flow[k] = pieces.mass[k] - (own if kind == QUADRATIC else safe_exp(own)) / forest.gamma
 
 
 @inlined
@@ -124,17 +151,22 @@ def _solve(forest: Forest, pieces: Pieces, start: int, stop: int, near: float, g
     x, low, high, stride = guess, -np.inf, math.log(room), np.inf
     if near_kind == ENTROPY:
         x = math.log(guess) if 0 < guess < room else min(0.0, high - 1)
-    while True:
+    for _ in range(MOST_GUESSES):
         y = safe_exp(x) if near_kind == ENTROPY else x
         rate = y if near_kind == ENTROPY else 1.0  # dy/dx
         sent, sent_slope = _total(pieces, start, stop, near, near_kind, near_summary, x, y, rate)
         received, received_slope = _total(pieces, start, stop, -near, far_kind, far_summary, -np.inf, -y, rate)
         value, slope = sent - received - forest.gamma * surplus, sent_slope + received_slope
+        if far_kind == EXPONENTIAL and received > 3 * abs(sent - forest.gamma * surplus) + 1:
+            # From high on an exponential Newton's steps are tiny, so step by its logarithm.
+            wanted, exponent = sent - forest.gamma * surplus, far_summary[0] - y
+            value, slope = math.log(wanted) - exponent if wanted > 0 else -exponent - 1 - 1e-12 * abs(y), rate
         better, low, high, stride = next_guess(x, value, slope, low, high, stride)
         converged = better == x - value / slope and abs(better - x) * max(1.0, rate) < CLOSE * min(1.0, 1 - y / room)
         if converged or better == x or not abs(better) < np.inf:
             return better
         x = better
+    return x
 
 
 @kernel

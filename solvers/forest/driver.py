@@ -44,7 +44,7 @@ class _Run:
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings = problem, settings
         self.forest, self.pieces = trees.empty_forest(problem), blank_pieces(sum(problem.shape))
-        self.progress = Progress(problem)
+        self.progress = Progress(problem, settings.tol)
         self.candidates = blank_edges(0)
         cost = problem.cost
         self.per_row = LINE_CANDIDATES if isinstance(cost, LineCost) else CANDIDATES

@@ -13,8 +13,9 @@ HOPELESS = 300
 
 
 class Progress:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, tol: float) -> None:
         self.problem = problem
+        self.largest_typical = problem.gamma * tol / (8 * RELATIVE_TOLERANCE)  # which keeps the tolerance within `tol`
         self.tolerance = 0.0
         self.caution = RELATIVE_TOLERANCE
         self.checks = self.stalls = 0
@@ -28,6 +29,7 @@ class Progress:
         finite = sizes < np.inf
         sizes, mass = sizes[finite], mass[finite]
         typical = min(np.median(sizes), np.average(sizes, weights=mass) if mass.any() else np.inf) if len(sizes) else 0.0
+        typical = min(typical, self.largest_typical)
         self.checks += 1
         if self.checks > UNWATCHED:
             self._watch(forest, typical)

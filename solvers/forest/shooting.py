@@ -15,7 +15,7 @@ from problems.arrays import Floats
 from solvers.kernels.edges import Indices
 from solvers.kernels.jit import inlined, kernel
 from solvers.kernels.line import Metric, line_cost
-from solvers.kernels.scalars import QUADRATIC, next_guess
+from solvers.kernels.scalars import MOST_GUESSES, QUADRATIC, next_guess
 
 RIGHT, DOWN = range(2)
 
@@ -117,11 +117,11 @@ def _rate(side: Side, marginal: float, potential: float) -> float:
 def closing(line: Line, first_i: int, first_j: int, steps: int, low: float, high: float) -> tuple[float, float, float]:
     """The t in [low, high] at which the recorded moves use up a row and a column at once, and those two's (f, g)."""
     t, stride = (low + high) / 2, np.inf
-    while True:
+    for _ in range(MOST_GUESSES):
         i, j, f, g = first_i, first_j, t, cost_at(line, first_i, first_j) - t
         given, taken = _marginal(line.rows, line.per_gamma, i, f), _marginal(line.columns, line.per_gamma, j, g)
         spare, volume, rate = given - taken, given, _rate(line.rows, given, f) + _rate(line.columns, taken, g)
-        for _ in range(steps):
+        for _step in range(steps):
             if line.moves[i + j] == DOWN:
                 i += 1
                 f = cost_at(line, i, j) - g
@@ -134,5 +134,6 @@ def closing(line: Line, first_i: int, first_j: int, steps: int, low: float, high
                 spare, rate = spare - taken, rate + _rate(line.columns, taken, g)
         better, low, high, stride = next_guess(t, -spare, rate * line.per_gamma, low, high, stride)
         if abs(spare) <= 4e-16 * volume or not abs(better - t) > 4e-16 * (abs(f) + abs(g)):
-            return t, f, g
+            break
         t = better
+    return t, f, g

@@ -17,6 +17,7 @@ from solvers.forest.trees import Forest, link, potentials
 from solvers.kernels.edges import Indices
 from solvers.kernels.jit import inlined, kernel
 from solvers.kernels.line import Metric, line_cost, metric_of
+from solvers.kernels.scalars import MOST_GUESSES
 
 STEPS = 1 << 25  # between two chances for Ctrl-C and the time limit
 
@@ -131,7 +132,7 @@ def _bisect(line: Line, ties: Ties, i: int, j: int, low: float, high: float) -> 
             stride *= 4
 
     previous = tried = -1
-    for _ in range(300):
+    for _ in range(MOST_GUESSES):
         ties.i[0], ties.j[0] = parting(line, i, j, low, high)[:2]
         length, middle = ties.i[0] + ties.j[0] - i - j, (low + high) / 2
         exhausted = not high - low > 4e-16 * (abs(middle) + cost_at(line, i, j))

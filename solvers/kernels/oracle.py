@@ -20,7 +20,7 @@ SLABS_A_WAVE = 4  # for each thread; they alternate, as pruning leaves some stre
 
 class Found(NamedTuple):
     by_row: Edges  # each row's best columns, padded with column −1
-    by_column: Edges  # each column's worst violation, or row −1
+    by_column: Edges  # entry j is column j's worst violation, or has row −1
     violation: Floats  # of each column: max(0, max_i(f_i + g_j − C_ij))
 
 
@@ -121,9 +121,9 @@ def in_given_order(found: Found, row_order: Ints, column_order: Ints) -> Found:
     for edges in (found.by_row, found.by_column):
         edges.rows[:] = np.append(row_order, -1)[edges.rows]
         edges.columns[:] = np.append(column_order, -1)[edges.columns]
-    violation = np.empty_like(found.violation)
-    violation[column_order] = found.violation
-    return found._replace(violation=violation)
+    places = np.empty_like(column_order)
+    places[column_order] = np.arange(len(places))
+    return Found(found.by_row, found.by_column.select(places), found.violation[places])
 
 
 def _read_only(array: Floats) -> Floats:

@@ -9,6 +9,7 @@ from problems.arrays import Floats
 from solvers.kernels.jit import inlined, kernel
 
 QUADRATIC, EXPONENTIAL, ENTROPY = range(3)
+MOST_GUESSES = 300  # ends a root search that overflow has robbed of its root
 LARGEST_EXPONENT = 400.0  # e^400 is 5e173, which leaves room for sums and products
 
 

@@ -11,6 +11,7 @@ from solvers.kernels.jit import inlined, kernel
 from solvers.kernels.scalars import (
     ENTROPY,
     EXPONENTIAL,
+    MOST_GUESSES,
     QUADRATIC,
     next_guess,
     potential_at,
@@ -113,7 +114,7 @@ def _tight(first: int, second: int, cost: float, u: float, v: float) -> tuple[fl
     # A mixed pair. The unknown w is whichever of the second side's g and v is the logarithm of the other.
     w = v if second == ENTROPY else math.log(max(v, 1e-300))
     w, low, high, stride = min(w, math.log(1 + abs(cost) + abs(difference))), -np.inf, np.inf, np.inf
-    while True:
+    for _ in range(MOST_GUESSES):
         power = safe_exp(w)
         g, v = (power, w) if second == ENTROPY else (w, power)
         f = cost - g
@@ -121,5 +122,6 @@ def _tight(first: int, second: int, cost: float, u: float, v: float) -> tuple[fl
         slope = 1 + power * (1.0 if first == QUADRATIC else u)
         guess, low, high, stride = next_guess(w, v - u + difference, slope, low, high, stride)
         if guess == w or not abs(guess) < np.inf:
-            return f, u, g, v
+            break
         w = guess
+    return f, u, g, v
