@@ -53,7 +53,9 @@ def awkward_problems(draw, regularizers=PAIRS):
     if kind in POINTS:
         axes, metric = draw(st.integers(1, 3)), draw(st.sampled_from(["sqeuclidean", "euclidean", "cityblock"]))
         x, y = (POINTS[kind](rng, size, axes) for size in (n, m))
-        problem = Problem.from_points(x, x if identical else y, a, b, gamma=gamma, metric=metric, regularizer=regularizer)
+        problem = Problem.from_points(
+            x, x if identical else y, a, b, gamma=gamma, metric=metric, regularizer=regularizer
+        )
     else:
         assume(kind != "negative" or regularizer != ("entropy", "entropy"))
         problem = Problem(a, b, COSTS[kind](rng, (n, m)), gamma, regularizer)
@@ -69,7 +71,9 @@ def representable(problem):
             forbidden = np.isinf(cost)
             if forbidden.all(axis=1 - side).any():
                 return False
-            if names[1 - side] == "exponential" and (forbidden.any() or problem.gamma * (mass.sum() - other.sum()) > 300):
+            if names[1 - side] == "exponential" and (
+                forbidden.any() or problem.gamma * (mass.sum() - other.sum()) > 300
+            ):
                 return False
     return True
 
@@ -115,14 +119,18 @@ CONTAINERS = {
     "float32": lambda array: array.astype(np.float32),
     "big-endian": lambda array: array.astype(">f8"),
     "list": lambda array: array.tolist(),
-    "pandas": lambda array: pd.DataFrame(array) if array.ndim == 2 else pd.Series(array, index=range(len(array), 0, -1)),
+    "pandas": lambda array: (
+        pd.DataFrame(array) if array.ndim == 2 else pd.Series(array, index=range(len(array), 0, -1))
+    ),
     "transposed": lambda array: np.asfortranarray(array, dtype=np.float64),
     "strided": lambda array: np.repeat(array, 2, axis=0).astype(np.float64)[::2],
     "read-only": lambda array: read_only(array.astype(np.float64)),
 }
 
 
-@given(st.lists(st.sampled_from(list(CONTAINERS)), min_size=3, max_size=3), st.sampled_from(["forest", "project-forget"]))
+@given(
+    st.lists(st.sampled_from(list(CONTAINERS)), min_size=3, max_size=3), st.sampled_from(["forest", "project-forget"])
+)
 def test_any_container_gives_the_same_answer_and_is_left_unchanged(containers, solver):
     rng = np.random.default_rng(0)
     plain = [rng.integers(0, 9, shape) for shape in (5, 6, (5, 6))]

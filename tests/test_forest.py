@@ -63,9 +63,13 @@ def test_large_trees_and_many_coordinates():
     metric=st.sampled_from(["sqeuclidean", "euclidean"]),
     regularizer=st.tuples(st.sampled_from(NAMES[:2]), st.sampled_from(NAMES[:2])),
 )
-def test_the_staircase_alone_is_optimal_for_any_masses_on_any_points(seed, shape, power, rounded, zeros, metric, regularizer):
+def test_the_staircase_alone_is_optimal_for_any_masses_on_any_points(
+    seed, shape, power, rounded, zeros, metric, regularizer
+):
     rng = np.random.default_rng(seed)
-    x, y = (np.sort((rng.normal(size=size) + 3 * rng.integers(0, 3, size)).round(1 if rounded else 16)) for size in shape)
+    x, y = (
+        np.sort((rng.normal(size=size) + 3 * rng.integers(0, 3, size)).round(1 if rounded else 16)) for size in shape
+    )
     a, b = (rng.random(size) * (rng.random(size) >= zeros) / size for size in shape)
     problem = Problem.from_points(x, y, a, b, gamma=10.0**power, metric=metric, regularizer=regularizer)
     with pytest.MonkeyPatch.context() as patch:

@@ -10,13 +10,25 @@ import numpy as np
 
 from problems import Problem, Solution
 from solvers.adapter import Adapter, Settings
+from solvers.outside.blas import one_blas_thread
 from solvers.outside.dense_plan import DenseDual
 
 CHECK_EVERY = 50
 ROUNDING = 1e-16
+THREADED_FROM = 1 << 19  # entries; below this, BLAS threads cost more than they save
 
 
 def solve_plain(problem: Problem, settings: Settings) -> Solution:
+    with one_blas_thread(len(problem.a) * len(problem.b) < THREADED_FROM):
+        return _plain(problem, settings)
+
+
+def solve_accelerated(problem: Problem, settings: Settings) -> Solution:
+    with one_blas_thread(len(problem.a) * len(problem.b) < THREADED_FROM):
+        return _accelerated(problem, settings)
+
+
+def _plain(problem: Problem, settings: Settings) -> Solution:
     dual, step = DenseDual(problem, settings), 1 / (problem.gamma * sum(problem.shape))
     plan, moved = np.zeros(problem.shape), np.empty(problem.shape)
     for iteration in itertools.count(1):
@@ -29,7 +41,7 @@ def solve_plain(problem: Problem, settings: Settings) -> Solution:
     return Solution(plan)
 
 
-def solve_accelerated(problem: Problem, settings: Settings) -> Solution:
+def _accelerated(problem: Problem, settings: Settings) -> Solution:
     dual, step = DenseDual(problem, settings), 1 / (problem.gamma * sum(problem.shape))
     plan, ahead, moved = np.zeros(problem.shape), np.zeros(problem.shape), np.empty(problem.shape)
     since_restart = 0

@@ -7,18 +7,23 @@ import numpy as np
 from problems import Problem, Solution
 from problems.arrays import Floats
 from solvers.adapter import Adapter, Settings, Unsupported
+from solvers.outside.blas import one_blas_thread
 from solvers.outside.dense_plan import DenseDual
 
 CORRECTIONS = 10
 CHECK_EVERY = 10
 
 
+def check_size(variables: int) -> None:
+    if (2 * CORRECTIONS + 5) * variables + 11 * CORRECTIONS**2 + 8 * CORRECTIONS >= 2**31:
+        raise Unsupported(f"L-BFGS-B indexes its workspace with 32 bits, too few for {variables:,} variables")
+
+
 def solve(problem: Problem, settings: Settings) -> Solution:
     from scipy.optimize import Bounds, minimize
 
     n, m = problem.shape
-    if (2 * CORRECTIONS + 5) * n * m + 11 * CORRECTIONS**2 + 8 * CORRECTIONS >= 2**31:
-        raise Unsupported(f"L-BFGS-B indexes its workspace with 32 bits, too few for {n * m:,} variables")
+    check_size(n * m)
     dual, iterations = DenseDual(problem, settings), itertools.count(1)
 
     def objective(flat: Floats) -> tuple[float, Floats]:
@@ -32,15 +37,17 @@ def solve(problem: Problem, settings: Settings) -> Solution:
 
     # Its own tests are switched off, so that it stops at the common level or when it can do no more.
     options = {"maxcor": CORRECTIONS, "ftol": 0, "gtol": 0, "maxiter": 10**9, "maxfun": 10**9, "maxls": 50}
-    result = minimize(
-        objective,
-        np.zeros(n * m),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=Bounds(0, np.inf),
-        callback=check,
-        options=options,
-    )
+    # NumPy and SciPy each bring a BLAS. Called in turn, their thread pools spin against each other.
+    with one_blas_thread():
+        result = minimize(
+            objective,
+            np.zeros(n * m),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=Bounds(0, np.inf),
+            callback=check,
+            options=options,
+        )
     return Solution(result.x.reshape(n, m))
 
 

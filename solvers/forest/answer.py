@@ -11,7 +11,9 @@ def finished(problem: Problem, forest: trees.Forest, tolerance: float, tol: floa
     """Potentials so large that their rounding alone could exceed the feasibility level `tol` are lowered by as much."""
     edges = trees.edges(forest)
     lowered = []
-    sides = zip(problem.regularizers, trees.potentials(forest), (edges.rows, edges.columns), (problem.a, problem.b), strict=True)
+    sides = zip(
+        problem.regularizers, trees.potentials(forest), (edges.rows, edges.columns), (problem.a, problem.b), strict=True
+    )
     for side, (regularizer, potentials, ends, mass) in enumerate(sides):
         margin = 2 * RELATIVE_TOLERANCE * np.abs(potentials) + 2 * tolerance
         potentials -= np.where(margin > problem.gamma * tol / 2, margin, 0.0)

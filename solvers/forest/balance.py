@@ -12,7 +12,15 @@ import numpy as np
 from solvers.forest.piece import Pieces, measure_levels
 from solvers.forest.trees import Forest
 from solvers.kernels.jit import inlined, kernel
-from solvers.kernels.scalars import ENTROPY, EXPONENTIAL, LARGEST_EXPONENT, MOST_GUESSES, QUADRATIC, next_guess, safe_exp
+from solvers.kernels.scalars import (
+    ENTROPY,
+    EXPONENTIAL,
+    LARGEST_EXPONENT,
+    MOST_GUESSES,
+    QUADRATIC,
+    next_guess,
+    safe_exp,
+)
 
 BOUNDLESS = 1e200  # the marginal of an entropy node whose potential is not positive
 SWAMPS = 1e4
@@ -86,12 +94,16 @@ def _balance_curved(forest: Forest, pieces: Pieces, start: int, stop: int) -> No
 
 
 @kernel
-def _rebalance_far_side(forest: Forest, pieces: Pieces, start: int, stop: int, near: float, anchor: int, y: float) -> None:
+def _rebalance_far_side(
+    forest: Forest, pieces: Pieces, start: int, stop: int, near: float, anchor: int, y: float
+) -> None:
     """A huge y can round the far potentials away. The near marginals are sound, and determine them afresh."""
     kind, wanted, highest = _kind(forest, -near), 0.0, start
     for k in range(start, stop):
         wanted += forest.gamma * (-pieces.flow[k] if pieces.sign[k] == near else pieces.mass[k])
-        if pieces.sign[k] != near and (pieces.sign[highest] == near or near * (pieces.level[k] - pieces.level[highest]) < 0):
+        if pieces.sign[k] != near and (
+            pieces.sign[highest] == near or near * (pieces.level[k] - pieces.level[highest]) < 0
+        ):
             highest = k
     offset = near * (pieces.level[anchor] - pieces.level[highest])
     before = -near * pieces.level[highest]
@@ -141,7 +153,10 @@ def _solve(forest: Forest, pieces: Pieces, start: int, stop: int, near: float, g
     surplus = 0.0
     for k in range(start, stop):
         surplus += near * pieces.sign[k] * pieces.mass[k]
-    near_summary, far_summary = _summary(pieces, start, stop, near, near_kind), _summary(pieces, start, stop, -near, far_kind)
+    near_summary, far_summary = (
+        _summary(pieces, start, stop, near, near_kind),
+        _summary(pieces, start, stop, -near, far_kind),
+    )
     if near_kind == EXPONENTIAL and far_kind == EXPONENTIAL:
         # e^(A + y) − e^(B − y) = D is 2e^((A + B)/2) sinh(y + (A − B)/2) = D, here safe from overflow.
         size = math.log(abs(forest.gamma * surplus) / 2) - (near_summary[0] + far_summary[0]) / 2
@@ -153,7 +168,7 @@ def _solve(forest: Forest, pieces: Pieces, start: int, stop: int, near: float, g
         x = math.log(guess) if 0 < guess < room else min(0.0, high - 1)
     for _ in range(MOST_GUESSES):
         y = safe_exp(x) if near_kind == ENTROPY else x
-        rate = y if near_kind == ENTROPY else 1.0  # dy/dx
+        rate = math.exp(min(x, LARGEST_EXPONENT)) if near_kind == ENTROPY else 1.0  # dy/dx
         sent, sent_slope = _total(pieces, start, stop, near, near_kind, near_summary, x, y, rate)
         received, received_slope = _total(pieces, start, stop, -near, far_kind, far_summary, -np.inf, -y, rate)
         value, slope = sent - received - forest.gamma * surplus, sent_slope + received_slope
@@ -189,7 +204,15 @@ def _summary(pieces: Pieces, start: int, stop: int, side: float, kind: int) -> t
 
 @kernel
 def _total(
-    pieces: Pieces, start: int, stop: int, side: float, kind: int, summary: tuple[float, float], x: float, y: float, rate: float
+    pieces: Pieces,
+    start: int,
+    stop: int,
+    side: float,
+    kind: int,
+    summary: tuple[float, float],
+    x: float,
+    y: float,
+    rate: float,
 ) -> tuple[float, float]:
     """Σφ'(offset + y) over a side, and its derivative in y times `rate`."""
     if kind == QUADRATIC:

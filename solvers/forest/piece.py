@@ -26,7 +26,9 @@ class Pieces(NamedTuple):
 
 
 def blank_pieces(count: int) -> Pieces:
-    return Pieces(*(np.empty(count, np.float64 if kind is Floats else np.int32) for kind in Pieces.__annotations__.values()))
+    return Pieces(
+        *(np.empty(count, np.float64 if kind is Floats else np.int32) for kind in Pieces.__annotations__.values())
+    )
 
 
 @inlined

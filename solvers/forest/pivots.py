@@ -16,7 +16,9 @@ NODES_A_PIVOT = 64  # a tree is settled once it has had a pivot for every so man
 
 
 @kernel
-def improve(forest: Forest, pieces: Pieces, candidates: Edges, busy: NDArray[np.bool_], tolerance: float, budget: int) -> bool:
+def improve(
+    forest: Forest, pieces: Pieces, candidates: Edges, busy: NDArray[np.bool_], tolerance: float, budget: int
+) -> bool:
     """Pivot until no candidate is violated, which returns True, or `budget` is spent. All trees end up settled.
 
     `busy` has a flag for each block of candidates. Blocks that gave no pivot rest until the others are done.

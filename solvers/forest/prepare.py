@@ -21,7 +21,10 @@ class Prepared:
         self.orders: tuple[Ints, Ints] | None = None
         cost, (n, m) = given.cost, given.shape
         if isinstance(cost, LineCost):
-            rows, columns = self.orders = np.argsort(cost.x[:, 0], kind="stable"), np.argsort(cost.y[:, 0], kind="stable")
+            rows, columns = self.orders = (
+                np.argsort(cost.x[:, 0], kind="stable"),
+                np.argsort(cost.y[:, 0], kind="stable"),
+            )
             self.problem = copy.copy(given)
             self.problem.a, self.problem.b = given.a[rows], given.b[columns]
             self.problem.cost = LineCost(cost.x[rows], cost.y[columns], cost.metric, cost.floor)

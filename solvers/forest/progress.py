@@ -28,7 +28,9 @@ class Progress:
         sizes, mass = np.abs(forest.level[sample]), forest.mass[sample]
         finite = sizes < np.inf
         sizes, mass = sizes[finite], mass[finite]
-        typical = min(np.median(sizes), np.average(sizes, weights=mass) if mass.any() else np.inf) if len(sizes) else 0.0
+        typical = (
+            min(np.median(sizes), np.average(sizes, weights=mass) if mass.any() else np.inf) if len(sizes) else 0.0
+        )
         typical = min(typical, self.largest_typical)
         self.checks += 1
         if self.checks > UNWATCHED:
@@ -38,7 +40,9 @@ class Progress:
 
     def _watch(self, forest: trees.Forest, typical: float) -> None:
         edges, levels = trees.edges(forest), np.nan_to_num(forest.level)
-        objective = (edges.costs * edges.flows).sum() + marginal_penalty(self.problem, *edges.marginals(self.problem.shape))
+        objective = (edges.costs * edges.flows).sum() + marginal_penalty(
+            self.problem, *edges.marginals(self.problem.shape)
+        )
         self.stalls = 0 if objective < self.objective else self.stalls + 1
         if self.stalls > PATIENCE and np.allclose(levels, self.levels, rtol=1e-7, atol=1e-7 * typical):
             self.caution *= 2

@@ -73,7 +73,9 @@ def _find_last_partners(metric: Metric, x: Floats, caps: Floats, y: Floats, high
 
 
 @kernel
-def _sweep(line: Line, ties: Ties, forest: Forest, i: int, j: int, low: float, high: float) -> tuple[int, int, float, float]:
+def _sweep(
+    line: Line, ties: Ties, forest: Forest, i: int, j: int, low: float, high: float
+) -> tuple[int, int, float, float]:
     """Plant trees from the cell (i, j) on, for about STEPS steps. [low, high] is a hint for the first potential."""
     n, m, work = len(line.rows.mass), len(line.columns.mass), 0
     while work < STEPS:

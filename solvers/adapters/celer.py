@@ -1,0 +1,33 @@
+"""celer: working sets and dual extrapolation for the Lasso. It takes no time limit, so the harness ends it."""
+
+import warnings
+
+import numpy as np
+
+from problems import Problem, Solution
+from solvers.adapter import Adapter, Settings
+from solvers.outside.lasso import with_positive_costs
+from solvers.outside.pairs import Pairs
+from solvers.outside.tightening import tighten
+
+
+def solve(problem: Problem, settings: Settings) -> Solution:
+    from celer import Lasso
+    from scipy import sparse
+
+    pairs = Pairs(with_positive_costs(problem))
+    design, nodes = sparse.csc_matrix(pairs.incidence()), len(pairs.masses)
+    # Its objective is ours divided by γ × nodes. The first working set is a few times a typical support.
+    lasso = Lasso(1 / (problem.gamma * nodes), p0=4 * nodes, weights=pairs.costs, max_iter=200)
+    lasso.set_params(positive=True, fit_intercept=False, warm_start=True)
+
+    def attempt(tolerance: float) -> Solution:
+        if not len(pairs.costs):
+            return Solution(np.zeros(problem.shape))
+        with warnings.catch_warnings(action="ignore"):  # the certificate judges accuracy
+            return pairs.solution(lasso.set_params(tol=tolerance).fit(design, pairs.masses).coef_)
+
+    return tighten(problem, settings, attempt, first=settings.gap_tol / 10, last=1e-16, factor=10)
+
+
+ADAPTERS = [Adapter("celer", solve, "celer, on the problem as a Lasso", "celer", "rivals", ("quadratic",))]
