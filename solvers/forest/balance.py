@@ -27,7 +27,7 @@ SWAMPS = 1e4
 CLOSE = 1e-9  # after a Newton step this small, what remains is rounding
 
 
-@kernel
+@inlined
 def balance(forest: Forest, pieces: Pieces, start: int, stop: int) -> None:
     """Fill in the piece's levels, and in `flow` the marginals that go with them."""
     if forest.row_kind != QUADRATIC or forest.column_kind != QUADRATIC:

@@ -6,7 +6,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from solvers.kernels.edges import Indices
-from solvers.kernels.jit import inlined, kernel
+from solvers.kernels.jit import inlined
 
 
 class Pieces(NamedTuple):
@@ -45,7 +45,7 @@ def measure_levels(pieces: Pieces, start: int, stop: int, anchor: int) -> None:
             level[k] = level[up[k]] + step[k]
 
 
-@kernel
+@inlined
 def regroup(pieces: Pieces, start: int, stop: int) -> None:
     """Given each position's `group`, which is its new root's position, make every group a piece of its own."""
     group, cursor, moved = pieces.group, pieces.cursor, pieces.moved

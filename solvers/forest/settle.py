@@ -45,7 +45,7 @@ def settle(forest: Forest, pieces: Pieces, root: int) -> int:
     return work
 
 
-@kernel
+@inlined
 def _mark_cut(pieces: Pieces, start: int, stop: int) -> bool:
     """Turn marginals into flows. If some are negative, fill `group` with the pieces to cut into."""
     flow, up, group, rises = pieces.flow, pieces.up, pieces.group, pieces.moved

@@ -7,7 +7,7 @@ import numpy as np
 from problems import Problem
 from problems.arrays import Floats
 from solvers.kernels.edges import Edges, Indices
-from solvers.kernels.jit import inlined, kernel
+from solvers.kernels.jit import inlined
 from solvers.kernels.scalars import fill_potentials, kinds
 
 NONE = -1
@@ -96,7 +96,7 @@ def resize_path(forest: Forest, node: int, stop: int, change: int) -> None:
         node = forest.parent[node]
 
 
-@kernel
+@inlined
 def rehang(forest: Forest, top: int, end: int, anchor: int, cost: float, flow: float, shift: float) -> None:
     """Take off the subtree at `top`, shift its levels, make `end` its root, and hang that below `anchor`.
 

@@ -21,11 +21,16 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small function into its callers."""
+    """Compile a function into its callers: a call passes every field of every array, which a hot loop cannot afford."""
+    return _compiled(function, forceinline=True)
+
+
+def pasted(function: Function) -> Function:
+    """Like `inlined`, but done before typing, which lets it return a slice of an array."""
     return _compiled(function, inline="always")
 
 
-def _compiled(function: Function, **options: str) -> Function:
+def _compiled(function: Function, **options: object) -> Function:
     # Numba notices a change to a function's own file but not to those of its callees, and would run stale code after
     # an update. So the cache's folder is named after all the source that a kernel can call.
     folder = Path(inspect.getfile(function)).parent

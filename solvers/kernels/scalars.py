@@ -50,7 +50,7 @@ def fill_potentials(kind: int, excess: Floats, potentials: Floats) -> None:
         potentials[k] = potential_at(kind, excess[k])
 
 
-@kernel
+@inlined
 def next_guess(x: float, value: float, slope: float, low: float, high: float, stride: float) -> tuple[float, ...]:
     """One safeguarded Newton step to the root of a rising function. Returns the new (x, low, high, stride).
 

@@ -8,7 +8,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from problems.arrays import Floats
 from solvers.kernels.edges import Edges
-from solvers.kernels.jit import inlined, kernel
+from solvers.kernels.jit import inlined, kernel, pasted
 
 HEIGHT, WIDTH = 16, 64  # of a tile; a row of it has one bit a column in a 64-bit word
 STORED, SQEUCLIDEAN, EUCLIDEAN, CITYBLOCK = range(4)
@@ -100,7 +100,7 @@ def _fill_bounds(cost: Tiling, ceilings: Ceilings, i: int, bounds: Floats) -> No
         bounds[b] -= ceilings.level[b]
 
 
-@inlined
+@pasted
 def costs_from_row(cost: Tiling, i: int, start: int, stop: int, buffer: Floats) -> Floats:
     """C[i, start:stop], which for points is computed in `buffer`."""
     if cost.kind == STORED:

@@ -44,7 +44,7 @@ def sweep(edges: Edges, rows: Side, columns: Side, gamma: float, relaxation: flo
     return error
 
 
-@kernel
+@inlined
 def _sweep_quadratic(edges: Edges, f: Floats, g: Floats, gamma: float, relaxation: float) -> None:
     share = relaxation / (2 * gamma)
     for e in range(len(edges.rows)):
