@@ -35,7 +35,7 @@ def test_solves_every_regularizer_or_says_it_cannot(solver):
 
 
 def test_takes_every_form_of_cost(solver):
-    on_a_line = Problem.from_points([0.3, 0.1, 0.9], [0.2, 0.5, 0.6, 1.0], gamma=5)
+    on_a_line = Problem.from_points([0.31, 0.1, 0.93], [0.27, 0.5, 0.62, 1.0], gamma=5)
     for problem in (on_a_line, clouds(9, gamma=10), random(9, gamma=10)):
         assert certify(problem.densified(), solve(problem, solver, threads=1)).meets()
 

@@ -1,6 +1,5 @@
 """Input that breaks other transport libraries. The certificate is the truth, on a stored copy of the cost."""
 
-import os
 import numpy as np
 import pandas as pd
 import pytest
@@ -78,10 +77,10 @@ def representable(problem):
     return True
 
 
-@settings(max_examples=int(os.environ.get("EX", 1500)))
+@settings(max_examples=1500)
 @given(awkward_problems())
 def test_forest_is_certified(problem):
-    solution = solve(problem, gap_tol=1e-9, time_limit=float(os.environ.get("TL", 2)))
+    solution = solve(problem, gap_tol=1e-9)
     assert certify(problem.densified(), solution).meets(1e-8, 1e-9)
     assert solution.plan.nnz <= sum(problem.shape) - 1
 

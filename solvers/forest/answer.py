@@ -22,4 +22,4 @@ def finished(problem: Problem, forest: trees.Forest, tolerance: float, tol: floa
             # A few units in the last place, so that the sum is within the mass in whatever order it is taken.
             allowed, marginal = (1 - 4e-15) * mass[ends], edges.marginals(problem.shape)[side][ends]
             edges.flows[:] *= np.divide(allowed, marginal, out=np.ones(len(ends)), where=marginal > allowed)
-    return Solution(edges.plan(problem.shape), *lowered)
+    return Solution(edges.plan(problem.shape), f=lowered[0], g=lowered[1])

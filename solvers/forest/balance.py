@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.forest.piece import Pieces, measure_levels
 from solvers.forest.trees import Forest
-from solvers.kernels.jit import inlined, kernel
+from solvers.kernels.jit import inlined, inner, unsigned
 from solvers.kernels.scalars import (
     ENTROPY,
     EXPONENTIAL,
@@ -37,7 +37,7 @@ def balance(forest: Forest, pieces: Pieces, start: int, stop: int) -> None:
     level[start] = levels = 0.0
     surplus = sign[start] * mass[start]
     for k in range(start + 1, stop):
-        level[k] = level[np.uint32(pieces.up[k])] + pieces.step[k]
+        level[k] = level[unsigned(pieces.up[k])] + pieces.step[k]
         levels += level[k]
         surplus += sign[k] * mass[k]
     shift, per_gamma = (forest.gamma * surplus - levels) / (stop - start), 1 / forest.gamma
@@ -51,7 +51,7 @@ def _kind(forest: Forest, sign: float) -> int:
     return forest.row_kind if sign > 0 else forest.column_kind
 
 
-@kernel
+@inner
 def _balance_curved(forest: Forest, pieces: Pieces, start: int, stop: int) -> None:
     anchor = start
     for k in range(start, stop):
@@ -93,7 +93,7 @@ def _balance_curved(forest: Forest, pieces: Pieces, start: int, stop: int) -> No
         _rebalance_far_side(forest, pieces, start, stop, near, anchor, y)
 
 
-@kernel
+@inner
 def _rebalance_far_side(
     forest: Forest, pieces: Pieces, start: int, stop: int, near: float, anchor: int, y: float
 ) -> None:
@@ -132,7 +132,7 @@ def _lowest(pieces: Pieces, start: int, stop: int, side: float) -> int:
     return lowest
 
 
-@kernel
+@inner
 def _anchor_at_lowest(pieces: Pieces, start: int, stop: int, side: float, anchor: int) -> int:
     for _ in range(3):  # measured from a new anchor, levels round differently
         lowest = _lowest(pieces, start, stop, side)
@@ -146,7 +146,7 @@ def _anchor_at_lowest(pieces: Pieces, start: int, stop: int, side: float, anchor
     return anchor
 
 
-@kernel
+@inner
 def _solve(forest: Forest, pieces: Pieces, start: int, stop: int, near: float, guess: float, room: float) -> float:
     """The x at which Σ_near φ' − Σ_far ψ' = γ(near mass − far mass). `guess` is a y, and y must stay below `room`."""
     near_kind, far_kind = _kind(forest, near), _kind(forest, -near)
@@ -184,7 +184,7 @@ def _solve(forest: Forest, pieces: Pieces, start: int, stop: int, near: float, g
     return x
 
 
-@kernel
+@inner
 def _summary(pieces: Pieces, start: int, stop: int, side: float, kind: int) -> tuple[float, float]:
     """What spares a side a pass at each step: its offsets' sum (or log-sum-exp), and their number."""
     total, count, highest = 0.0, 0.0, -np.inf
@@ -202,7 +202,7 @@ def _summary(pieces: Pieces, start: int, stop: int, side: float, kind: int) -> t
     return total, count
 
 
-@kernel
+@inner
 def _total(
     pieces: Pieces,
     start: int,

@@ -11,10 +11,10 @@ from problems.regularizers import ENTROPY
 from solvers.adapter import Settings
 from solvers.forest import trees
 from solvers.forest.answer import finished
-from solvers.forest.progress import Progress
 from solvers.forest.piece import blank_pieces
 from solvers.forest.pivots import BLOCK, RELATIVE_TOLERANCE, improve, settle_all
 from solvers.forest.prepare import Prepared
+from solvers.forest.progress import Progress
 from solvers.forest.staircase import plant_staircase
 from solvers.kernels.edges import Edges, blank_edges, merged
 from solvers.kernels.line import LineOracle

@@ -1,6 +1,6 @@
 """A tree copied out in preorder, where it can be cut into pieces and each piece swept without chasing pointers."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,9 +26,10 @@ class Pieces(NamedTuple):
 
 
 def blank_pieces(count: int) -> Pieces:
-    return Pieces(
-        *(np.empty(count, np.float64 if kind is Floats else np.int32) for kind in Pieces.__annotations__.values())
-    )
+    arrays: list[Any] = [
+        np.empty(count, float if kind is Floats else np.int32) for kind in Pieces.__annotations__.values()
+    ]
+    return Pieces(*arrays)
 
 
 @inlined

@@ -7,7 +7,7 @@ from solvers.forest.piece import Pieces
 from solvers.forest.settle import settle
 from solvers.forest.trees import NONE, Forest, common_ancestor, rehang, resize_path, root_of
 from solvers.kernels.edges import Edges
-from solvers.kernels.jit import inlined, kernel
+from solvers.kernels.jit import inlined, kernel, unsigned, wide
 
 RELATIVE_TOLERANCE = 1e-13  # a violation under this share of its potentials is rounding
 CANCELS = 1e3  # a shift so many times its result has wiped out digits, and the tree must be settled at once
@@ -35,12 +35,12 @@ def improve(
                 busy[block] = best != NONE
                 if best == NONE:
                     continue
-                i, j = np.int64(candidates.rows[best]), forest.n + candidates.columns[best]
+                i, j = wide(candidates.rows[best]), forest.n + candidates.columns[best]
                 root, moved, cancelled = _pivot(forest, i, j, candidates.costs[best])
                 # Only a lone pivot on settled trees is sure to lower the objective. So that a run of degenerate ones
                 # cannot cycle, the first of a call is settled alone, and after that a random one in sixteen.
                 alone = forest.unsettled[root] == 1 and draw >> 27 == 0
-                if cancelled or alone or np.int64(forest.unsettled[root]) * NODES_A_PIVOT >= forest.size[root]:
+                if cancelled or alone or wide(forest.unsettled[root]) * NODES_A_PIVOT >= forest.size[root]:
                     work += settle(forest, pieces, root)
                 work, any_busy, draw = work + moved + BLOCK, True, (draw * 1103515245 + 12345) & 0x7FFFFFFF
         if work == before:
@@ -62,7 +62,7 @@ def _most_violated(forest: Forest, candidates: Edges, block: int, tolerance: flo
     rows, columns, costs = candidates.rows[part], candidates.columns[part], candidates.costs[part]
     column_level = forest.level[forest.n :]
     for k in range(len(rows)):
-        row, column = forest.level[np.uint32(rows[k])], column_level[np.uint32(columns[k])]
+        row, column = forest.level[unsigned(rows[k])], column_level[unsigned(columns[k])]
         slack = costs[k] - row + column + RELATIVE_TOLERANCE * (abs(row) + abs(column))
         best, least = block * BLOCK + k if slack < least else best, slack if slack < least else least
     return best
@@ -70,7 +70,7 @@ def _most_violated(forest: Forest, candidates: Edges, block: int, tolerance: flo
 
 @inlined
 def _pivot(forest: Forest, i: int, j: int, cost: float) -> tuple[int, int, bool]:
-    """Make edge (i, j) tight, keeping all marginals. Returns the root, the nodes shifted, and whether digits were lost."""
+    """Make (i, j) tight, keeping all marginals. Returns the root, the nodes shifted, and whether digits were lost."""
     slack = cost - forest.level[i] + forest.level[j]
     apex = common_ancestor(forest, i, j)
     if apex == NONE:  # hang the smaller tree on the larger, by an empty edge

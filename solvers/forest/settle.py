@@ -4,18 +4,16 @@ Balance the tree. If no edge's flow is negative, that is the optimum. Otherwise 
 whose optimal level is above the present one (a minimum cut), and the pieces on either side are settled separately.
 """
 
-import numpy as np
-
 from solvers.forest.balance import BOUNDLESS, balance
 from solvers.forest.piece import Pieces, regroup
 from solvers.forest.trees import NONE, Forest, link
-from solvers.kernels.jit import inlined, kernel
+from solvers.kernels.jit import inlined, inner, unsigned, wide
 from solvers.kernels.scalars import potential_at
 
 ROUNDING = 4e-16
 
 
-@kernel
+@inner
 def settle(forest: Forest, pieces: Pieces, root: int) -> int:
     """Returns the work done, in nodes visited."""
     count, node = forest.size[root], root
@@ -25,13 +23,13 @@ def settle(forest: Forest, pieces: Pieces, root: int) -> int:
         pieces.step[k] = forest.cost[node] if node < forest.n else -forest.cost[node]
         node = forest.following[node]
     pieces.pending[0] = count
-    start = work = 0
+    start = work = wide(0)
     while start < count:
-        stop = np.int64(pieces.pending[start])
+        stop = wide(pieces.pending[start])
         work += stop - start
         for k in range(start, stop):
             pieces.sign[k] = 1.0 if pieces.node[k] < forest.n else -1.0
-            pieces.mass[k] = forest.mass[np.uint32(pieces.node[k])]
+            pieces.mass[k] = forest.mass[unsigned(pieces.node[k])]
         if stop - start == 1:
             kind = forest.row_kind if pieces.sign[start] > 0 else forest.column_kind
             pieces.level[start] = pieces.sign[start] * potential_at(kind, forest.gamma * pieces.mass[start])
@@ -58,7 +56,7 @@ def _mark_cut(pieces: Pieces, start: int, stop: int) -> bool:
         if flow[k] < negative:
             any_negative = True
         else:
-            flow[np.uint32(up[k])] -= flow[k]
+            flow[unsigned(up[k])] -= flow[k]
     if not any_negative:
         return False
 
@@ -66,7 +64,7 @@ def _mark_cut(pieces: Pieces, start: int, stop: int) -> bool:
     # to its parent; with a negative one it goes its own way.
     group[start], rises[start], any_cut = start, pieces.sign[start] * flow[start] > 0, False
     for k in range(start + 1, stop):
-        parent = np.uint32(up[k])
+        parent = unsigned(up[k])
         rises[k] = pieces.sign[k] < 0 if flow[k] < negative else rises[parent]
         group[k] = group[parent] if rises[k] == rises[parent] else k
         any_cut |= group[k] == k

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from problems.arrays import Floats
 from solvers.kernels.edges import Indices
-from solvers.kernels.jit import inlined, kernel
+from solvers.kernels.jit import inlined, inner, unsigned
 from solvers.kernels.line import Metric, line_cost
 from solvers.kernels.scalars import MOST_GUESSES, QUADRATIC, next_guess
 
@@ -38,13 +38,13 @@ class Line(NamedTuple):
 
 @inlined
 def cost_at(line: Line, i: int, j: int) -> float:
-    return line_cost(line.metric, line.rows.points[np.uint32(i)] - line.columns.points[np.uint32(j)])
+    return line_cost(line.metric, line.rows.points[unsigned(i)] - line.columns.points[unsigned(j)])
 
 
 @inlined
 def _marginal(side: Side, per_gamma: float, k: int, potential: float) -> float:
     excess = potential if side.kind == QUADRATIC else math.exp(potential)
-    marginal = side.mass[np.uint32(k)] - excess * per_gamma
+    marginal = side.mass[unsigned(k)] - excess * per_gamma
     return marginal if marginal > 0 else 0.0
 
 
@@ -55,7 +55,7 @@ def _enter(line: Line, i: int, j: int, t: float) -> tuple[float, float, float]:
     return t, g, _marginal(line.rows, line.per_gamma, i, t) - _marginal(line.columns, line.per_gamma, j, g)
 
 
-@kernel
+@inner
 def too_high(line: Line, i: int, j: int, f: float, g: float, spare: float, ties_down: bool) -> tuple[bool, int]:
     """Follow a trajectory until some mass is certain to be left over. Returns the verdict and the steps taken."""
     first = i + j
@@ -74,13 +74,13 @@ def too_high(line: Line, i: int, j: int, f: float, g: float, spare: float, ties_
             spare -= _marginal(line.columns, line.per_gamma, j, g)
 
 
-@kernel
+@inner
 def shoot(line: Line, i: int, j: int, t: float) -> tuple[bool, int]:
     f, g, spare = _enter(line, i, j, t)
     return too_high(line, i, j, f, g, spare, True)
 
 
-@kernel
+@inner
 def parting(line: Line, i: int, j: int, low: float, high: float) -> tuple[int, int, bool]:
     """Record the moves that two trajectories share. Returns their last cell, and whether they part there, not fail."""
     low_f, low_g, low_spare = _enter(line, i, j, low)
@@ -113,7 +113,7 @@ def _rate(side: Side, marginal: float, potential: float) -> float:
     return 1.0 if side.kind == QUADRATIC else math.exp(potential)
 
 
-@kernel
+@inner
 def closing(line: Line, first_i: int, first_j: int, steps: int, low: float, high: float) -> tuple[float, float, float]:
     """The t in [low, high] at which the recorded moves use up a row and a column at once, and those two's (f, g)."""
     t, stride = (low + high) / 2, np.inf

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problems.arrays import Floats
+from problems.arrays import Floats, Ints
 from problems.costs import LineCost
 from solvers.adapter import Settings
 from solvers.forest.shooting import DOWN, Line, Side, closing, cost_at, parting, shoot, too_high
 from solvers.forest.trees import Forest, link, potentials
 from solvers.kernels.edges import Indices
-from solvers.kernels.jit import inlined, kernel
+from solvers.kernels.jit import inlined, inner, kernel, wide
 from solvers.kernels.line import Metric, line_cost, metric_of
 from solvers.kernels.scalars import MOST_GUESSES
 
@@ -23,8 +23,8 @@ STEPS = 1 << 25  # between two chances for Ctrl-C and the time limit
 
 
 class Ties(NamedTuple):
-    i: Indices
-    j: Indices
+    i: Ints
+    j: Ints
     f: Floats
     g: Floats
 
@@ -36,7 +36,7 @@ def plant_staircase(forest: Forest, cost: LineCost, settings: Settings) -> None:
     rows = Side(forest.row_kind, x, forest.mass[:n], f, _last_partners(metric, x, f, y, g))
     columns = Side(forest.column_kind, y, forest.mass[n:], g, _last_partners(metric, y, g, x, f))
     line = Line(rows, columns, metric, 1 / forest.gamma, np.empty(n + m, np.int8))
-    ties = Ties(*(np.empty(min(n, m), kind) for kind in (np.int32, np.int32, np.float64, np.float64)))
+    ties = Ties(np.empty(min(n, m), np.int64), np.empty(min(n, m), np.int64), np.empty(min(n, m)), np.empty(min(n, m)))
     i, j, low, high = 0, 0, 0.0, 0.0
     while i < n and j < m and not settings.expired():
         i, j, low, high = _sweep(line, ties, forest, i, j, low, high)
@@ -106,10 +106,10 @@ def _window(line: Line, ties: Ties, k: int) -> tuple[float, float]:
     return low, max(low, cost_at(line, i + 1, j) - ties.g[k])
 
 
-@kernel
+@inner
 def _test(line: Line, ties: Ties, k: int) -> tuple[int, int]:
     """0 if tie k is true, +1 if it is too high and −1 if it is too low; and the steps taken."""
-    i, j = np.int64(ties.i[k]), np.int64(ties.j[k])
+    i, j = ties.i[k], ties.j[k]
     steps = 0
     for down in (True, False):
         high, taken = too_high(line, i, j, ties.f[k], ties.g[k], 0.0, down)
@@ -119,7 +119,7 @@ def _test(line: Line, ties: Ties, k: int) -> tuple[int, int]:
     return 0, steps
 
 
-@kernel
+@inner
 def _bisect(line: Line, ties: Ties, i: int, j: int, low: float, high: float) -> int:
     """Find the tree that starts at (i, j), and make its end tie 0. Returns the steps taken."""
     scale = abs(low) + cost_at(line, i, j) + line.rows.mass[i] / line.per_gamma
@@ -140,7 +140,7 @@ def _bisect(line: Line, ties: Ties, i: int, j: int, low: float, high: float) -> 
         exhausted = not high - low > 4e-16 * (abs(middle) + cost_at(line, i, j))
         if exhausted or length == previous != tried:  # the same cell twice running is worth a test
             t, ties.f[0], ties.g[0] = closing(line, i, j, length, low, high)
-            side, steps = _test(line, ties, 0)
+            side, steps = _test(line, ties, wide(0))
             work, tried = work + steps, length
             if exhausted or side == 0:
                 break
@@ -152,10 +152,10 @@ def _bisect(line: Line, ties: Ties, i: int, j: int, low: float, high: float) -> 
     return work
 
 
-@kernel
+@inner
 def _guess(line: Line, ties: Ties) -> int:
     """After tie 0, end each tree at the first tie that its window allows, until that fails. Returns the count."""
-    count = 1
+    count = wide(1)
     while True:
         i, j = ties.i[count - 1] + 1, ties.j[count - 1] + 1
         if i == len(line.rows.mass) or j == len(line.columns.mass):
@@ -169,7 +169,7 @@ def _guess(line: Line, ties: Ties) -> int:
         count += 1
 
 
-@kernel
+@inner
 def _plant(line: Line, forest: Forest, i: int, j: int, end_i: int, end_j: int) -> None:
     """Each move hangs a node on the latest one of the other side, so the staircase's order is a preorder."""
     root, last, node, parent = i, i, forest.n + j, i

@@ -7,7 +7,7 @@ import numpy as np
 from problems import Problem
 from problems.arrays import Floats
 from solvers.kernels.edges import Edges, Indices
-from solvers.kernels.jit import inlined
+from solvers.kernels.jit import inlined, unsigned
 from solvers.kernels.scalars import fill_potentials, kinds
 
 NONE = -1
@@ -103,15 +103,15 @@ def rehang(forest: Forest, top: int, end: int, anchor: int, cost: float, flow: f
     The sizes of the old and new ancestors are the caller's to correct.
     """
     walk, slot, size, level, following = forest.walk, forest.slot, forest.size, forest.level, forest.following
-    count, node = size[top], np.uint32(top)
+    count, node = size[top], unsigned(top)
     for k in range(count):
         walk[k], slot[node] = node, k
         level[node] += shift
-        node = np.uint32(following[node])
+        node = unsigned(following[node])
     link(forest, forest.preceding[top], following[walk[count - 1]])
 
     # Up the path from `end`, each node's stretch, less that of the child before it, is appended to the new order.
-    node, parent, new_size = end, anchor, count  # type: ignore[assignment]
+    node, parent, new_size = end, anchor, count
     tail = walk[slot[end] + size[end] - 1]
     while True:
         above, old_size, old_cost, old_flow = forest.parent[node], size[node], forest.cost[node], forest.flow[node]
@@ -124,6 +124,6 @@ def rehang(forest: Forest, top: int, end: int, anchor: int, cost: float, flow: f
         if rest < stop:
             link(forest, tail, walk[rest])
             tail = walk[stop - 1]
-        node, parent, new_size, cost, flow = above, node, count - old_size, old_cost, old_flow  # type: ignore[assignment]
+        node, parent, new_size, cost, flow = above, node, count - old_size, old_cost, old_flow
     link(forest, tail, following[anchor])
     link(forest, anchor, end)

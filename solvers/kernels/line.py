@@ -38,9 +38,9 @@ class LineOracle:
         by_row, flipped = self._partners(self.x, f, self.y, g), self._partners(self.y, g, self.x, f)
         by_column = Edges(flipped.columns, flipped.rows, flipped.costs, flipped.flows)
         if count > 1:
-            rows = np.repeat(by_row.rows, count)
-            columns = (by_row.columns[:, None] + np.arange(count, dtype=np.int32) - count // 2).ravel()
-            columns = columns.clip(0, len(g) - 1)
+            rows, columns = np.repeat(by_row.rows, count), np.repeat(by_row.columns, count)
+            columns += np.tile(np.arange(count, dtype=np.int32) - count // 2, len(f))
+            np.clip(columns, 0, len(g) - 1, out=columns)
             columns[(f[rows] == -np.inf) | (g[columns] == -np.inf)] = -1
             by_row = Edges(rows, columns, self.cost.at(rows, columns), np.zeros(len(rows)))
         return Found(by_row, by_column, np.maximum(0.0, g - (by_column.costs - f[by_column.rows])))

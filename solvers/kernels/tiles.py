@@ -8,7 +8,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from problems.arrays import Floats
 from solvers.kernels.edges import Edges
-from solvers.kernels.jit import inlined, kernel, pasted
+from solvers.kernels.jit import inlined, kernel, pasted, wide
 
 HEIGHT, WIDTH = 16, 64  # of a tile; a row of it has one bit a column in a 64-bit word
 STORED, SQEUCLIDEAN, EUCLIDEAN, CITYBLOCK = range(4)
@@ -173,7 +173,7 @@ def scan(
                 key = costs[k] - others[k]
                 hits |= np.uint64((key < limit) | (key - own < slacks[k])) << np.uint64(k)
             while hits:
-                k = np.int64(trailing_zeros(hits))  # type: ignore[assignment, call-arg]
+                k = wide(trailing_zeros(hits))  # type: ignore[call-arg]
                 hits &= hits - np.uint64(1)
                 key = costs[k] - others[k]
                 if key - own < slacks[k]:

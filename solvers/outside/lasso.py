@@ -5,7 +5,7 @@ from solvers.adapter import Unsupported
 
 
 def with_positive_costs(problem: Problem) -> Problem:
-    """A Lasso needs positive weights. Adding 2s to every cost and s/γ to every mass leaves the optimal plan as it is."""
+    """A Lasso needs positive weights. Adding 2s to every cost and s/γ to every mass keeps the optimal plan."""
     cost = problem.cost.dense()
     if cost.min() > 0:
         return problem.densified()

@@ -1,12 +1,10 @@
 """Constraints that share no node do not interact, so each connected group gets only the sweeps that it needs."""
 
-from typing import Any
-
 import numpy as np
 
 from problems.arrays import Ints
 from solvers.kernels.edges import Edges
-from solvers.kernels.jit import inlined, kernel
+from solvers.kernels.jit import inlined, kernel, wide
 from solvers.project_forget.projection import Side, sweep
 
 STRANDS = 8
@@ -22,8 +20,7 @@ def grouped(edges: Edges, shape: tuple[int, int]) -> tuple[Edges, Ints]:
 
 
 @inlined
-def _find(leader: Ints, start: Any) -> int:
-    node: Any = np.int64(start)
+def _find(leader: Ints, node: int) -> int:
     while leader[node] != node:
         leader[node] = leader[leader[node]]
         node = leader[node]
@@ -33,15 +30,15 @@ def _find(leader: Ints, start: Any) -> int:
 @kernel
 def _group(edges: Edges, n: int, leader: Ints, bounds: Ints, placed: Ints, order: Ints) -> None:
     for e in range(len(order)):
-        leader[_find(leader, edges.rows[e])] = _find(leader, n + edges.columns[e])
+        leader[_find(leader, wide(edges.rows[e]))] = _find(leader, n + edges.columns[e])
     for e in range(len(order)):
-        bounds[_find(leader, edges.rows[e]) + 1] += 1
+        bounds[_find(leader, wide(edges.rows[e])) + 1] += 1
     for group in range(1, len(bounds)):
         bounds[group] += bounds[group - 1]
     for e in range(len(order)):
         # Neighbours in row order share a node and would wait for each other's result. So a group is cut into
         # strands, which are dealt out in turn and overlap in the processor.
-        group = _find(leader, edges.rows[e])
+        group = _find(leader, wide(edges.rows[e]))
         slot = placed[group]
         order[bounds[group] + slot] = e
         slot += STRANDS

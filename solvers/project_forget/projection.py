@@ -7,7 +7,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from solvers.kernels.edges import Edges
-from solvers.kernels.jit import inlined, kernel
+from solvers.kernels.jit import inlined, inner, kernel, unsigned
 from solvers.kernels.scalars import (
     ENTROPY,
     EXPONENTIAL,
@@ -48,14 +48,14 @@ def sweep(edges: Edges, rows: Side, columns: Side, gamma: float, relaxation: flo
 def _sweep_quadratic(edges: Edges, f: Floats, g: Floats, gamma: float, relaxation: float) -> None:
     share = relaxation / (2 * gamma)
     for e in range(len(edges.rows)):
-        i, j = np.uint32(edges.rows[e]), np.uint32(edges.columns[e])  # unsigned, to skip the wrap-around test
+        i, j = unsigned(edges.rows[e]), unsigned(edges.columns[e])
         row, column, flow = f[i], g[j], edges.flows[e]
         step = (edges.costs[e] - row - column) * share
         step = step if step < flow else flow
         edges.flows[e], f[i], g[j] = flow - step, row + gamma * step, column + gamma * step
 
 
-@kernel
+@inner
 def _sweep_any(edges: Edges, rows: Side, columns: Side, gamma: float, relaxation: float) -> float:
     largest = 0.0
     for e in range(len(edges.rows)):
@@ -93,7 +93,7 @@ def _scale(kind: int, excess: float) -> float:
     return excess if kind == EXPONENTIAL else 1.0
 
 
-@kernel
+@inner
 def _tight(first: int, second: int, cost: float, u: float, v: float) -> tuple[float, float, float, float]:
     """The (f, u, g, v) with f + g = cost that keeps u − v, for kinds first ≤ second. No formula here cancels."""
     difference = u - v
