@@ -16,8 +16,6 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from harness.cases import Case, Instance, Rules
 from harness.files import write_atomically
 from harness.measure import memory
@@ -27,6 +25,8 @@ from harness.report.document import Block, Heading, Paragraph, Strong, Table
 from harness.report.markdown import to_markdown
 from harness.units import MB, three_digits
 from problems import Problem, certify, clouds, gaussian, random
+from problems.readers.dataset import read_images
+from problems.readers.reading import Hints
 from solvers import Settings, solve, solver_names
 from solvers.registry import find_adapter
 
@@ -108,9 +108,9 @@ def against_emd(dotmark: Path | None) -> Iterator[Target]:
         "clouds 4096, γ = 1e4": clouds(4096, 1e4),
     }
     for source in sorted(dotmark.glob("*/data64_1001.csv")) if dotmark else []:
-        a, b = (np.loadtxt(path, delimiter=",").ravel() for path in (source, source.with_name("data64_1002.csv")))
-        pixels = np.indices((64, 64)).reshape(2, -1).T / 63
-        problem = Problem.from_points(pixels, pixels, a / a.sum(), b / b.sum(), gamma=1e3)
+        problem = read_images(source, source.with_name("data64_1002.csv"), "sqeuclidean", Hints()).problem(
+            1e3, "quadratic"
+        )
         problems[f"DOTmark {source.parent.name} 64 × 64, γ = 1e3"] = problem
     for name, problem in problems.items():
         stored = problem.densified()  # both get the same matrix

@@ -1,14 +1,17 @@
 """What is to be measured: an instance of a problem, a solver, and the rules that all cases of a run share."""
 
-from dataclasses import asdict, dataclass
+import json
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harness.units import format_number
 
 if TYPE_CHECKING:
     from problems import Problem
+    from problems.readers.dataset import Dataset
 
-GENERATED = ("gaussian", "random", "clouds")
+GENERATED = {"gaussian": "line", "random": "stored", "clouds": "points"}  # each with the form of its cost
 
 
 @dataclass(frozen=True)
@@ -22,18 +25,22 @@ class Instance:
     regularizer: str = "quadratic"
     seed: int = 0
     dense: bool = False
+    data: "Dataset | None" = None  # a user's, or None for a generated problem
 
     def build(self) -> "Problem":
         import problems
 
-        seed = {} if self.problem == "gaussian" else {"seed": self.seed}
-        problem = getattr(problems, self.problem)(self.n, self.gamma, regularizer=self.regularizer, **seed)
+        if self.data:
+            problem = self.data.problem(self.gamma, self.regularizer)
+        else:
+            seed = {} if self.problem == "gaussian" else {"seed": self.seed}
+            problem = getattr(problems, self.problem)(self.n, self.gamma, regularizer=self.regularizer, **seed)
         return problem.densified() if self.dense else problem
 
     @property
     def form(self) -> str:
         """How solvers get the cost: "stored", "points" or "line"."""
-        return "stored" if self.dense else {"gaussian": "line", "random": "stored", "clouds": "points"}[self.problem]
+        return "stored" if self.dense else self.data.form if self.data else GENERATED[self.problem]
 
     def bytes_needed(self) -> int:
         """To hold the problem and judge an answer, before any solver's own needs."""
@@ -47,7 +54,8 @@ class Rules:
     time_limit: float = 60.0
     memory_limit: int | None = None  # bytes; None is most of what is free when the case starts
     threads: int | None = None  # None is every core
-    repeats: int = 1
+    repeats: int = 1  # at least; 0 is exactly one run, however quick
+    trace: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,11 @@ class Case:
     instance: Instance
     solver: str
     rules: Rules
+    shipped_as: str | None = None  # on a cluster's worker, the name of its copy of a user's solver
+
+    @property
+    def adapter_name(self) -> str:
+        return self.shipped_as or self.solver
 
     @property
     def key(self) -> tuple[Any, ...]:
@@ -62,15 +75,36 @@ class Case:
         instance = self.instance
         return instance.problem, instance.n, instance.m, instance.gamma, instance.regularizer, self.solver
 
+    @property
+    def family(self) -> tuple[Any, ...]:
+        """What it shares with the same case at other sizes."""
+        return self.instance.problem, self.instance.gamma, self.instance.regularizer, self.solver
+
     def __str__(self) -> str:
         instance = self.instance
         size = f"n={instance.n}" + (f" m={instance.m}" if instance.m != instance.n else "")
         regularizer = "" if instance.regularizer == "quadratic" else f" {instance.regularizer}"
         return f"{instance.problem} {size} gamma={format_number(instance.gamma)}{regularizer} {self.solver}"
 
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+    def save(self, folder: Path) -> None:
+        """For the worker, as JSON and plain arrays."""
+        import numpy as np
+
+        data = self.instance.data
+        fields = asdict(replace(self, instance=replace(self.instance, data=None)))
+        (folder / "case.json").write_text(json.dumps({**fields, "metric": data and data.metric}))
+        if data:
+            np.savez(folder / "data.npz", allow_pickle=False, **data.arrays)
 
     @classmethod
-    def from_json(cls, fields: dict[str, Any]) -> "Case":
-        return cls(Instance(**fields["instance"]), fields["solver"], Rules(**fields["rules"]))
+    def load(cls, folder: Path) -> "Case":
+        import numpy as np
+
+        from problems.readers.dataset import Dataset
+
+        fields = json.loads((folder / "case.json").read_text())
+        instance = Instance(**fields["instance"])
+        if fields["metric"]:
+            with np.load(folder / "data.npz", allow_pickle=False) as arrays:
+                instance = replace(instance, data=Dataset(dict(arrays), fields["metric"]))
+        return cls(instance, fields["solver"], Rules(**fields["rules"]), fields["shipped_as"])

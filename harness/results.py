@@ -1,6 +1,6 @@
 """A result: one row of results.csv."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from harness.cases import Case
@@ -34,12 +34,16 @@ class Result:
     time_min_s: float | None = None
     time_max_s: float | None = None
     build_time_s: float | None = None
+    mass_moved: float | None = None
+    mass_created: float | None = None
+    mass_destroyed: float | None = None
     cost_form: str = ""
     seed: int = 0
     threads: int | None = None
     solver_version: str = ""
     machine: str = ""
     hardware: str = ""
+    trace: list[list[float]] = field(default_factory=list)  # pairs of seconds and gap; not in the CSV
 
     @classmethod
     def of(cls, case: Case, status: str, message: str = "") -> "Result":
@@ -61,7 +65,8 @@ class Result:
 
     def rules_out(self, case: Case) -> bool:
         """Whether this hit a limit on a smaller instance of the case's problem, with the same solver."""
-        instance = case.instance
-        alike = (instance.problem, instance.gamma, instance.regularizer, case.solver)
-        same = (self.problem, self.gamma, self.regularizer, self.solver) == alike
-        return same and self.status in LIMITS and self.n < instance.n
+        same = (self.problem, self.gamma, self.regularizer, self.solver) == case.family
+        return same and self.status in LIMITS and self.n < case.instance.n
+
+
+COLUMNS = [column.name for column in fields(Result) if column.name != "trace"]

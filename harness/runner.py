@@ -1,7 +1,8 @@
-"""Work through a run's cases, storing each result as it comes."""
+"""Work through a run's cases, here or on a cluster, storing each result as it comes."""
 
 import hashlib
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from harness.cases import Case
@@ -14,36 +15,59 @@ from harness.results import Result
 from harness.store import Run, save_run
 
 
-def run_cases(cases: list[Case], run: Run, folder: Path, skip: bool) -> None:
-    """`cases` has smaller instances first."""
-    progress = Progress(len(cases))
-    for case in cases:
-        measurement = _skipped(case, run) if skip else None
-        if measurement is None:
-            with progress.running(case):
-                measurement = measure(case)
-        _store(case, measurement, run, folder)
-        progress.finished(case, measurement.result)
+class Agenda:
+    """The cases still to do, smaller instances first, and the record of those done."""
 
+    def __init__(self, cases: list[Case], run: Run, folder: Path, skip: bool) -> None:
+        self.waiting, self.run, self.folder, self.skip = list(cases), run, folder, skip
+        self.running: list[Case] = []
+        self.progress = Progress(len(cases))
+        keys = [*(result.key for result in run.results), *(case.key for case in cases)]
+        self.rank = {name: rank for rank, name in enumerate(dict.fromkeys(key[k] for key in keys for k in (0, 4, 5)))}
 
-def _skipped(case: Case, run: Run) -> Measurement | None:
-    for earlier in run.results:
-        if earlier.rules_out(case):
+    def take(self) -> Case | None:
+        """The next case that need not wait to learn whether a smaller one hits a limit."""
+        busy = {case.family for case in self.running} if self.skip else set()
+        for case in list(self.waiting):
+            if case.family in busy:
+                continue
+            self.waiting.remove(case)
+            self.running.append(case)
+            earlier = next((result for result in self.run.results if self.skip and result.rules_out(case)), None)
+            if earlier is None:
+                return case
             limit = "time" if earlier.status == "time_limit" else "memory"
-            return Measurement(Result.of(case, "skipped", f"it hit the {limit} limit at n = {earlier.n}"))
-    return None
+            self.finish(case, Measurement(Result.of(case, "skipped", f"it hit the {limit} limit at n = {earlier.n}")))
+        return None
+
+    def put_back(self, case: Case) -> None:
+        self.running.remove(case)
+        self.waiting.insert(0, case)
+
+    def finish(self, case: Case, measurement: Measurement) -> None:
+        self.running.remove(case)
+        result, log = measurement.result, Path("logs", _log_name(case))
+        if measurement.log and result.status == "error":
+            result.message += f" (see {log})"
+        self.run.results.append(result)
+        self.run.results.sort(
+            key=lambda r: (self.rank[r.problem], self.rank[r.regularizer], r.gamma, r.n, self.rank[r.solver])
+        )
+        save_run(self.run, self.folder)
+        if measurement.log and result.status not in ("unavailable", "unsupported"):
+            write_atomically(self.folder / log, measurement.log)
+        write_tables(self.run, self.folder)
+        self.progress.finished(case, result)
 
 
-def _store(case: Case, measurement: Measurement, run: Run, folder: Path) -> None:
-    result = measurement.result
-    log = Path("logs", _log_name(case))
-    if measurement.log and result.status == "error":
-        result.message += f" (see {log})"
-    run.results.append(result)
-    save_run(run, folder)
-    if measurement.log and result.status not in ("unavailable", "unsupported"):
-        write_atomically(folder / log, measurement.log)
-    write_tables(run, folder)
+Runner = Callable[[Agenda], None]
+
+
+def run_here(agenda: Agenda) -> None:
+    while case := agenda.take():
+        with agenda.progress.running(case):
+            measurement = measure(case)
+        agenda.finish(case, measurement)
 
 
 def _log_name(case: Case) -> str:

@@ -21,6 +21,7 @@ RUN_FILE = "run.json"
 class Run:
     provenance: list[dict[str, Any]]  # one entry for each command that added to the run
     results: list[Result] = field(default_factory=list)
+    fingerprints: dict[str, str] = field(default_factory=dict)  # of the data and of each solver's code
 
     @property
     def options(self) -> dict[str, Any]:

@@ -4,14 +4,14 @@ import os
 import signal
 import sys
 
-from harness.cli import compare, listing, report
+from harness.cli import compare, diff, experiment, listing, report, solve
 from harness.cli.options import Parser
 
 
 def main(arguments: list[str] | None = None) -> int:
     parser = Parser(prog="drot-harness", description="Certified benchmarks for Dual Regularized Optimal Transport.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (compare, listing, report):
+    for command in (compare, solve, listing, report, diff, experiment):
         command.add_to(commands)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):  # a γ must not crash a terminal that cannot show it

@@ -15,19 +15,19 @@ def add_to(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from harness.report import write_tables
+    from harness.report import write_reports
     from harness.store import load_run
 
     stored = load_run(options.folder)
-    write_tables(stored, options.folder)
+    write_reports(stored, options.folder)
     print_tables(stored, options.folder)
     return 0
 
 
 def print_tables(stored: "Run", folder: Path) -> None:
-    from harness.report.content import winners
+    from harness.report.content import hardware_warning, tables_of, winners
     from harness.report.markdown import to_terminal
-    from harness.report.tables import all_tables
 
-    tables = [table for table in (*all_tables(stored.results), winners(stored.results)) if table.rows]
-    print(f"\n{to_terminal(tables)}\n\nResults and reports are in {folder}")
+    tables = [*tables_of(stored), winners(stored.results)]
+    parts = [to_terminal(tables), hardware_warning(stored.results), f"Results and reports are in {folder}"]
+    print("", "\n\n".join(filter(None, parts)), sep="\n")

@@ -3,9 +3,11 @@
 import json
 import os
 import platform
+import select
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -25,7 +27,12 @@ IMPORT_SECONDS = 5
 HAND_OVER_SECONDS = 120  # to build the problem, or to write an answer out
 
 
-def measure(case: Case) -> Measurement:
+def measure(case: Case, abandoned: Callable[[], bool] = lambda: False) -> Measurement:
+    """`abandoned` is asked now and then whether the result is still wanted."""
+    try:
+        version = find_adapter(case.adapter_name).version()
+    except ValueError as reason:  # its file is gone, or a cluster's worker lacks its package
+        return Measurement(Result.of(case, "unavailable", str(reason)))
     rules = case.rules
     threads, memory_limit = rules.threads or available_cores(), rules.memory_limit or usable_memory()
     case = replace(case, rules=replace(rules, threads=threads, memory_limit=memory_limit))
@@ -34,24 +41,25 @@ def measure(case: Case) -> Measurement:
         measurement = Measurement(Result.of(case, "out_of_memory", message))
     else:
         with tempfile.TemporaryDirectory(prefix="drot-", ignore_cleanup_errors=True) as scratch:
-            measurement = judge(case, _run_warden(case, Path(scratch)), Path(scratch))
+            measurement = judge(case, _run_warden(case, Path(scratch), abandoned), Path(scratch))
     result = measurement.result
     result.threads, result.machine, result.hardware = threads, platform.node(), hardware()
-    result.solver_version = find_adapter(case.solver).version()
+    result.solver_version = version
     return measurement
 
 
-def _run_warden(case: Case, folder: Path) -> dict[str, Any] | None:
+def _run_warden(case: Case, folder: Path, abandoned: Callable[[], bool]) -> dict[str, Any] | None:
     rules = case.rules
     # A solver that heeds the limit gets a moment to finish its step and hand back its iterate.
     solve_seconds = 1.05 * rules.time_limit + 2
-    warm_up_seconds = COMPILE_SECONDS if find_adapter(case.solver).built_in else IMPORT_SECONDS + solve_seconds
+    warm_up_seconds = COMPILE_SECONDS if find_adapter(case.adapter_name).built_in else IMPORT_SECONDS + solve_seconds
     limits = {
         "seconds": {"warm-up": warm_up_seconds, "solve": solve_seconds, "hand-over": HAND_OVER_SECONDS + solve_seconds},
         "bytes": rules.memory_limit,
         "warm_up_bytes": usable_memory(),
     }
-    (folder / "job.json").write_text(json.dumps({"case": case.to_json(), "limits": limits}))
+    (folder / "limits.json").write_text(json.dumps(limits))
+    case.save(folder)
     command = [sys.executable, "-P", "-m", "harness.measure.warden", str(folder)]
     # Leaving the block closes the lifeline and waits, so Ctrl-C here also ends the worker.
     with subprocess.Popen(
@@ -59,6 +67,9 @@ def _run_warden(case: Case, folder: Path) -> dict[str, Any] | None:
     ) as warden:
         assert warden.stdin and warden.stdout
         try:
+            while not select.select([warden.stdout], [], [], 0.5)[0]:
+                if abandoned():
+                    return None
             printed = warden.stdout.read()
         finally:
             warden.stdin.close()

@@ -14,6 +14,7 @@ from harness.measure.answers import load_answer
 from harness.results import Result
 from harness.units import MB, format_size
 from problems import Certificate, Solution, certify
+from problems.plans import mass_balance
 from solvers.api import completed, shortfall
 
 Event = dict[str, Any]
@@ -31,12 +32,12 @@ def judge(case: Case, outcome: dict[str, Any] | None, folder: Path) -> Measureme
         return Measurement(Result.of(case, "error", "the process that watched the solver was killed"))
     events = {
         kind: [event for event in outcome["events"] if event["event"] == kind]
-        for kind in ("stop", "answer", "failed", "done")
+        for kind in ("stop", "answer", "failed", "done", "iterate")
     }
-    if outcome["limit"] or not (events["done"] and events["answer"]):
+    if not (events["done"] and events["answer"]):
         return Measurement(_failure(case, outcome, events["failed"]), outcome["log"])
     try:
-        measurement = _certified(case, events["answer"], folder)
+        measurement = _certified(case, events["answer"], events["iterate"], folder)
     except ValueError as error:
         measurement = Measurement(Result.of(case, "error", str(error)))
     _add_costs(measurement.result, case, events, outcome["children_bytes"])
@@ -44,7 +45,7 @@ def judge(case: Case, outcome: dict[str, Any] | None, folder: Path) -> Measureme
     return measurement
 
 
-def _certified(case: Case, answers: list[Event], folder: Path) -> Measurement:
+def _certified(case: Case, answers: list[Event], iterates: list[Event], folder: Path) -> Measurement:
     """Judge every distinct answer on a problem built here, out of the solver's reach. The worst one counts."""
     rules = case.rules
     with warnings.catch_warnings(record=True) as notices:
@@ -62,7 +63,12 @@ def _certified(case: Case, answers: list[Event], folder: Path) -> Measurement:
     notes = [shortfall(certificate, rules.tol, rules.gap_tol), *(str(notice.message) for notice in notices)]
     result = Result.of(case, "solved" if solved else "inaccurate", "; ".join(filter(None, notes)))
     vars(result).update(asdict(certificate))
-    return Measurement(result, solution=completed(problem, load_answer(problem, folder / file)))
+    solution = completed(problem, load_answer(problem, folder / file))
+    result.mass_moved, result.mass_created, result.mass_destroyed = mass_balance(problem, solution.plan)
+    for iterate in iterates:
+        gap = certify(problem, load_answer(problem, folder / iterate["file"])).gap
+        result.trace += [[iterate["seconds"], gap]] if gap < np.inf else []
+    return Measurement(result, solution=solution)
 
 
 def _add_costs(result: Result, case: Case, events: dict[str, list[Event]], children_bytes: int) -> None:

@@ -31,7 +31,7 @@ class Abandoned(Exception):
 
 class Warden:
     def __init__(self, folder: Path) -> None:
-        self.limits = json.loads((folder / "job.json").read_text())["limits"]
+        self.limits = json.loads((folder / "limits.json").read_text())
         self.events: list[dict[str, Any]] = []
         self.log = self.unread = b""
         self.baseline: int | None = None

@@ -15,6 +15,7 @@ from typing import Any
 from harness.cases import Case
 from harness.measure import memory
 from harness.measure.answers import save_answer
+from harness.measure.tracing import TracedSettings, Tracer
 from harness.measure.warm_up import warm_up_problem
 from problems import Problem, Solution
 from solvers.adapter import Adapter, Settings, Unavailable, Unsupported
@@ -28,14 +29,15 @@ WARM_UP_SECONDS = 5
 class Worker:
     def __init__(self, folder: Path, channel: int) -> None:
         self.folder, self.channel, self.pid = folder, channel, os.getpid()
-        self.case = Case.from_json(json.loads((folder / "job.json").read_text())["case"])
+        self.case = Case.load(folder)
+        self.tracer = Tracer()
 
     def tell(self, event: str, **facts: Any) -> None:
         os.write(self.channel, json.dumps({"event": event, **facts}).encode() + b"\n")
 
     def work(self) -> None:
         instance, rules = self.case.instance, self.case.rules
-        adapter = find_adapter(self.case.solver)
+        adapter = find_adapter(self.case.adapter_name)
         rehearsal = warm_up_problem(instance.form, instance.regularizer)
         adapter.check_supported(rehearsal)
         adapter.check_available()
@@ -45,11 +47,24 @@ class Worker:
             problem = instance.build()
 
         times = [self.measure(adapter, problem, first=True)]
-        while times[-1] <= rules.time_limit and (
-            len(times) < rules.repeats or (sum(times) < ENOUGH_SECONDS and len(times) < MOST_RUNS)
-        ):
+        while rules.repeats and times[-1] <= rules.time_limit:
+            if len(times) >= rules.repeats and (sum(times) >= ENOUGH_SECONDS or len(times) >= MOST_RUNS):
+                break
             times.append(self.measure(adapter, problem, first=False))
         self.tell("done")
+        if rules.trace and self.tracer.offered:
+            self.trace(adapter, problem)
+
+    def trace(self, adapter: Adapter, problem: Problem) -> None:
+        """A run of its own, so that stopping for iterates cannot disturb the times in the tables."""
+
+        def keep(seconds: float, solution: Solution) -> None:
+            self.tell("iterate", seconds=seconds, file=save_answer(problem, solution, self.folder))
+
+        self.tracer.keep = keep
+        settings = self.settings()
+        solution = self.call(adapter, problem, settings)
+        keep(settings.elapsed(), solution)
 
     def warm_up(self, adapter: Adapter, problem: Problem) -> None:
         # Ours must not be cut short while compiling. A user's solver may be one that runs until it is told to stop.
@@ -76,7 +91,7 @@ class Worker:
 
     def settings(self) -> Settings:
         rules = self.case.rules
-        return Settings(rules.tol, rules.gap_tol, rules.time_limit, rules.threads or 1)
+        return TracedSettings(rules.tol, rules.gap_tol, rules.time_limit, rules.threads or 1, self.tracer)
 
     def call(self, adapter: Adapter, problem: Problem, settings: Settings) -> Solution:
         try:

@@ -1,18 +1,41 @@
 """Reports, drawn from a stored run and nothing else."""
 
-from dataclasses import fields
+from collections.abc import Sequence
 from pathlib import Path
 
 from harness.files import write_atomically, write_csv
-from harness.report.content import report_blocks
+from harness.report.content import report_blocks, tables_of, winners
+from harness.report.document import Picture
+from harness.report.html import to_html
+from harness.report.latex import to_latex
 from harness.report.markdown import to_markdown
-from harness.results import Result
+from harness.results import COLUMNS
 from harness.store import Run
 
-COLUMNS = [column.name for column in fields(Result)]
+REPORT_FILES = ["results.csv", "report.md", "report.html", "tables.tex"]
 
 
-def write_tables(run: Run, folder: Path) -> None:
-    """results.csv and report.md, which are quick enough to write after every case."""
+def write_reports(run: Run, folder: Path) -> None:
+    from harness.report.figures import pictures_of
+
+    pictures = pictures_of(run)
+    write_pictures(pictures, folder)
+    write_tables(run, folder, pictures)
+
+
+def write_tables(run: Run, folder: Path, pictures: Sequence[Picture] = ()) -> None:
+    """Without the figures, this is quick enough to do after every case."""
+    blocks = report_blocks(run, pictures)
     write_csv(folder / "results.csv", COLUMNS, ([getattr(result, name) for name in COLUMNS] for result in run.results))
-    write_atomically(folder / "report.md", to_markdown(report_blocks(run)))
+    write_atomically(folder / "report.md", to_markdown(blocks))
+    write_atomically(folder / "report.html", to_html(blocks))
+    write_atomically(folder / "tables.tex", to_latex([winners(run.results), *tables_of(run)]))
+    points = [(*result.key, *point) for result in run.results for point in result.trace]
+    if points:
+        write_csv(folder / "traces.csv", [*COLUMNS[:6], "time_s", "gap"], points)
+
+
+def write_pictures(pictures: Sequence[Picture], folder: Path) -> None:
+    for picture in pictures:
+        write_atomically(folder / "figures" / f"{picture.name}.png", picture.png)
+        write_atomically(folder / "figures" / f"{picture.name}.pdf", picture.pdf)

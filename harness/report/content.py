@@ -1,25 +1,50 @@
 """What a report says, in order: the answer, the tables, the failures' causes, the method and the machine."""
 
+from collections import Counter
+from collections.abc import Sequence
+
 from harness.report import published
-from harness.report.document import Block, Bullets, Faint, Heading, Strong, Table
+from harness.report.document import Block, Bullets, Faint, Heading, Paragraph, Picture, Strong, Table
+from harness.report.ranking import ranking_table
 from harness.report.tables import all_tables, gamma_label, grouped, size_label
 from harness.results import Result
 from harness.store import Run
 from harness.units import format_size, three_digits
 
 
-def report_blocks(run: Run) -> list[Block]:
+def report_blocks(run: Run, pictures: Sequence[Picture] = ()) -> list[Block]:
     return [
         Heading("DROT solver comparison", 1),
+        *_warnings(run.results),
+        Paragraph(headline(run.results)),
         winners(run.results),
         Heading("Tables"),
-        *(table for table in all_tables(run.results) if table.rows),
-        *_notes(run.results),
+        *tables_of(run),
+        *[Heading("Plots")] * bool(pictures),
+        *pictures,
+        *_notes(run),
         Heading("Method"),
         _method(run),
         Heading("Machine"),
         _machine(run),
     ]
+
+
+def tables_of(run: Run) -> list[Table]:
+    tables = [*all_tables(run.results), ranking_table(run)]
+    return [table for table in tables if table.rows]
+
+
+def headline(results: list[Result]) -> str:
+    instances = grouped(results, lambda result: result.instance).values()
+    rankings = [sorted((result.time_s, result.solver) for result in rivals if result.solved) for rivals in instances]
+    wins = Counter(ranking[0][1] for ranking in rankings if ranking).most_common()
+    if not wins:
+        return "No solver reached the level."
+    if len(rankings) == 1:
+        return f"{wins[0][0]} is the fastest certified solver."
+    others = "".join(f", {solver} on {count}" for solver, count in wins[1:])
+    return f"{wins[0][0]} is the fastest certified solver on {wins[0][1]} of {len(rankings)} problems{others}."
 
 
 def instance_label(result: Result) -> str:
@@ -42,9 +67,22 @@ def winners(results: list[Result]) -> Table:
     return Table("The fastest certified solver", ["problem", "solver", "seconds", "lead"], rows, labels=2)
 
 
-def _notes(results: list[Result]) -> list[Block]:
-    noted = grouped((r for r in results if r.message), lambda result: (result.solver, result.status, result.message))
-    items = []
+def hardware_warning(results: list[Result]) -> str:
+    kinds = sorted({result.hardware for result in results if result.time_s})
+    return f"Warning: these times come from different hardware, and may not be comparable: {'; '.join(kinds)}." * (
+        len(kinds) > 1
+    )
+
+
+def _warnings(results: list[Result]) -> list[Block]:
+    return [Paragraph(warning)] if (warning := hardware_warning(results)) else []
+
+
+def _notes(run: Run) -> list[Block]:
+    noted = grouped(
+        (r for r in run.results if r.message), lambda result: (result.solver, result.status, result.message)
+    )
+    items = list(run.options.get("data_notes", []))
     for (solver, status, message), cases in noted.items():
         where = instance_label(cases[0]) if len(cases) == 1 else f"{len(cases)} cases"
         items.append(f"{solver} ({where}), {status.replace('_', ' ')}: {message}")
@@ -80,5 +118,8 @@ def _machine(run: Run) -> Block:
             f"{format_size(entry['memory_bytes'])}, {entry['system']}; {entry['threads']} threads; "
             f"seed {entry['options']['seed']}; commit {entry['commit'] or 'unknown'}; {versions}."
         )
+    if any(entry["options"]["scheduler"] for entry in run.provenance):
+        workers = sorted({f"{result.machine} ({result.hardware})" for result in run.results if result.machine})
+        items.append(f"Measured on a cluster, by {'; '.join(workers)}.")
     solvers = sorted({f"{result.solver} {result.solver_version}" for result in run.results if result.solver_version})
     return Bullets(items + [f"Solvers: {', '.join(solvers)}."] * bool(solvers))

@@ -36,7 +36,15 @@ class Table:
     labels: int = 1  # so many columns are words, set to the left; the rest are figures, set to the right
 
 
-Block: TypeAlias = Heading | Paragraph | Bullets | Table
+@dataclass(frozen=True)
+class Picture:
+    name: str  # of its files in figures/; made of letters, digits and hyphens only
+    caption: str
+    png: bytes
+    pdf: bytes
+
+
+Block: TypeAlias = Heading | Paragraph | Bullets | Table | Picture
 
 
 def plain(text: str) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from harness.report.document import Block, Bullets, Faint, Heading, Paragraph, Strong, Table, plain
+from harness.report.document import Block, Bullets, Faint, Heading, Paragraph, Picture, Strong, Table, plain
 
 # An underscore inside a word and a "<" before a space are plain text already.
 MARKUP = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])|(?<=\w):(?=//)|(?<=www)\.")
@@ -35,6 +35,8 @@ def _render(block: Block) -> str:
             return _line(text)
         case Bullets(items):
             return "\n".join(f"- {_line(item)}" for item in items)
+        case Picture(name, caption):
+            return f"![{escape(caption)}](figures/{name}.png)\n\n{_line(caption)}"
         case Table():
             return f"**{escape(block.caption).strip()}**\n\n{_grid(block, _cell)}"
 

@@ -1,0 +1,66 @@
+"""One solved problem, as `solve` prints and saves it."""
+
+import io
+import json
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from harness.files import write_atomically, write_csv
+from harness.measure.verdict import Measurement
+from harness.report.document import plain
+from harness.results import COLUMNS
+from harness.units import format_number, three_digits
+from problems import Solution
+
+ANSWER_FILES = ["plan.npz", "plan.csv", "f.npy", "g.npy", "potentials.csv", "result.json"]
+
+
+def summary(measurement: Measurement) -> dict[str, Any]:
+    """The result's row. JSON has no infinity, so a figure that is not finite is null."""
+    row = {name: getattr(measurement.result, name) for name in COLUMNS}
+    return {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value for name, value in row.items()
+    }
+
+
+def describe(fields: dict[str, Any]) -> str:
+    lines = {
+        "problem": "{problem}, {n} × {m}, {regularizer}".format(**fields) + f", γ = {format_number(fields['gamma'])}",
+        "solver": fields["solver"],
+        "status": fields["status"] + (f" ({fields['message']})" if fields["message"] else ""),
+    }
+    figures = {
+        "objective": ("dual_objective", "{:.12g} (dual: the plan's, an upper bound)"),
+        "lower bound": ("primal_objective", "{:.12g} (primal: the potentials')"),
+        "certified gap": ("gap", "{:.1e}"),
+        "mass moved": ("mass_moved", "{:.9g}"),
+        "mass created": ("mass_created", "{:.9g}"),
+        "mass destroyed": ("mass_destroyed", "{:.9g}"),
+        "plan entries": ("nnz", "{}"),
+    }
+    lines |= {label: form.format(fields[name]) for label, (name, form) in figures.items() if fields[name] is not None}
+    if fields["time_s"]:
+        lines["time"] = f"{three_digits(fields['time_s'])} s"
+    return "\n".join(plain(f"{label:16}{text}") for label, text in lines.items())
+
+
+def save_solution(solution: Solution, fields: dict[str, Any], folder: Path) -> None:
+    def write_binary(name: str, save: Callable[[io.BytesIO, Any], None], value: Any) -> None:
+        content = io.BytesIO()
+        save(content, value)
+        write_atomically(folder / name, content.getvalue())
+
+    entries = solution.plan.tocoo()
+    write_binary("plan.npz", sparse.save_npz, solution.plan)
+    write_binary("f.npy", np.save, solution.f)
+    write_binary("g.npy", np.save, solution.g)
+    triples = zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)
+    write_csv(folder / "plan.csv", ["row", "column", "mass"], triples)
+    potentials = ((side, *entry) for side in "fg" for entry in enumerate(getattr(solution, side).tolist()))
+    write_csv(folder / "potentials.csv", ["side", "index", "potential"], potentials)
+    write_atomically(folder / "result.json", json.dumps(fields, indent=1) + "\n")

@@ -1,0 +1,123 @@
+"""The options that say which problems to solve: generated ones, or a user's files."""
+
+import argparse
+import itertools
+import sys
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from harness.cases import GENERATED, Instance
+from harness.cli.options import positive, whole
+from harness.units import format_size
+
+if TYPE_CHECKING:
+    from problems.readers.dataset import Dataset
+
+FILES = ("cost", "x", "y", "a", "b")
+NEED_FILES = ("a", "b", "metric", "normalize", "delimiter", "decimal", "header", "index")
+DELIMITERS = {",": ",", ";": ";", "|": "|", "tab": "\t", "space": " "}
+PAPER_SIZES = [501, 1001, 5001]
+
+
+def add_inputs(parser: argparse.ArgumentParser, several: bool) -> None:
+    count = "+" if several else 1
+    add = parser.add_argument_group("the problem" + " (several values make a grid)" * several).add_argument
+    add("--problem", nargs=count, choices=GENERATED, help="a generated one (default: gaussian, the paper's)")
+    add("--n", nargs=count, type=whole(1), help=f"its size (default: {'501 1001 5001' if several else '501'})")
+    add("--gamma", nargs=count, type=positive, default=[1000.0], help="(default: 1000)")
+    add(
+        "--regularizer",
+        nargs=count,
+        default=["quadratic"],
+        metavar="NAME",
+        help="quadratic (default), exponential, entropy, or a pair such as quadratic,entropy",
+    )
+    add("--seed", type=whole(0), default=0, help="of the generated problems (default: 0)")
+    add("--dense", action="store_true", help="hand every solver the stored matrix, as the paper did")
+
+    add = parser.add_argument_group("your data (delimited text or .npy)").add_argument
+    add("--cost", type=Path, metavar="FILE", help="an n × m matrix; inf forbids a pair")
+    add("--x", type=Path, metavar="FILE", help="n points, one a row")
+    add("--y", type=Path, metavar="FILE", help="m points, one a row")
+    add("--images", type=Path, nargs=2, metavar=("A", "B"), help="two grey images or number grids; also PNG or JPEG")
+    add("--metric", choices=("sqeuclidean", "euclidean", "cityblock", "cosine"), help="(default: sqeuclidean)")
+    add("--a", type=Path, metavar="FILE", help="n masses (default: uniform)")
+    add("--b", type=Path, metavar="FILE", help="m masses (default: uniform)")
+    add("--normalize", action="store_true", help="scale each side's masses to a total of 1")
+
+    add = parser.add_argument_group("for text files that are ambiguous").add_argument
+    add("--delimiter", choices=DELIMITERS, metavar="MARK", help="one of , ; | tab space")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--header", choices=("yes", "no"), help="whether a first row of numbers names the columns")
+    add("--index", choices=("yes", "no"), help="whether a first column of numbers labels the rows")
+
+
+def instances_from(options: argparse.Namespace, default_sizes: list[int] = PAPER_SIZES) -> list[Instance]:
+    """The grid, smaller sizes first. Whatever would fail in every case is refused here, before any is run."""
+    from harness.measure.memory import usable_memory
+    from problems.regularizers import pair_name, regularizer_pair
+
+    regularizers = list(dict.fromkeys(pair_name(regularizer_pair(choice)) for choice in options.regularizer))
+    free = usable_memory()
+    allowed = min(free, options.memory_limit or free)
+    name, data = _read(options, allowed)
+    if data and options.n and not options.problem:
+        raise ValueError("--n sets the size of a generated problem; your files set their own")
+
+    problems: list[tuple[str, list[tuple[int, int]], Dataset | None]] = [(name, [data.shape], data)] if data else []
+    for generated in dict.fromkeys(options.problem or ([] if data else ["gaussian"])):
+        problems.append((generated, [(n, n) for n in sorted(set(options.n or default_sizes))], None))
+    instances = [
+        Instance(name, n, m, gamma, regularizer, options.seed, options.dense, dataset)
+        for name, shapes, dataset in problems
+        for regularizer, gamma, (n, m) in itertools.product(regularizers, dict.fromkeys(options.gamma), shapes)
+    ]
+    for instance in instances:
+        # A generated size past --memory-limit is one cell of a table, so only the machine's memory refuses it.
+        if (needed := instance.bytes_needed()) > (limit := allowed if instance.data else free):
+            raise ValueError(
+                f"{instance.problem} at {instance.n} × {instance.m} would need {format_size(needed)} of memory, "
+                f"and {format_size(limit)} is available" + "; leave out --dense" * options.dense
+            )
+    if data:
+        with warnings.catch_warnings(action="ignore"):  # each result carries them
+            for regularizer in regularizers:
+                data.problem(1.0, regularizer)
+    return instances
+
+
+def _read(options: argparse.Namespace, memory: int) -> tuple[str, "Dataset | None"]:
+    from harness.report.document import plain
+    from problems.readers.dataset import read_dataset, read_images
+    from problems.readers.reading import Hints
+
+    paths = {name: getattr(options, name) for name in FILES if getattr(options, name)}
+    sources = [flag for flag in ("cost", "x", "images") if getattr(options, flag)]
+    if bool(options.x) != bool(options.y):
+        raise ValueError("--x and --y go together")
+    if len(sources) > 1:
+        raise ValueError(f"--{sources[0]} and --{sources[1]} each give the cost; use one of them")
+    if options.cost and options.metric:
+        raise ValueError("--metric is for points, and --cost is a matrix already")
+    if options.images and paths:
+        raise ValueError("--images are their own masses; leave out --a and --b")
+    if not sources:
+        if stray := next((flag for flag in NEED_FILES if getattr(options, flag)), None):
+            raise ValueError(f"--{stray} needs --cost, --x and --y, or --images")
+        return "", None
+
+    answers = {"yes": True, "no": False, None: None}
+    hints = Hints(
+        DELIMITERS.get(options.delimiter), options.decimal, answers[options.header], answers[options.index], memory
+    )
+    metric = options.metric or "sqeuclidean"
+    if options.images:
+        data = read_images(options.images[0], options.images[1], metric, hints)
+    else:
+        data = read_dataset(paths, metric, options.normalize, hints)
+    for note in data.notes:
+        print(plain(f"note: {note}"), file=sys.stderr)
+    name = " to ".join(path.name for path in options.images or filter(None, [options.cost, options.x, options.y]))
+    name = plain(name + (f" ({metric})" if metric != "sqeuclidean" else ""))
+    return f"{name} (file)" if name in GENERATED else name, data

@@ -1,0 +1,127 @@
+"""A run's figures: each is drawn only if the run has data for it, and only solved cases give a time."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import NullFormatter
+
+from harness.report.content import instance_label
+from harness.report.document import Picture
+from harness.report.plotting import literal, panels, picture, style
+from harness.report.ranking import common_times, performance_ratios
+from harness.report.tables import FORMS, gamma_label, grouped, size_label
+from harness.results import Result
+from harness.store import Run
+
+Styles = dict[str, dict[str, Any]]
+LEAST_MB = 0.1  # below this, resident memory is mostly the allocator's rounding
+SOLVED_ONLY = "Only certified answers are drawn: a line ends where its solver failed."
+
+
+def pictures_of(run: Run) -> list[Picture]:
+    # Those that never ran come last, which saves the clearest colours for those that are drawn.
+    ran = sorted(run.results, key=lambda result: result.gap is None)
+    styles = {solver: style(k) for k, solver in enumerate(dict.fromkeys(result.solver for result in ran))}
+    drawn = [*_growth(run.results, styles), *_against_gamma(run.results, styles), *_profile(run.results, styles)]
+    seen: Counter[str] = Counter()
+    pictures = []
+    for each in (*drawn, *_traces(run.results, styles)):
+        seen[each.name] += 1
+        pictures.append(each if seen[each.name] == 1 else replace(each, name=f"{each.name}--{seen[each.name]}"))
+    return pictures
+
+
+def growth_exponent(sizes: list[float], values: list[float]) -> float:
+    """The least-squares slope on log-log axes."""
+    return float(np.polyfit(np.log(sizes), np.log(values), 1)[0])
+
+
+def _curves(
+    results: list[Result], x: Callable[[Result], float], y: Callable[[Result], float | None], least: float = 0.0
+) -> dict[str, tuple[list[float], list[float]]]:
+    """Each solver's points, or nothing if no solver has two."""
+    usable = sorted((result for result in results if result.solved and (y(result) or 0) > least), key=x)
+    curves = {
+        solver: ([x(result) for result in own], [y(result) or 0.0 for result in own])
+        for solver, own in grouped(usable, lambda result: result.solver).items()
+    }
+    return curves if any(len(xs) > 1 for xs, _ in curves.values()) else {}
+
+
+def _finish(axes: Any, labels: list[str], title: str, x: str, y: str) -> None:
+    axes.set(xlabel=x, ylabel=y)
+    axes.figure.suptitle(literal(title), fontsize=11)
+    legend = axes.legend(
+        axes.lines, ["?"] * len(labels), loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9
+    )
+    for text, label in zip(legend.texts, labels, strict=True):  # afterwards, as a leading _ would hide a label
+        text.set_text(literal(label, 32))
+
+
+def _growth(results: list[Result], styles: Styles) -> Iterator[Picture]:
+    measures: list[tuple[str, str, Callable[[Result], float | None], float]] = [
+        ("time", "seconds", lambda result: result.time_s, 0.0),
+        ("memory", "peak MB", lambda result: result.peak_memory_mb, LEAST_MB),
+    ]
+    for family in grouped(results, lambda result: (result.problem, result.regularizer, result.gamma)).values():
+        first = family[0]
+        title = f"{first.problem}, {first.regularizer}, {gamma_label(first)} ({FORMS[first.cost_form]})"
+        for name, unit, value, least in measures:
+            if not (curves := _curves(family, lambda result: result.n, value, least)):
+                continue
+            figure, axes = panels()
+            labels = []
+            for solver, (sizes, values) in curves.items():
+                axes.loglog(sizes, values, **styles[solver])
+                labels.append(f"{solver} (n^{growth_exponent(sizes, values):.2f})" if len(sizes) > 1 else solver)
+            if len(sizes := sorted({n for ns, _ in curves.values() for n in ns})) <= 6:
+                axes.set_xticks(sizes, [f"{n:,}" for n in sizes])
+                axes.xaxis.set_minor_formatter(NullFormatter())
+            _finish(axes, labels, title, "n", unit)
+            caption = f"{name.capitalize()} against n, with the fitted growth exponent: {title}. {SOLVED_ONLY}"
+            yield picture(f"{name}-vs-n-{first.problem}-{first.regularizer}-gamma-{first.gamma:g}", caption, figure)
+
+
+def _against_gamma(results: list[Result], styles: Styles) -> Iterator[Picture]:
+    for family in grouped(results, lambda result: (result.problem, result.regularizer, result.n)).values():
+        if curves := _curves(family, lambda result: result.gamma, lambda result: result.time_s):
+            first, (figure, axes) = family[0], panels()
+            for solver, (gammas, seconds) in curves.items():
+                axes.loglog(gammas, seconds, **styles[solver])
+            title = f"{first.problem}, {first.regularizer}, {size_label(first)}"
+            _finish(axes, list(curves), title, "γ", "seconds")
+            name = f"time-vs-gamma-{first.problem}-{first.regularizer}-n-{first.n}"
+            yield picture(name, f"Time against γ: {title}. {SOLVED_ONLY}", figure)
+
+
+def _profile(results: list[Result], styles: Styles) -> Iterator[Picture]:
+    ratios = performance_ratios(common_times(results))
+    finite = [ratio for own in ratios.values() for ratio in own if ratio < math.inf]
+    if not finite:
+        return
+    figure, axes = panels()
+    for solver, own in ratios.items():
+        steps = [1.0, *sorted(ratio for ratio in own if 1 < ratio < math.inf), 2 * max(finite)]
+        shares = [sum(ratio <= step for ratio in own) / len(own) for step in steps]
+        axes.step(steps, shares, where="post", **styles[solver])
+    axes.set(xscale="log", ylim=(-0.03, 1.03))
+    title = f"Performance profile over {len(own)} problems"
+    _finish(axes, list(ratios), title, "times the fastest solver's time", "share of problems solved")
+    yield picture("performance-profile", f"{title} (Dolan and Moré). A failure is never within any factor.", figure)
+
+
+def _traces(results: list[Result], styles: Styles) -> Iterator[Picture]:
+    for label, rivals in grouped((result for result in results if result.trace), instance_label).items():
+        figure, axes = panels()
+        for result in rivals:
+            seconds, gaps = np.array(result.trace).T
+            axes.loglog(seconds, np.maximum(gaps, 1e-16), **{**styles[result.solver], "markersize": 3})
+        _finish(axes, [result.solver for result in rivals], label, "seconds", "certified gap")
+        caption = (
+            f"Certified gap against time, with the judging off the clock: {label}. Gaps under 1e-16 are drawn at it."
+        )
+        yield picture(f"gap-vs-time-{label.replace('γ', 'gamma')}", caption, figure)

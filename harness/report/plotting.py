@@ -1,0 +1,62 @@
+"""The look that all figures share. It uses no pyplot, and so no display and no global state."""
+
+import io
+import re
+import textwrap
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from harness.report.document import Picture, plain
+
+# The first eight are told apart with the common kinds of colour blindness. Markers differ as well.
+COLOURS = ["#009e73", "#0072b2", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#7a4fb5"]
+COLOURS += ["#8c564b", "#999933", "#777777", "#aa2244", "#44aa99", "#332288", "#ff8899", "#225522"]
+COLOURS += ["#bb99ff", "#ccbb44", "#663333", "#00ccdd", "#ee33ee", "#88cc44", "#445577", "#ffaa77"]
+MARKERS = "os^DvPX"
+
+
+def style(position: int) -> dict[str, Any]:
+    return {"color": COLOURS[position % len(COLOURS)], "marker": MARKERS[position % len(MARKERS)], "markersize": 5}
+
+
+def panels(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] = (7.5, 4.2), **sharing: Any
+) -> tuple[Figure, Any]:
+    figure = Figure(figsize=size, layout="constrained")
+    axes = figure.subplots(rows, columns, **sharing)
+    for panel in np.ravel(axes):
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.grid(alpha=0.25)
+        panel.set_axisbelow(True)
+    return figure, axes
+
+
+def image_panels(images: Sequence[Sequence[Any]], width: float, aspect: float) -> tuple[Figure, Any]:
+    """A grid of pictures with values in [0, 1]. None leaves a place empty; `aspect` is a place's height over width."""
+    rows, columns = len(images), len(images[0])
+    figure, axes = panels(rows, columns, (width, width / columns * aspect * rows), squeeze=False)
+    for panel, image in zip(axes.ravel(), (image for row in images for image in row), strict=True):
+        panel.set(xticks=[], yticks=[], frame_on=False)
+        if image is not None:
+            panel.imshow(image, cmap="gray_r", vmin=0, vmax=1)
+    return figure, axes
+
+
+def literal(text: str, width: int = 70) -> str:
+    """A user's text, wrapped, and safe from being read as mathematics."""
+    return textwrap.fill(plain(text), width).replace("$", r"\$")
+
+
+def picture(name: str, caption: str, figure: Figure, dpi: int = 130) -> Picture:
+    """The files hold no date, so the same figure gives the same bytes."""
+    png, pdf = io.BytesIO(), io.BytesIO()
+    # Type 42 fonts are what publishers accept. A glyph that the font lacks is drawn as a box.
+    with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings(action="ignore"):
+        figure.savefig(png, format="png", dpi=dpi, metadata={"Software": None})
+        figure.savefig(pdf, format="pdf", dpi=dpi, metadata={"CreationDate": None})
+    return Picture(re.sub("[^a-z0-9]+", "-", name.lower()).strip("-")[:120], caption, png.getvalue(), pdf.getvalue())

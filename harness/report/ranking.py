@@ -1,0 +1,53 @@
+"""Solvers over several problems: performance ratios (Dolan and Moré, 2002) and shifted geometric means."""
+
+import math
+import statistics
+
+from harness.report.document import Strong, Table
+from harness.report.tables import grouped
+from harness.results import Result
+from harness.store import Run
+from harness.units import three_digits
+
+SHIFT = 0.1  # seconds; it keeps the smallest problems from deciding the mean
+
+
+def common_times(results: list[Result]) -> dict[str, list[float]]:
+    """Each solver's times on the problems that all were given, with infinity for a failure.
+
+    A solver that was never available did not fail, and is left out. Fewer than two solvers or problems give nothing.
+    """
+    solvers = list(dict.fromkeys(result.solver for result in results if result.status != "unavailable"))
+    times: dict[str, list[float]] = {solver: [] for solver in solvers}
+    for rivals in grouped(results, lambda result: result.instance).values():
+        found = {result.solver: result.time_s if result.solved else None for result in rivals}
+        if set(solvers) <= set(found):
+            for solver in solvers:
+                times[solver].append(found[solver] or math.inf)
+    return times if len(solvers) > 1 and len(times[solvers[0]]) > 1 else {}
+
+
+def performance_ratios(times: dict[str, list[float]]) -> dict[str, list[float]]:
+    best = [min(column) for column in zip(*times.values(), strict=True)]
+    return {
+        solver: [seconds / least if seconds < math.inf else math.inf for seconds, least in zip(own, best, strict=True)]
+        for solver, own in times.items()
+    }
+
+
+def shifted_geometric_mean(times: list[float], penalty: float) -> float:
+    return statistics.geometric_mean((penalty if seconds == math.inf else seconds) + SHIFT for seconds in times) - SHIFT
+
+
+def ranking_table(run: Run) -> Table:
+    limit, times = run.options["time_limit"], common_times(run.results)
+    means = {solver: shifted_geometric_mean(own, limit) for solver, own in times.items()}
+    rows: list[list[str]] = []
+    for solver in sorted(means, key=means.__getitem__):
+        solved, count = sum(map(math.isfinite, times[solver])), len(times[solver])
+        figures = [three_digits(means[solver]), three_digits(means[solver] / min(means.values()))]
+        # With a failure in it, the mean is only a lower bound.
+        figures = [f"at least {figure}" for figure in figures] if solved < count else figures
+        rows.append([solver if rows or not solved else Strong(solver), f"{solved} of {count}", *figures])
+    caption = f"Shifted geometric mean of time (shift {SHIFT:g} s), with each failure charged the limit of {limit:g} s"
+    return Table(caption, ["solver", "solved", "seconds", "times the best"], rows)

@@ -1,0 +1,60 @@
+"""Add to a stored run, unless the new results would not be comparable with the old."""
+
+from dataclasses import replace
+
+from harness.cases import Case
+from harness.fingerprints import generator_fingerprint, solver_fingerprint
+from harness.store import Run
+
+MUST_MATCH = ("tol", "gap_tol", "time_limit", "memory_limit", "threads", "seed", "dense")
+USER_DATA = "data from files"
+
+
+def fingerprints(cases: list[Case]) -> dict[str, str]:
+    instances = {case.instance.problem: case.instance for case in cases}.values()
+    found = {USER_DATA: next((instance.data.digest() for instance in instances if instance.data), "")}
+    for instance in instances:
+        if not instance.data:
+            found[f"problem {instance.problem}"] = generator_fingerprint(instance.problem, instance.seed)
+    return found | {f"solver {name}": solver_fingerprint(name) for name in dict.fromkeys(case.solver for case in cases)}
+
+
+def resumed(old: Run, new: Run, cases: list[Case]) -> tuple[Run, list[Case]]:
+    """The run to go on with, and the cases that it still lacks. `new` has no results yet."""
+    for name in MUST_MATCH:
+        before, now = old.options[name], new.options[name]
+        if before != now:
+            before, now = ("the default" if value is None else value for value in (before, now))
+            raise _refusal(f"it was made with another --{name.replace('_', '-')} ({before}, and now {now})")
+
+    ran = {f"solver {result.solver}" for result in old.results if result.status not in ("unavailable", "skipped")}
+    changed = {name for name, digest in new.fingerprints.items() if old.fingerprints.get(name, digest) != digest}
+    for name in sorted(changed):
+        if not name.startswith("solver "):
+            raise _refusal(f"it was made with other data ({name})")
+        if name in ran:
+            raise _refusal(f"the code or the version of the {name} has changed since")
+
+    # The same numbers under another file name are the same problem.
+    if known_as := old.options.get("data_name"):
+        new.options["data_name"] = known_as
+        cases = [
+            replace(case, instance=replace(case.instance, problem=known_as)) if case.instance.data else case
+            for case in cases
+        ]
+
+    wanted = {case.key for case in cases}
+    redo = {"skipped"} if new.options["no_skip"] else set()
+    kept = [
+        result
+        for result in old.results
+        if f"solver {result.solver}" not in changed and not (result.key in wanted and result.status in redo)
+    ]
+    done = {result.key for result in kept}
+    missing = [case for case in cases if case.key not in done]
+    provenance = old.provenance + new.provenance if missing else old.provenance
+    return Run(provenance, kept, old.fingerprints | new.fingerprints), missing
+
+
+def _refusal(reason: str) -> ValueError:
+    return ValueError(f"cannot resume this run: {reason}; match it, or choose another --out")

@@ -1,0 +1,39 @@
+"""What a plan does: to mass, and to points."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from problems.arrays import Floats, as_floats, as_points
+from problems.problem import Problem
+
+
+def mass_balance(problem: Problem, plan: Any) -> tuple[float, float, float]:
+    """The mass moved, created (marginals above the masses) and destroyed (below), the last two over both sides."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        surplus = np.concatenate([plan.sum(axis=1) - problem.a, plan.sum(axis=0) - problem.b])
+        return float(plan.sum()), float(np.maximum(surplus, 0).sum()), float(np.maximum(-surplus, 0).sum())
+
+
+def barycentric_map(plan: Any, y: ArrayLike, fallback: ArrayLike | None = None) -> Floats:
+    """Where each row goes: Σ_j P_ij y_j / Σ_j P_ij, the mean of the points `y` that it sends mass to.
+
+    A row whose mass was all destroyed goes nowhere. It gets its row of `fallback`, or NaN if there is none; pass the
+    source points to leave such rows where they are.
+    """
+    plan = sparse.csr_array(plan, dtype=np.float64) if sparse.issparse(plan) else as_floats(plan, "plan", copy=False)
+    points = as_points(y, "y")
+    if plan.ndim != 2 or plan.shape[1] != len(points):
+        raise ValueError(f"mismatched shapes: the plan is {plan.shape}, but y has {len(points)} points")
+    plan = plan.maximum(0) if sparse.issparse(plan) else np.maximum(plan, 0)  # solvers leave rounding below zero
+    sent = plan.sum(axis=1)
+    if not np.isfinite(sent).all():
+        raise ValueError("the plan holds NaN or infinity")
+    shape = (len(sent), *np.shape(y)[1:])
+    mapped = np.full(shape, np.nan) if fallback is None else as_floats(fallback, "fallback").copy()
+    if mapped.shape != shape:
+        raise ValueError(f"mismatched shapes: fallback is {mapped.shape}, but the mapped points are {shape}")
+    mapped[sent > 0] = ((plan @ points)[sent > 0] / sent[sent > 0, None]).reshape(-1, *shape[1:])
+    return mapped

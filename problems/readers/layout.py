@@ -1,0 +1,115 @@
+"""Tell a table's data from its titles, header and labels, by its first rows."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from problems.readers.numbers import WHOLE, is_number, is_word
+from problems.readers.reading import Hints
+from problems.readers.text import Row
+
+INDEX_NAME = re.compile(
+    r"|#|unnamed: 0|\.\.\.1|(.*[ _.])?(id|idx|index)|row(s|[ _.]?names?)?|n[or]\.?|names?|labels?", re.I
+)
+TOTAL = re.compile(r"(grand |sub|row |column )?(totals?|sum|mean|average):?", re.I)
+
+
+@dataclass
+class Layout:
+    skipped: int  # rows above the data
+    width: int
+    columns: list[int]  # those that hold data
+    names: list[str] | None  # the header's cells
+    indexed: bool  # an index or label column was found
+    notes: list[str] = field(default_factory=list)
+
+
+def counts_up(cells: list[str], starts: tuple[int, ...] = (0, 1)) -> bool:
+    if not cells or not all(map(WHOLE.fullmatch, cells)):
+        return False
+    first = int(cells[0])
+    return (not starts or first in starts) and list(map(int, cells)) == list(range(first, first + len(cells)))
+
+
+def find_layout(rows: list[Row], hints: Hints) -> Layout:
+    with_numbers = [row for row in rows if any(map(is_number, row.cells))]
+    if not with_numbers:
+        raise ValueError(f"it holds no numbers (line {rows[-1].line} starts with {rows[-1].cells[0][:40]!r})")
+    widths = Counter(len(row.cells) for row in with_numbers)
+    if is_word(with_numbers[0].cells[0]) and len(with_numbers) == 2:  # a title with a number in it gets no vote
+        widths = Counter([len(with_numbers[1].cells)])
+    width = widths.most_common(1)[0][0]
+
+    skipped = 0
+    while skipped < len(rows) - 1 and _is_above_data(rows[skipped].cells, rows[skipped + 1 :], width):
+        skipped += 1
+    headers = [row for row in rows[:skipped] if _is_header(row.cells, width)]
+    if hints.header and not any(map(_names_columns, headers)) and skipped < len(rows) - 1:
+        headers.append(rows[skipped])
+        skipped += 1
+    header = next((row for row in reversed(headers) if _names_columns(row) or hints.header), None)
+    notes = [
+        f"skipped line {row.line} ({_excerpt(row.cells)}) as {'the header' if row is header else 'a title'}"
+        for row in rows[:skipped]
+    ]
+    data = [row for row in rows[skipped:] if len(row.cells) == width]
+    names = None if header is None else [""] * (width - len(header.cells)) + header.cells
+    layout = Layout(skipped, width, [], names, False, notes)
+    _choose_columns(layout, data, hints, short_header=header is not None and len(header.cells) < width)
+    return layout
+
+
+def _is_above_data(cells: list[str], below: list[Row], width: int) -> bool:
+    filled = [cell for cell in cells if cell]
+    if not any(map(is_number, filled)):
+        return any(map(is_word, filled))
+    if is_word(cells[0]) and len(cells) != width and not is_word(below[-1].cells[0]):
+        return True  # a title such as "Costs, 2024"
+    if is_word(cells[0]) and sum(map(is_word, filled)) > 1 + sum(map(is_word, below[-1].cells)):
+        return True
+    # Numbers can name columns too, after an empty corner as pandas writes them, or after the index's name.
+    if len(cells) != width or not INDEX_NAME.fullmatch(cells[0]):
+        return False
+    first_column = [row.cells[0] for row in below]
+    labelled = counts_up(first_column) or all(map(is_word, first_column))
+    return any(first_column) and (labelled or counts_up(cells[1:], starts=(0,)) or bool(cells[0]))
+
+
+def _is_header(cells: list[str], width: int) -> bool:
+    """R leaves the corner out."""
+    return len(cells) == width or (len(cells) == width - 1 and width > 1)
+
+
+def _names_columns(row: Row) -> bool:
+    """Not so a title that a spreadsheet has padded with empty cells."""
+    return len(row.cells) == 1 or any(row.cells[1:])
+
+
+def _choose_columns(layout: Layout, data: list[Row], hints: Hints, short_header: bool) -> None:
+    for k in range(layout.width):
+        cells, name = [row.cells[k] for row in data], layout.names[k] if layout.names else None
+        if name and TOTAL.fullmatch(name) and len(layout.columns) > 1:
+            raise ValueError(f"column {k + 1} is named {name!r}, so it may not be data; remove or rename it")
+        if not any(cells) and not name and len(data) > 0 and k in (0, layout.width - 1):
+            continue  # a margin, or a delimiter at the end of each line
+        first = not layout.columns and not layout.indexed
+        if short_header and layout.width == 2:  # a title, unless the first column bears R out
+            name = name if counts_up(cells, starts=(1,)) and k == 0 else None
+        elif short_header and k == 0 and not (counts_up(cells) or all(map(WHOLE.fullmatch, cells))):
+            name = None
+        is_index = name is not None and INDEX_NAME.fullmatch(name) and (first or bool(name))
+        if (first and hints.index) or (is_index and hints.index is None) or all(map(is_word, cells)):
+            layout.indexed = True
+            layout.notes.append(f"skipped column {k + 1} ({_excerpt(cells)}) as labels")
+        else:
+            layout.columns.append(k)
+    if short_header and not layout.indexed:
+        layout.names = None
+    if not layout.columns:
+        raise ValueError(
+            "every column holds labels, and none numbers; if one was mistaken for an index, use --index no"
+        )
+
+
+def _excerpt(cells: list[str]) -> str:
+    return repr(", ".join(cells[:3])[:40].rstrip(", ") + (", ..." if any(cells[3:]) else ""))
