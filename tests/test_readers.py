@@ -51,6 +51,8 @@ def npy(array):
         'from,"A\n(km)",B,C\n"Rome; centre",0.5,1.25,3\nOslo,2,0.125,1500.5\n',
         '"","V1","V2","V3"\n"1",0.5,1.25,3\n"2",2,0.125,1500.5\n',
         '"V1" "V2" "V3"\n"1" 0.5 1.25 3\n"2" 2 0.125 1500.5\n',
+        'São Paulo,０．５,1.25,3,checked\n"two\nlines",2,0.125,1500.5,not checked\n',
+        " 0 1 2\n0 0.5 1.25 3\n1 2 0.125 1500.5\n",
         "id,2020,2021,2022\n17,0.5,1.25,3\n4,2,0.125,1500.5\n",
         "Orte;Köln;München;Zürich\nGießen;0,5;1,25;3\nFürth;2;0,125;1500,5\n".encode("cp1252"),
         npy(np.asfortranarray(COST, dtype=">f4")),
@@ -97,6 +99,7 @@ def test_whatever_pandas_writes_is_read_exactly(
         "mass\n0,25\n0,75",
         "0,25\n0,75",
         "0,25;0,75",
+        "Table 1, masses\n0,25\n0,75",
         ",0\n0,0.25\n1,0.75",
         "0\n0.25\n0.75",
         "a,0.25\nb,0.75",
@@ -127,6 +130,8 @@ def test_what_was_skipped_is_said(read):
         ("1,x,3\n4,5,6\n", "line 1, column 2: 'x' is not a number"),
         ("oops,2,3\n4,5,6\n7,8,9", "line 1, column 1: 'oops'"),
         ("1,2\n#N/A,4\n", "line 2, column 1: '#N/A'"),
+        ("about 0.5\n1\n2\n", "line 1, column 1: 'about 0.5'"),
+        ('a,1,2\n"b,3,4\nc",5,6\n', "line 2: a quotation mark"),
         ("NA\n1\n2\n", "line 1, column 1: 'NA'"),
         ('1.5\n""\n2.5\n', "line 2, column 1: the cell is empty"),
         ("1,nan\n3,4\n", "line 1, column 2: 'nan'"),
@@ -163,6 +168,12 @@ def test_hints_and_other_files_settle_what_is_ambiguous(read):
     assert read(cost=content, a="1\n1\n").shape == (2, 3)
     assert read(Hints(decimal=","), cost="1.234;2\n3;4\n").arrays["cost"][0, 0] == 1234
     assert read(Hints(index=True), cost="7,1.5\n9,2.5\n").arrays["cost"].tolist() == [[1.5], [2.5]]
+
+
+def test_the_same_names_in_another_order_are_refused(read):
+    for files in ({"x": "x,y\n1,2", "y": "y,x\n1,2"}, {"cost": ",p,q\nr,1,2", "b": "q,0.5\np,0.25"}):
+        with pytest.raises(ValueError, match="another order"):
+            read(**files)
 
 
 def test_masses_are_checked_and_scaled(read):

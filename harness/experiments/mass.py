@@ -40,6 +40,7 @@ def run(seed: int) -> Outcome:
     method = [
         f"Masses are uniform on the simplex and costs uniform, at {SIZE} × {SIZE}, with seed {seed}.",
         "The paper does not give Figure 5's data. Here it is its two Gaussians, on [0, 1], with squared distances.",
+        "Entropy creates mass on both sides of a pair, so a marginal can also take on the other side's bump.",
         CERTIFIED,
     ]
     return Outcome(

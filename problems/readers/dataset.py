@@ -58,6 +58,7 @@ def read_dataset(paths: dict[str, Path], metric: str, normalize: bool, hints: Hi
     if not fitting:
         raise ValueError(_mismatch(combinations[0], paths))
     chosen = _beyond_doubt(fitting, paths)
+    _check_order(chosen, paths)
     arrays = {name: reading.values for name, reading in chosen.items()}
     for name, (size, _) in zip("ab", _sizes(chosen), strict=True):
         masses = arrays[name].ravel() if name in arrays else np.full(size, 1 / size)
@@ -149,6 +150,25 @@ def _beyond_doubt(fitting: list[dict[str, Reading]], paths: dict[str, Path]) -> 
             return readings
     name = next(name for name in paths if name in set.union(*doubts) and len({id(each[name]) for each in fitting}) > 1)
     raise ValueError(f"{paths[name]}: {next(each[name].doubt for each in fitting if each[name].doubt)}")
+
+
+def _check_order(readings: dict[str, Reading], paths: dict[str, Path]) -> None:
+    """Files pair up by position. If two hold the same names in another order, that is not what their maker meant."""
+    pairs = [("x", readings["x"].column_names, "y", readings["y"].column_names)] if "x" in readings else []
+    for name, (_, source) in zip("ab", _sizes(readings), strict=True):
+        if masses := readings.get(name):
+            own = masses.row_names if len(masses.values) > 1 else masses.column_names
+            by_column = (name, source) == ("b", "cost")
+            pairs.append(
+                (name, own, source, readings[source].column_names if by_column else readings[source].row_names)
+            )
+    for first, names, second, others in pairs:
+        if names != others and sorted(names) == sorted(others):
+            one, other = next(pair for pair in zip(names, others, strict=True) if pair[0] != pair[1])
+            raise ValueError(
+                f"{paths[first]} has {one!r} where {paths[second]} has {other!r}: "
+                "they hold the same names in another order, so sort them alike"
+            )
 
 
 def _normalized(masses: Floats, path: Path) -> Floats:

@@ -61,12 +61,16 @@ def find_layout(rows: list[Row], hints: Hints) -> Layout:
 
 def _is_above_data(cells: list[str], below: list[Row], width: int) -> bool:
     filled = [cell for cell in cells if cell]
+    if not filled:
+        return is_word(below[0].cells[0])  # between a title and the header
     if not any(map(is_number, filled)):
         return any(map(is_word, filled))
     if is_word(cells[0]) and len(cells) != width and not is_word(below[-1].cells[0]):
         return True  # a title such as "Costs, 2024"
     if is_word(cells[0]) and sum(map(is_word, filled)) > 1 + sum(map(is_word, below[-1].cells)):
         return True
+    if len(cells) == width - 1 and counts_up(cells, starts=(0,)) and counts_up([row.cells[0] for row in below]):
+        return True  # between spaces, pandas's empty corner leaves no trace
     # Numbers can name columns too, after an empty corner as pandas writes them, or after the index's name.
     if len(cells) != width or not INDEX_NAME.fullmatch(cells[0]):
         return False
@@ -91,7 +95,8 @@ def _choose_columns(layout: Layout, data: list[Row], hints: Hints, short_header:
         if name and TOTAL.fullmatch(name) and len(layout.columns) > 1:
             raise ValueError(f"column {k + 1} is named {name!r}, so it may not be data; remove or rename it")
         if not any(cells) and not name and len(data) > 0 and k in (0, layout.width - 1):
-            continue  # a margin, or a delimiter at the end of each line
+            layout.notes.append(f"skipped column {k + 1}, which is empty")
+            continue
         first = not layout.columns and not layout.indexed
         if short_header and layout.width == 2:  # a title, unless the first column bears R out
             name = name if counts_up(cells, starts=(1,)) and k == 0 else None

@@ -8,7 +8,10 @@ MISSING = re.compile(r"|[-+]?nan|n/?a|<na>|null|none|missing|[-–—?.]+|#+|#[a
 INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
 WHOLE = re.compile(r"[-+]?\d+", re.ASCII)
 # A number with something stuck to it, such as a unit: an error, and never a label.
-DAMAGED = re.compile(r"[^\w#]{0,3}\d[\d.,'\s]*(?:[eE][-+]?\d*)?[^\d]{0,4}|[-+]?\d*[.,]\d\S*")
+DAMAGED = re.compile(
+    r"(?:(?i:about|approx|circa|ca|usd|eur)\.? ?)?[^\w#]{0,3}\d[\d.,'\s]*(?:[eE][-+]?\d*)?[^\d]{0,4}|[-+]?\d*[.,]\d\S*"
+)
+WIDE = {code + 0xFEE0: code for code in map(ord, "0123456789.,+-")}  # as East Asian keyboards type them
 
 
 def _notation(decimal: str, other: str) -> re.Pattern[str]:
@@ -20,7 +23,9 @@ NOTATIONS = {".": _notation(".", ","), ",": _notation(",", ".")}
 
 
 def tidy(cell: str) -> str:
-    return cell.replace("−", "-").replace("\u200b", "").replace("\ufeff", "").strip()
+    if cell.isascii():
+        return cell.strip()
+    return cell.translate(WIDE).replace("−", "-").replace("\u200b", "").replace("\ufeff", "").strip()
 
 
 def is_number(cell: str) -> bool:

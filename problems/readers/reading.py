@@ -29,6 +29,8 @@ class Reading:
     notes: tuple[str, ...] = ()  # what was skipped or assumed
     doubt: str = ""  # why this reading needs the other files' sizes to bear it out, and how else to settle it
     lines: tuple[int, ...] = ()  # the file's line of each row, for text
+    row_names: tuple[str, ...] = ()
+    column_names: tuple[str, ...] = ()
 
     def where(self, row: int, column: int) -> str:
         return f"line {self.lines[row]}, value {column + 1}" if self.lines else f"entry [{row}, {column}]"

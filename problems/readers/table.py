@@ -34,11 +34,14 @@ def read_table(content: bytes, role: Role, hints: Hints) -> list[Reading]:
     data = head[layout.skipped :]
     cells = [(row.line, row.cells[k]) for row in data for k in layout.columns if k < len(row.cells)]
     decimal = hints.decimal or decimal_mark(cells, delimiter)
-    values, numbers = _values(itertools.chain(data, rows), layout, decimal)
+    values, numbers, labels = _values(itertools.chain(data, rows), layout, decimal)
 
-    readings = [Reading(values, (*notes, *layout.notes), lines=numbers)]
+    names = tuple(layout.names[k] for k in layout.columns) if layout.names else ()
+    readings = [Reading(values, (*notes, *layout.notes), "", numbers, labels, names)]
     sample = [[row.cells[k] for k in layout.columns] for row in data]
-    if layout.names is None and hints.header is None:
+    # Above a single column, a title looks like a header, unless a blank line sets it off.
+    titled = layout.width == 1 and layout.skipped > 0 and head[layout.skipped - 1].line + 1 < data[0].line
+    if (layout.names is None or titled) and hints.header is None:
         readings = _with_or_without_header(readings[0], sample, role, layout.indexed)
     if not layout.indexed and hints.index is None:
         name = layout.names[layout.columns[0]] if layout.names else None
@@ -46,8 +49,9 @@ def read_table(content: bytes, role: Role, hints: Hints) -> list[Reading]:
     return readings
 
 
-def _values(rows: Iterable[Row], layout: Layout, decimal: str) -> tuple[Floats, tuple[int, ...]]:
-    values, lines = [], []
+def _values(rows: Iterable[Row], layout: Layout, decimal: str) -> tuple[Floats, tuple[int, ...], tuple[str, ...]]:
+    """The numbers, and each row's line and label."""
+    values, lines, labels = [], [], []
     others = sorted(set(range(layout.width)) - set(layout.columns))
     unused: set[int] | None = None
     for line, cells in rows:
@@ -65,7 +69,8 @@ def _values(rows: Iterable[Row], layout: Layout, decimal: str) -> tuple[Floats, 
                 raise ValueError(f"line {line}, column {k + 1}: {cells[k]!r} does not belong with the rest; remove it")
         values.append(_row_values(line, cells, layout.columns, decimal))
         lines.append(line)
-    return np.array(values), tuple(lines)
+        labels.append(tidy(cells[others[0]]) if others else "")
+    return np.array(values), tuple(lines), tuple(labels)
 
 
 def _row_values(line: int, cells: list[str], columns: list[int], decimal: str) -> Floats:
@@ -82,7 +87,11 @@ def _row_values(line: int, cells: list[str], columns: list[int], decimal: str) -
         try:
             row[position] = parse(tidy(cells[k]), decimal)
         except ValueError as error:
-            corner = " (if this line is a header, use --header yes --index yes)" if line == 1 and k == 0 else ""
+            corner = (
+                " (if this line is a header, use --header yes --index yes)"
+                if line == 1 and k == 0 and not cells[0]
+                else ""
+            )
             raise ValueError(f"line {line}, column {k + 1}: {error}{corner}") from None
     return row
 
@@ -93,11 +102,13 @@ def _is_one_column_of_decimals(lines: list[tuple[int, str]], role: Role, hints: 
     above = list(itertools.takewhile(lambda line: is_word(line.split(",")[0]) or line[:1] in ',"', texts))
     matches = [re.fullmatch(r"([-+]?\d+)(?:,(\d+(?:[eE][-+]?\d+)?))?", line) for line in texts[len(above) :]]
     pairs = [(match[1], match[2]) for match in matches if match and match[2]]
-    if hints.decimal == "." or not pairs or not all(matches) or (above and "," in above[-1]):
+    if hints.decimal == "." or not pairs or not all(matches):
         return False
+    wholes, fractions = zip(*pairs, strict=True)
     if hints.decimal == ",":
         return True
-    wholes, fractions = zip(*pairs, strict=True)
+    if above and "," in above[-1] and ((max(map(len, fractions)) < 13 and set(wholes) != {"0"}) or len(pairs) == 1):
+        return False  # the header names two columns
     only_decimals_look_so = any(re.match(r"0\d|.*[eE]|\d{13}", fraction) for fraction in fractions) or "-0" in wholes
     if role == "masses" and len(matches) > 1:  # two columns could only be distinct labels and their masses
         if only_decimals_look_so or len(pairs) < len(matches) or len(set(wholes)) < len(wholes):

@@ -84,21 +84,23 @@ def find_delimiter(lines: list[tuple[int, str]]) -> str:
             rows = [row.cells for row in split(sample, delimiter, strict=False)]
         except ValueError:
             return float("inf")
-        if all(len(cells) == 1 for cells in rows):
+        numeric = [is_number(cell) for cells in rows for cell in map(tidy, cells) if cell]
+        if not any(numeric) or all(len(cells) == 1 for cells in rows[-(1 + len(rows) // 2) :]):
             return float("inf")
-        return sum(not is_number(cell) for cells in rows for cell in map(tidy, cells) if cell)
+        return numeric.count(False)
 
     best = min(DELIMITERS, key=failures)
     return best if failures(best) < float("inf") else ","
 
 
 def split(lines: list[tuple[int, str]], delimiter: str, strict: bool = True) -> Iterator[Row]:
+    # Lines come without their endings, so a quoted cell that spans lines is joined up.
     texts = (re.sub("[ \t]+", " ", line.strip()) if delimiter == " " else line.rstrip(" ") for _, line in lines)
     reader = csv.reader(texts, delimiter=delimiter, skipinitialspace=True)
     read = 0
     try:
         for cells in reader:
-            if strict and reader.line_num > read + 1 and any(map(is_number, cells)):
+            if strict and reader.line_num > read + 1 and any(cell.count(delimiter) > 1 for cell in cells):
                 raise csv.Error("a quotation mark is not closed on its line")
             yield Row(lines[read][0], cells)
             read = reader.line_num
