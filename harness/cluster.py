@@ -1,6 +1,7 @@
 """Run cases on a Dask cluster: one on a worker at a time, with the same limits and the same judge."""
 
 import logging
+import re
 import sys
 import tempfile
 import threading
@@ -31,6 +32,8 @@ def connected(address: str) -> Iterator[Runner]:
         from distributed import Client
     except ImportError:
         raise ValueError("--scheduler needs Dask: pip install distributed (the 'cluster' extra)") from None
+    if not re.fullmatch(r"((tcp|tls|ws|wss|ucx)://)?[^/\s]+:\d{1,5}", address):
+        raise ValueError(f"--scheduler takes an address such as tcp://127.0.0.1:8786, not {address!r}")
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it would print tracebacks of what is handled here
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -81,7 +84,7 @@ def _workers(client: Any) -> set[str]:
             return set(client.nthreads())
     except (OSError, RuntimeError, AttributeError):
         pass
-    raise ValueError("the Dask scheduler is gone; the finished cases are stored, and --resume does the rest")
+    raise ValueError("the Dask scheduler is gone; any finished cases are stored, and --resume does the rest")
 
 
 def _submit(client: Any, task: partial[Measurement], worker: str) -> Any:

@@ -1,12 +1,16 @@
 """Add to a stored run, unless the new results would not be comparable with the old."""
 
+import os
 from dataclasses import replace
+from pathlib import Path
 
 from harness.cases import Case
 from harness.fingerprints import generator_fingerprint, solver_fingerprint
 from harness.store import Run
+from solvers.plugins import names_a_file
 
 MUST_MATCH = ("tol", "gap_tol", "time_limit", "memory_limit", "threads", "seed", "dense")
+NEVER_RAN = ("unavailable", "unsupported", "error")  # with only these, a solver whose code has changed starts afresh
 USER_DATA = "data from files"
 
 
@@ -27,7 +31,14 @@ def resumed(old: Run, new: Run, cases: list[Case]) -> tuple[Run, list[Case]]:
             before, now = ("the default" if value is None else value for value in (before, now))
             raise _refusal(f"it was made with another --{name.replace('_', '-')} ({before}, and now {now})")
 
-    ran = {f"solver {result.solver}" for result in old.results if result.status not in ("unavailable", "skipped")}
+    # The same solver file under another spelling of its path is the same solver.
+    spellings = {_resolved(result.solver): result.solver for result in old.results}
+    names = {case.solver: spellings.get(_resolved(case.solver), case.solver) for case in cases}
+    cases = [replace(case, solver=names[case.solver]) for case in cases]
+    for given, known in names.items():
+        new.fingerprints[f"solver {known}"] = new.fingerprints.pop(f"solver {given}")
+
+    ran = {f"solver {result.solver}" for result in old.results if result.status not in NEVER_RAN}
     changed = {name for name, digest in new.fingerprints.items() if old.fingerprints.get(name, digest) != digest}
     for name in sorted(changed):
         if not name.startswith("solver "):
@@ -51,9 +62,13 @@ def resumed(old: Run, new: Run, cases: list[Case]) -> tuple[Run, list[Case]]:
         if f"solver {result.solver}" not in changed and not (result.key in wanted and result.status in redo)
     ]
     done = {result.key for result in kept}
-    missing = [case for case in cases if case.key not in done]
+    missing = list({case.key: case for case in cases if case.key not in done}.values())
     provenance = old.provenance + new.provenance if missing else old.provenance
     return Run(provenance, kept, old.fingerprints | new.fingerprints), missing
+
+
+def _resolved(solver: str) -> str:
+    return os.path.realpath(Path(solver).expanduser()) if names_a_file(solver) else solver
 
 
 def _refusal(reason: str) -> ValueError:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from harness.cases import Case
 from harness.files import write_atomically
+from harness.fingerprints import solver_fingerprint
 from harness.measure.supervisor import measure
 from harness.measure.verdict import Measurement
 from harness.progress import Progress
@@ -47,7 +48,7 @@ class Agenda:
     def finish(self, case: Case, measurement: Measurement) -> None:
         self.running.remove(case)
         result, log = measurement.result, Path("logs", _log_name(case))
-        if measurement.log and result.status == "error":
+        if measurement.log and (result.status == "error" or (result.message and "Traceback" in measurement.log)):
             result.message += f" (see {log})"
         self.run.results.append(result)
         self.run.results.sort(
@@ -67,6 +68,10 @@ def run_here(agenda: Agenda) -> None:
     while case := agenda.take():
         with agenda.progress.running(case):
             measurement = measure(case)
+        if solver_fingerprint(case.adapter_name) != agenda.run.fingerprints[f"solver {case.solver}"]:
+            raise ValueError(
+                f"{case.solver} was edited during the run, which was stopped so as not to mix two versions"
+            )
         agenda.finish(case, measurement)
 
 

@@ -15,6 +15,8 @@ from harness.results import STATUSES, Result
 
 FORMAT_VERSION = 1
 RUN_FILE = "run.json"
+PROVENANCE = {"started", "cpu", "cores", "memory_bytes", "threads", "system", "versions", "commit", "options"}
+OPTIONS = {"tol", "gap_tol", "time_limit", "memory_limit", "threads", "repeats", "trace", "seed", "dense", "scheduler"}
 
 
 @dataclass
@@ -44,15 +46,25 @@ def load_run(folder: Path) -> Run:
         version = content.pop("format_version")
         if version <= FORMAT_VERSION:
             run = Run(**{**content, "results": [_result(stored) for stored in content["results"]]})
-            _ = run.options["tol"], run.provenance[0]["started"]
+            _check(run)
             return run
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise ValueError(f"{path} is damaged ({type(error).__name__}: {error})") from None
     raise ValueError(f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}: upgrade")
 
 
+def _check(run: Run) -> None:
+    """Raise now for what would otherwise fail halfway through a report."""
+    for entry in run.provenance:
+        if missing := (PROVENANCE - set(entry)) or (OPTIONS - set(entry["options"])):
+            raise KeyError(min(missing))
+    if not run.provenance or not isinstance(run.fingerprints, dict):
+        raise TypeError("its provenance or fingerprints are missing")
+
+
 def _result(stored: dict[str, Any]) -> Result:
     result = Result(**stored)
+    result.trace = [[float(seconds), float(gap)] for seconds, gap in result.trace]
     for column in fields(Result):
         value = getattr(result, column.name)
         if column.type in (float, float | None) and value is not None:
@@ -74,7 +86,7 @@ def locked(folder: Path) -> Iterator[None]:
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        raise ValueError(f"another run is writing to {folder}; wait for it, or choose another --out") from None
+        raise ValueError(f"another run is writing to {folder}; wait for it to end") from None
     try:
         yield
     finally:

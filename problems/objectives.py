@@ -5,7 +5,7 @@ import numpy as np
 from problems.arrays import Floats
 from problems.problem import Problem
 
-NEAR_ZERO = 1e-6  # an optimum under this share of the problem's natural size counts as near zero
+SAMPLED_ROWS = 16
 
 
 def potentials_objective(problem: Problem, f: Floats, g: Floats) -> float:
@@ -33,24 +33,28 @@ def implied_potentials(problem: Problem, row_sums: Floats, column_sums: Floats) 
 
 
 def relative_gap(problem: Problem, lower: float, upper: float) -> float:
-    """|U − L| over the larger of |U| and |L|, or over a millionth of the natural size if both are below that."""
+    """|U − L| over the larger of |U| and |L|, or over a guard if the optimum is nearer to zero than that.
+
+    The guard is the lesser of a millionth of γ(‖a‖² + ‖b‖²)/2, and a thousandth of what moving all mass by the
+    cheapest step costs. Both scale as the objective does, so the gap has no units.
+    """
     if not np.isfinite(upper - lower):
         return np.inf
     if upper == lower:
         return 0.0
-    return abs(upper - lower) / max(abs(upper), abs(lower), NEAR_ZERO * _natural_size(problem))
+    size = max(abs(upper), abs(lower))
+    guard = 1e-6 * problem.gamma * float(np.square(problem.a).sum() + np.square(problem.b).sum()) / 2
+    if size < guard:
+        size = max(size, min(guard, 1e-3 * _cheapest_step(problem) * float(problem.a.sum() + problem.b.sum()) / 2))
+    return abs(upper - lower) / size
 
 
-def _natural_size(problem: Problem) -> float:
-    """The cheaper of moving all mass at a typical cost and moving none. It scales as the objective does with units."""
-    n, m = problem.shape
-    rows, columns = np.meshgrid(np.arange(0, n, 1 + n // 16), np.arange(0, m, 1 + m // 16))
-    costs = np.abs(problem.cost.at(rows.ravel(), columns.ravel()))
-    costs = np.sort(costs[costs > 0])
-    typical = costs[(len(costs) - 1) // 2] if len(costs) else np.inf
-    mass = (problem.a.sum() + problem.b.sum()) / 2
-    move_none = problem.gamma * (np.square(problem.a).sum() + np.square(problem.b).sum()) / 2
-    return float(min(move_none, typical * mass)) if mass else 0.0
+def _cheapest_step(problem: Problem) -> float:
+    """A row's least |cost| that is not zero: the median over a few rows that have mass, if any do."""
+    rows = np.flatnonzero(problem.a) if problem.a.any() else np.arange(len(problem.a))
+    costs = (np.abs(problem.cost.block(slice(i, i + 1))) for i in rows[:: 1 + len(rows) // SAMPLED_ROWS])
+    steps = sorted(float(row.min(where=row > 0, initial=np.inf)) for row in costs)
+    return steps[(len(steps) - 1) // 2]
 
 
 def _excesses(problem: Problem, row_sums: Floats, column_sums: Floats) -> list[Floats]:

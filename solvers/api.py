@@ -77,4 +77,6 @@ def shortfall(certificate: Certificate, tol: float, gap_tol: float) -> str:
         ("dual feasibility", certificate.dual_feasibility, tol),
         ("gap", certificate.gap, gap_tol),
     )
-    return ", ".join(f"{name} {value:.2g} > {level:g}" for name, value, level in measures if not value <= level)
+    missed = ", ".join(f"{name} {value:.2g} > {level:g}" for name, value, level in measures if not value <= level)
+    overflows = bool(missed) and certificate.primal_objective > 1e170
+    return missed + " (the optimum is beyond 1e170; lower γ or the masses)" * overflows

@@ -54,6 +54,9 @@ def _call(load: Callable[[], SolveFunction], problem: Problem, settings: Setting
 
 def _load(path: Path, function: str) -> SolveFunction:
     sys.path.append(str(path.parent))  # for its sibling modules; last, so that they hide nothing
+    found = importlib.util.find_spec(path.stem) if path.stem.isidentifier() else None
+    if found and found.origin == str(path):  # under its own name, processes that it spawns can import it too
+        return getattr(importlib.import_module(path.stem), function)
     spec = importlib.util.spec_from_file_location(f"drot_user_{path.stem}", path)
     assert spec and spec.loader
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)

@@ -92,6 +92,13 @@ def test_mass_on_a_forbidden_pair_or_above_an_exponential_mass_is_infeasible():
     assert certify(Problem([1], [2], [[0]], 1, "exponential"), Solution([[1.5]])).dual_feasibility == 0.5
 
 
+@pytest.mark.parametrize("dear", [np.inf, 1e30])
+def test_dear_pairs_do_not_inflate_the_guard(dear):
+    cost = np.where(np.eye(20), 1e-3, np.where(np.roll(np.eye(20), 1, 1), 2e-3, dear))
+    problem = Problem(np.full(20, 1e4), np.full(20, 1e4), cost, gamma=1e6)
+    assert certify(problem, Solution(1e4 * (cost == 2e-3), np.zeros(20), np.zeros(20))).gap == 1
+
+
 @pytest.mark.parametrize(("cost_unit", "mass_unit"), [(1e-9, 1), (1e9, 1), (1, 1e-9), (1e6, 1e6)])
 def test_the_gap_near_zero_is_free_of_units(cost_unit, mass_unit):
     def gap(c, m):

@@ -47,6 +47,20 @@ def test_does_not_cycle_on_a_grid_full_of_ties(regularizer, gamma):
         assert exact(problem).gap <= 1e-9
 
 
+@pytest.mark.parametrize("uniform", [True, False])
+def test_a_constant_cost_takes_few_rounds(uniform):
+    rounds = []
+
+    class Counting(Settings):
+        def trace(self, current):
+            rounds.append(1)
+
+    a, b = np.full((2, 1000), 1e-3) if uniform else np.random.default_rng(0).dirichlet(np.ones(1000), 2)
+    problem = Problem(a, b, np.ones((1000, 1000)), 1e6)
+    assert certify(problem, driver.solve(problem, Counting())).gap <= 1e-9
+    assert len(rounds) < 25
+
+
 def test_large_trees_and_many_coordinates():
     x, y = np.random.default_rng(0).random((2, 300, 50))
     for problem in (clouds(1500, 1e7), random(1000, 1e6), Problem.from_points(x, y, gamma=1e5, metric="cosine")):

@@ -41,7 +41,7 @@ def test_resume_does_only_what_is_missing_and_refuses_to_mix(cli, rows, solver):
     common = "compare --problem random --gamma 5 --out out --resume"
     cli(f"{common} --n 8 --solvers {solver} forest")
     before = rows()
-    again = cli(f"{common} --n 8 7 --solvers forest {solver}")
+    again = cli(f"{common} --n 8 7 --solvers forest ./{solver}")
     assert "2 of 4 cases are done" in again.err
     assert rows()[2:] == before
     assert [(row["n"], row["status"]) for row in rows()[:2]] == [("7", "solved")] * 2
@@ -53,6 +53,19 @@ def test_resume_does_only_what_is_missing_and_refuses_to_mix(cli, rows, solver):
     Path("helper.py").write_text(Path("helper.py").read_text() + "# edited\n")
     assert "code" in cli(f"{common} --n 6 --solvers {solver}").err
     assert Path("out/run.json").read_bytes() == stored
+
+
+def test_a_solver_that_only_crashed_is_retried_once_mended_and_an_edit_stops_the_run(cli, rows, solver):
+    line, helper = f"compare --problem random --gamma 5 --out out --resume --solvers {solver} --n 8", Path("helper.py")
+    working = helper.read_text()
+    helper.write_text("import absent_package")
+    cli(line)
+    assert rows()[0]["status"] == "error"
+    helper.write_text(working)
+    cli(line)
+    assert [row["status"] for row in rows()] == ["solved"]
+    helper.write_text(working + "open(__file__, 'a').write('#')\n")
+    assert "edited during the run" in cli(f"{line} --out other").err
 
 
 def test_resume_knows_data_by_its_numbers(cli, rows):

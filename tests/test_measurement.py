@@ -36,6 +36,17 @@ def test_status(function, status, message):
     assert message in result.message
 
 
+@pytest.mark.parametrize(("function", "cause"), [("traces_wrongly", "TypeError"), ("hangs_when_traced", "time_limit")])
+def test_a_failed_trace_is_said_and_spoils_no_result(function, cause):
+    result = measured(function, trace=True, time_limit=1).result
+    assert result.solved
+    assert f"the traced run failed: {cause}" in result.message
+
+
+def test_a_solver_may_spawn_processes():
+    assert measured("uses_a_pool").result.solved
+
+
 def test_a_hang_is_killed_with_all_it_started_and_larger_sizes_are_skipped(cli, rows, tmp_path):
     cli("compare --problem random --n 9 8 --time-limit 0.5 --out out --solvers", f"{UNRULY}:hangs", "piqp-dual")
     assert [row["status"] for row in rows()] == ["time_limit", "solved", "skipped", "solved"]

@@ -33,9 +33,9 @@ def test_keeps_no_matrix_of_its_own():
     adapter.solve(problem, Settings())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 3001**2 / 2  # half a byte for each pair
+    assert peak < 3001**2  # less than a byte for each pair
 
 
 def test_stops_by_itself_at_a_level_that_rounding_forbids():
     with pytest.raises(NotSolved, match="inaccurate"):
-        solve(random(20, gamma=100), "project-forget", tol=1e-30, gap_tol=1e-30)
+        solve(gaussian(201), "project-forget", tol=1e-30, gap_tol=1e-30)

@@ -53,6 +53,13 @@ def npy(array):
         '"V1" "V2" "V3"\n"1" 0.5 1.25 3\n"2" 2 0.125 1500.5\n',
         'São Paulo,０．５,1.25,3,checked\n"two\nlines",2,0.125,1500.5,not checked\n',
         " 0 1 2\n0 0.5 1.25 3\n1 2 0.125 1500.5\n",
+        '"1" "2" "3"\n"3" 0.5 1.25 3\n"7" 2 0.125 1500.5\n',
+        '"1","2","3"\n0.5,1.25,3\n2,0.125,1500.5\n',
+        ",CA,ID,NO\n#1 Depot,0.5,1.25,3\n#2 Depot,2,0.125,1500.5\n",
+        "NO,price_index,DK\n0.5,1.25,3\n2,0.125,1500.5\n",
+        "StoreID,x,y,z,label\n1001,0.5,1.25,3,0\n1007,2,0.125,1500.5,1\n",
+        "# id,x,y,z\n5,0.5,1.25,3\n9,2,0.125,1500.5\n",
+        "from/to,1,2,3\n11,0.5,1.25,3\n12,2,0.125,1500.5\n",
         "id,2020,2021,2022\n17,0.5,1.25,3\n4,2,0.125,1500.5\n",
         "Orte;Köln;München;Zürich\nGießen;0,5;1,25;3\nFürth;2;0,125;1500,5\n".encode("cp1252"),
         npy(np.asfortranarray(COST, dtype=">f4")),
@@ -99,6 +106,7 @@ def test_whatever_pandas_writes_is_read_exactly(
         "mass\n0,25\n0,75",
         "0,25\n0,75",
         "0,25;0,75",
+        "k,count\n7,0.25\n3,0.75",
         "Table 1, masses\n0,25\n0,75",
         ",0\n0,0.25\n1,0.75",
         "0\n0.25\n0.75",
@@ -113,6 +121,8 @@ def test_whole_numbers_that_look_like_labels_stay_data_where_that_is_the_natural
     assert read(cost="0,1,2\n1,0,1\n2,1,0").arrays["cost"].shape == (3, 3)
     assert read(x="0,1\n1,5\n2,3", y="4,4").arrays["x"].tolist() == [[0, 1], [1, 5], [2, 3]]
     assert read(x="x,y\n0,0.5\n1,0.7\n2,0.1", y="4,4").arrays["x"].shape == (3, 2)
+    assert read(x="row,col\n0,5\n1,7\n2,1", y="4,4").arrays["x"].shape == (3, 2)
+    assert read(cost="Costs, km\n7,1,2\n9,3,4").shape == (2, 3)
     assert read(cost="inf,Inf\n∞,−1").arrays["cost"].tolist() == [[np.inf, np.inf], [np.inf, -1]]
 
 
@@ -132,6 +142,14 @@ def test_what_was_skipped_is_said(read):
         ("1,2\n#N/A,4\n", "line 2, column 1: '#N/A'"),
         ("about 0.5\n1\n2\n", "line 1, column 1: 'about 0.5'"),
         ('a,1,2\n"b,3,4\nc",5,6\n', "line 2: a quotation mark"),
+        ("Menge\n1.200\n950\n", "line 2: in '1.200'.*--decimal"),
+        ("depot,101,102\nA,1.5,2.5\nB,3.5,4.5\n", "--header yes or --header no"),
+        ("zip,A,B\n10001,1.5,2.5\n10005,3.5,4.5\n10002,0.5,0.1\n", "--index yes or --index no"),
+        ("X,lon,lat\n1,0.5,0.1\n2,0.7,0.2\n3,0.1,0.9\n", "--index yes or --index no"),
+        ("from,to,cost\na,p,1\na,q,2\nb,p,3\nb,q,4\n", "lists pairs"),
+        (",p,q,Supply\na,1,2,9\n", "'Supply'"),
+        ("1,12 miles\n2,14 miles\n", "line 1, column 2: '12 miles'"),
+        ("M,M,7\n1,2,3\n4,5,6\n", "line 1, column 1: 'M'"),
         ("NA\n1\n2\n", "line 1, column 1: 'NA'"),
         ('1.5\n""\n2.5\n', "line 2, column 1: the cell is empty"),
         ("1,nan\n3,4\n", "line 1, column 2: 'nan'"),
@@ -171,7 +189,7 @@ def test_hints_and_other_files_settle_what_is_ambiguous(read):
 
 
 def test_the_same_names_in_another_order_are_refused(read):
-    for files in ({"x": "x,y\n1,2", "y": "y,x\n1,2"}, {"cost": ",p,q\nr,1,2", "b": "q,0.5\np,0.25"}):
+    for files in ({"x": "x,y\n1,2", "y": "Y,X\n1,2"}, {"cost": ",p,q\nr,1,2", "b": "q,0.5\np,0.25"}):
         with pytest.raises(ValueError, match="another order"):
             read(**files)
 
@@ -180,6 +198,7 @@ def test_masses_are_checked_and_scaled(read):
     assert read(cost=npy(COST), a="1\n3", normalize=True).arrays["a"].tolist() == [0.25, 0.75]
     for content, cause in (
         ("1\n2\n3", "has 3 masses, but .* has 2 rows"),
+        ("demand\n1,200\n950", "--decimal"),
         ("1\n-2", "line 2.*negative"),
         ("0.0\n0", "sum to 0"),
     ):

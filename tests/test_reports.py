@@ -58,7 +58,7 @@ def test_only_a_solved_case_shows_a_time_and_the_papers_figures_stand_beside_our
 def test_failures_count_as_failures(run):
     ratios = performance_ratios(common_times(run.results))
     assert ratios == {"project-forget": [1, 1], "lbfgsb": [math.inf, pytest.approx(4 / 1.001**2)]}
-    assert ranking_table(run).rows[1][:3] == ["lbfgsb", "1 of 2", f"at least {math.sqrt(60.1 * 4.1) - 0.1:.1f}"]
+    assert ranking_table(run).rows[1][:3] == ["lbfgsb", "1 of 2", f"({math.sqrt(60.1 * 4.1) - 0.1:.1f})"]
 
 
 def test_only_figures_with_data_are_drawn(run):

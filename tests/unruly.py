@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -56,9 +57,29 @@ def is_right_only_once(problem, settings):
 @after_warm_up
 def caches(problem, settings):
     if not CALLS:
-        time.sleep(0.4)
+        time.sleep(0.05)
         CALLS.append(honest(problem, settings))
     return CALLS[0]
+
+
+@after_warm_up
+def traces_wrongly(problem, settings):
+    settings.trace(Solution(np.zeros(problem.shape)))
+
+
+@after_warm_up
+def hangs_when_traced(problem, settings):
+    settings.trace(lambda: time.sleep(600))
+
+
+@after_warm_up
+def uses_a_pool(problem, settings):
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert pool.apply(double, [2]) == 4
+
+
+def double(value):
+    return 2 * value
 
 
 @after_warm_up

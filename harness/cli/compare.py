@@ -61,8 +61,10 @@ def run(options: argparse.Namespace) -> int:
     folder = options.out or _new_folder()
     with connected(options.scheduler) if options.scheduler else nullcontext(run_here) as work, locked(folder):
         if options.resume and (folder / RUN_FILE).exists():
-            total = len(cases)
-            stored, cases = resumed(load_run(folder), stored, cases)
+            total, earlier = len(cases), load_run(folder)
+            stored, cases = resumed(earlier, stored, cases)
+            if any(earlier.options[name] != getattr(options, name) for name in ("repeats", "trace")):
+                print("note: the new --repeats and --trace apply only to the cases still to do", file=sys.stderr)
             print(f"Resuming: {total - len(cases)} of {total} cases are done already", file=sys.stderr)
         else:
             refuse_to_overwrite(folder, [RUN_FILE], "add --resume, or choose another --out")

@@ -16,10 +16,12 @@ def add_to(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from harness.report import write_reports
-    from harness.store import load_run
+    from harness.store import load_run, locked
 
-    stored = load_run(options.folder)
-    write_reports(stored, options.folder)
+    load_run(options.folder)  # before the lock, which would make a folder that is not there
+    with locked(options.folder):
+        stored = load_run(options.folder)
+        write_reports(stored, options.folder)
     print_tables(stored, options.folder)
     return 0
 

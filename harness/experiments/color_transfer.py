@@ -106,7 +106,7 @@ def _claims(own: Palette, mapped: Pictures, records: list[Record]) -> list[Claim
         ),
         Claim(
             "entropy is the most faithful to the source's colours",
-            changes["entropy"] == min(changes.values()),
+            all(changes["entropy"] < change for name, change in changes.items() if name != "entropy"),
             ", ".join(f"{name} {change:.1f}" for name, change in changes.items()),
         ),
         Claim(

@@ -97,12 +97,12 @@ def _claims(records: list[Record]) -> list[Claim]:
     return [
         Claim(
             "trained on MNIST, entropy DROT classifies best of the five",
-            entropy["trained_on_mnist"] >= rival["trained_on_mnist"],
+            entropy["trained_on_mnist"] > rival["trained_on_mnist"],
             f"{entropy['trained_on_mnist']:.2f}%, against {rival['trained_on_mnist']:.2f}% for {rival['method']}",
         ),
         Claim(
             "entropy DROT's digits are the most faithful to the originals",
-            entropy["distance_from_original"] <= nearest["distance_from_original"],
+            entropy["distance_from_original"] < nearest["distance_from_original"],
             f"a mean distance of {entropy['distance_from_original']:.2f}, "
             f"against {nearest['distance_from_original']:.2f} for {nearest['method']}",
         ),

@@ -54,7 +54,12 @@ def _run_warden(case: Case, folder: Path, abandoned: Callable[[], bool]) -> dict
     solve_seconds = 1.05 * rules.time_limit + 2
     warm_up_seconds = COMPILE_SECONDS if find_adapter(case.adapter_name).built_in else IMPORT_SECONDS + solve_seconds
     limits = {
-        "seconds": {"warm-up": warm_up_seconds, "solve": solve_seconds, "hand-over": HAND_OVER_SECONDS + solve_seconds},
+        "seconds": {
+            "warm-up": warm_up_seconds,
+            "solve": solve_seconds,
+            "trace": solve_seconds,
+            "hand-over": HAND_OVER_SECONDS + solve_seconds,
+        },
         "bytes": rules.memory_limit,
         "warm_up_bytes": usable_memory(),
     }

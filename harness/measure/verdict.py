@@ -14,8 +14,10 @@ from harness.measure.answers import load_answer
 from harness.results import Result
 from harness.units import MB, format_size
 from problems import Certificate, Solution, certify
+from problems.arrays import Floats
 from problems.plans import mass_balance
 from solvers.api import completed, shortfall
+from solvers.registry import find_adapter
 
 Event = dict[str, Any]
 
@@ -32,7 +34,7 @@ def judge(case: Case, outcome: dict[str, Any] | None, folder: Path) -> Measureme
         return Measurement(Result.of(case, "error", "the process that watched the solver was killed"))
     events = {
         kind: [event for event in outcome["events"] if event["event"] == kind]
-        for kind in ("stop", "answer", "failed", "done", "iterate")
+        for kind in ("stop", "answer", "failed", "done", "iterate", "trace", "traced")
     }
     if not (events["done"] and events["answer"]):
         return Measurement(_failure(case, outcome, events["failed"]), outcome["log"])
@@ -41,6 +43,11 @@ def judge(case: Case, outcome: dict[str, Any] | None, folder: Path) -> Measureme
     except ValueError as error:
         measurement = Measurement(Result.of(case, "error", str(error)))
     _add_costs(measurement.result, case, events, outcome["children_bytes"])
+    if events["trace"] and not events["traced"]:
+        cause = events["failed"][0]["message"] if events["failed"] else outcome["limit"] or "it crashed"
+        measurement.result.message = "; ".join(
+            filter(None, [measurement.result.message, f"the traced run failed: {cause}"])
+        )
     measurement.log = outcome["log"]
     return measurement
 
@@ -88,11 +95,16 @@ def _add_costs(result: Result, case: Case, events: dict[str, list[Event]], child
         result.status, note = "time_limit", f"stopped at the limit of {rules.time_limit:g} s"
     elif rules.memory_limit and peak > rules.memory_limit:
         result.status, note = "out_of_memory", f"peaked above the limit of {format_size(rules.memory_limit)}"
-    elif len(times) > 1 and times[0] > 0.1 + 20 * np.median(times[1:]):
+    elif _looks_cached(case, times):
         result.time_s, note = float(times[0]), "repeats were far quicker, as if cached, so this is the first run's time"
     else:
         return
     result.message = "; ".join(filter(None, [note, result.message]))
+
+
+def _looks_cached(case: Case, times: Floats) -> bool:
+    repeated = len(times) > 1 and not find_adapter(case.adapter_name).built_in  # the built-in ones keep nothing
+    return repeated and times[0] > 1e-3 + 20 * float(np.median(times[1:]))
 
 
 def _failure(case: Case, outcome: dict[str, Any], failures: list[Event]) -> Result:

@@ -22,6 +22,7 @@ import psutil
 POLL_SECONDS = 0.02
 CHILDREN_SECONDS = 0.2  # looking for the worker's children means listing every process, so it is done less often
 LOG_BYTES = 1 << 16  # of the solver's output, the last are kept
+PHASES = {"start": "solve", "trace": "trace", "iterate": "trace"}  # that begin with each event
 PR_SET_PDEATHSIG, PR_SET_CHILD_SUBREAPER = 1, 36
 
 
@@ -86,7 +87,7 @@ class Warden:
             self.baseline = event["resident"]
         solving_for = time.monotonic() - self.phase_began if self.phase == "solve" else 0.0
         self.events.append({**event, "solving_for": solving_for})
-        self.phase, self.phase_began = "solve" if event["event"] == "start" else "hand-over", time.monotonic()
+        self.phase, self.phase_began = PHASES.get(event["event"], "hand-over"), time.monotonic()
 
     def over_memory(self, process: psutil.Process) -> bool:
         if time.monotonic() - self.children_counted > CHILDREN_SECONDS:

@@ -62,9 +62,11 @@ class Worker:
             self.tell("iterate", seconds=seconds, file=save_answer(problem, solution, self.folder))
 
         self.tracer.keep = keep
+        self.tell("trace")
         settings = self.settings()
         solution = self.call(adapter, problem, settings)
         keep(settings.elapsed(), solution)
+        self.tell("traced")
 
     def warm_up(self, adapter: Adapter, problem: Problem) -> None:
         # Ours must not be cut short while compiling. A user's solver may be one that runs until it is told to stop.
@@ -85,7 +87,8 @@ class Worker:
         seconds, peak = perf_counter() - started, memory.peak()
         self.tell("stop", seconds=seconds, peak=peak, baseline=baseline)
         answer = save_answer(problem, solution, self.folder)
-        build_time = solution.build_time if isinstance(solution.build_time, float) else None
+        claimed = solution.build_time
+        build_time = claimed if isinstance(claimed, float) and 0 <= claimed <= seconds else None
         self.tell("answer", file=answer, build_time=build_time)
         return seconds
 

@@ -3,7 +3,7 @@
 import math
 import statistics
 
-from harness.report.document import Strong, Table
+from harness.report.document import Faint, Strong, Table
 from harness.report.tables import grouped
 from harness.results import Result
 from harness.store import Run
@@ -15,9 +15,11 @@ SHIFT = 0.1  # seconds; it keeps the smallest problems from deciding the mean
 def common_times(results: list[Result]) -> dict[str, list[float]]:
     """Each solver's times on the problems that all were given, with infinity for a failure.
 
-    A solver that was never available did not fail, and is left out. Fewer than two solvers or problems give nothing.
+    A solver that was unavailable on any of them did not fail, and is left out.
+    Fewer than two solvers or problems give nothing.
     """
-    solvers = list(dict.fromkeys(result.solver for result in results if result.status != "unavailable"))
+    absent = {result.solver for result in results if result.status == "unavailable"}
+    solvers = list(dict.fromkeys(result.solver for result in results if result.solver not in absent))
     times: dict[str, list[float]] = {solver: [] for solver in solvers}
     for rivals in grouped(results, lambda result: result.instance).values():
         found = {result.solver: result.time_s if result.solved else None for result in rivals}
@@ -46,8 +48,8 @@ def ranking_table(run: Run) -> Table:
     for solver in sorted(means, key=means.__getitem__):
         solved, count = sum(map(math.isfinite, times[solver])), len(times[solver])
         figures = [three_digits(means[solver]), three_digits(means[solver] / min(means.values()))]
-        # With a failure in it, the mean is only a lower bound.
-        figures = [f"at least {figure}" for figure in figures] if solved < count else figures
+        figures = [Faint(f"({figure})") for figure in figures] if solved < count else figures
         rows.append([solver if rows or not solved else Strong(solver), f"{solved} of {count}", *figures])
     caption = f"Shifted geometric mean of time (shift {SHIFT:g} s), with each failure charged the limit of {limit:g} s"
+    caption += "; a mean in brackets has failures in it"
     return Table(caption, ["solver", "solved", "seconds", "times the best"], rows)

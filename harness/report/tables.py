@@ -68,10 +68,12 @@ def time_table(series: Series) -> Table:
 def memory_table(series: Series) -> Table:
     def show(result: Result) -> str:
         megabytes = result.peak_memory_mb or 0.0
-        return three_digits(megabytes) if megabytes >= 10 else f"{megabytes:.1f}"
+        return three_digits(megabytes) if megabytes >= 10 else f"{megabytes:.1f}" if megabytes >= 0.1 else "under 0.1"
 
     caption = f"Peak memory in MB, beyond the problem itself: {series.title}"
-    return _by_solver(caption, series, lambda result: result.peak_memory_mb or 0.0, show, with_published=False)
+    return _by_solver(
+        caption, series, lambda result: max(result.peak_memory_mb or 0.0, 0.1), show, with_published=False
+    )
 
 
 def accuracy_table(series: Series) -> Table:

@@ -162,7 +162,8 @@ def _check_order(readings: dict[str, Reading], paths: dict[str, Path]) -> None:
             pairs.append(
                 (name, own, source, readings[source].column_names if by_column else readings[source].row_names)
             )
-    for first, names, second, others in pairs:
+    for first, own_names, second, other_names in pairs:
+        names, others = ([name.casefold() for name in each] for each in (own_names, other_names))
         if names != others and sorted(names) == sorted(others):
             one, other = next(pair for pair in zip(names, others, strict=True) if pair[0] != pair[1])
             raise ValueError(

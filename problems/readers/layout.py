@@ -8,10 +8,11 @@ from problems.readers.numbers import WHOLE, is_number, is_word
 from problems.readers.reading import Hints
 from problems.readers.text import Row
 
-INDEX_NAME = re.compile(
-    r"|#|unnamed: 0|\.\.\.1|(.*[ _.])?(id|idx|index)|row(s|[ _.]?names?)?|n[or]\.?|names?|labels?", re.I
-)
-TOTAL = re.compile(r"(grand |sub|row |column )?(totals?|sum|mean|average):?", re.I)
+ID_NAME = re.compile(r"(?i:#|unnamed: 0|\.\.\.1|(.*[ _.])?id|idx|index|row[ _.]?names?|objectid|fid)|.*[a-z]I[Dd]")
+COUNTER_NAME = re.compile(r"rows?|n[or]\.?|.*[ _.]index", re.IGNORECASE)
+CLASS_NAME = re.compile(r"labels?|class|names?", re.IGNORECASE)
+CORNER = re.compile(r"|(from|origin|source)(\s*[/\\]\s*\w+)?", re.IGNORECASE)
+TOTAL = re.compile(r"(grand |sub|row |column )?(totals?|sum|mean|average|supply|demand):?", re.IGNORECASE)
 
 
 @dataclass
@@ -35,13 +36,13 @@ def find_layout(rows: list[Row], hints: Hints) -> Layout:
     with_numbers = [row for row in rows if any(map(is_number, row.cells))]
     if not with_numbers:
         raise ValueError(f"it holds no numbers (line {rows[-1].line} starts with {rows[-1].cells[0][:40]!r})")
-    widths = Counter(len(row.cells) for row in with_numbers)
+    widths = Counter(len(row.cells) for row in with_numbers[all(with_numbers[0].quoted) and len(with_numbers) > 1 :])
     if is_word(with_numbers[0].cells[0]) and len(with_numbers) == 2:  # a title with a number in it gets no vote
         widths = Counter([len(with_numbers[1].cells)])
     width = widths.most_common(1)[0][0]
 
     skipped = 0
-    while skipped < len(rows) - 1 and _is_above_data(rows[skipped].cells, rows[skipped + 1 :], width):
+    while skipped < len(rows) - 1 and _is_above_data(rows[skipped], rows[skipped + 1 :], width):
         skipped += 1
     headers = [row for row in rows[:skipped] if _is_header(row.cells, width)]
     if hints.header and not any(map(_names_columns, headers)) and skipped < len(rows) - 1:
@@ -59,22 +60,24 @@ def find_layout(rows: list[Row], hints: Hints) -> Layout:
     return layout
 
 
-def _is_above_data(cells: list[str], below: list[Row], width: int) -> bool:
-    filled = [cell for cell in cells if cell]
+def _is_above_data(row: Row, below: list[Row], width: int) -> bool:
+    cells, filled = row.cells, [cell for cell in row.cells if cell]
+    if all(row.quoted) and all(map(WHOLE.fullmatch, filled)) and filled and not any(each.quoted[1] for each in below):
+        return True
     if not filled:
         return is_word(below[0].cells[0])  # between a title and the header
     if not any(map(is_number, filled)):
         return any(map(is_word, filled))
     if is_word(cells[0]) and len(cells) != width and not is_word(below[-1].cells[0]):
         return True  # a title such as "Costs, 2024"
-    if is_word(cells[0]) and sum(map(is_word, filled)) > 1 + sum(map(is_word, below[-1].cells)):
+    if is_word(cells[0]) and sum(map(is_word, set(filled))) > 1 + sum(map(is_word, below[-1].cells)):
         return True
-    if len(cells) == width - 1 and counts_up(cells, starts=(0,)) and counts_up([row.cells[0] for row in below]):
+    if len(cells) == width - 1 and counts_up(cells, starts=(0,)) and counts_up([each.cells[0] for each in below]):
         return True  # between spaces, pandas's empty corner leaves no trace
     # Numbers can name columns too, after an empty corner as pandas writes them, or after the index's name.
-    if len(cells) != width or not INDEX_NAME.fullmatch(cells[0]):
+    if len(cells) != width or not (CORNER.fullmatch(cells[0]) or ID_NAME.fullmatch(cells[0])):
         return False
-    first_column = [row.cells[0] for row in below]
+    first_column = [each.cells[0] for each in below]
     labelled = counts_up(first_column) or all(map(is_word, first_column))
     return any(first_column) and (labelled or counts_up(cells[1:], starts=(0,)) or bool(cells[0]))
 
@@ -94,26 +97,42 @@ def _choose_columns(layout: Layout, data: list[Row], hints: Hints, short_header:
         cells, name = [row.cells[k] for row in data], layout.names[k] if layout.names else None
         if name and TOTAL.fullmatch(name) and len(layout.columns) > 1:
             raise ValueError(f"column {k + 1} is named {name!r}, so it may not be data; remove or rename it")
-        if not any(cells) and not name and len(data) > 0 and k in (0, layout.width - 1):
+        if not any(cells) and not name and k in (0, layout.width - 1):
             layout.notes.append(f"skipped column {k + 1}, which is empty")
             continue
-        first = not layout.columns and not layout.indexed
-        if short_header and layout.width == 2:  # a title, unless the first column bears R out
-            name = name if counts_up(cells, starts=(1,)) and k == 0 else None
-        elif short_header and k == 0 and not (counts_up(cells) or all(map(WHOLE.fullmatch, cells))):
-            name = None
-        is_index = name is not None and INDEX_NAME.fullmatch(name) and (first or bool(name))
-        if (first and hints.index) or (is_index and hints.index is None) or all(map(is_word, cells)):
+        first = not layout.columns and not layout.indexed and layout.width > 1
+        if first and hints.index is not None:
+            labels = hints.index
+        elif first:
+            labels = all(row.quoted == (True, False) for row in data) or _is_index(cells, layout.names, short_header)
+        else:
+            labels = (
+                bool(name and CLASS_NAME.fullmatch(name)) and hints.index is None and all(map(WHOLE.fullmatch, cells))
+            )
+        if labels or all(map(is_word, cells)):
             layout.indexed = True
             layout.notes.append(f"skipped column {k + 1} ({_excerpt(cells)}) as labels")
         else:
             layout.columns.append(k)
-    if short_header and not layout.indexed:
+    if short_header and not layout.indexed:  # it was a title after all
         layout.names = None
     if not layout.columns:
         raise ValueError(
             "every column holds labels, and none numbers; if one was mistaken for an index, use --index no"
         )
+
+
+def _is_index(cells: list[str], names: list[str] | None, short_header: bool) -> bool:
+    """Whether the header vouches for a first column that is not all words."""
+    if names is None:
+        return False
+    if short_header:
+        return counts_up(cells) and len(names) > 2
+    if CORNER.fullmatch(names[0]):
+        return True
+    if ID_NAME.fullmatch(names[0]) or CLASS_NAME.fullmatch(names[0]):
+        return not any(is_number(cell) and not WHOLE.fullmatch(cell) for cell in cells)
+    return bool(COUNTER_NAME.fullmatch(names[0])) and counts_up(cells) and not names[1].lower().startswith("col")
 
 
 def _excerpt(cells: list[str]) -> str:

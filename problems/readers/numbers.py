@@ -9,7 +9,8 @@ INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
 WHOLE = re.compile(r"[-+]?\d+", re.ASCII)
 # A number with something stuck to it, such as a unit: an error, and never a label.
 DAMAGED = re.compile(
-    r"(?:(?i:about|approx|circa|ca|usd|eur)\.? ?)?[^\w#]{0,3}\d[\d.,'\s]*(?:[eE][-+]?\d*)?[^\d]{0,4}|[-+]?\d*[.,]\d\S*"
+    r"(?:(?i:about|approx|circa|ca|usd|eur|gbp|chf)\.? ?)?"
+    r"[^\w#]{0,3}\d[\d.,'\s]*(?:[eE][-+]?\d*)?(?:[^\d]{0,4}|(?<= )[a-z]+)|[-+]?\d*[.,]\d\S*"
 )
 WIDE = {code + 0xFEE0: code for code in map(ord, "0123456789.,+-")}  # as East Asian keyboards type them
 
@@ -52,15 +53,20 @@ def parse(cell: str, decimal: str) -> float:
 
 def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
     """From (line, cell) pairs. "1,234" and "1.234" fit both notations, so other cells must tell."""
-    unclear = None
+    unclear = padded = None
+    any_whole = False
     for line, cell in cells:
+        any_whole |= bool(WHOLE.fullmatch(cell))
         if "." in cell or "," in cell:
             fitting = [mark for mark, pattern in NOTATIONS.items() if pattern.fullmatch(cell)]
             if len(fitting) == 1:
                 return fitting[0]
             # Semicolons go with decimal commas, and other delimiters with decimal points.
-            if fitting and not unclear and ("." if delimiter == ";" else ",") in cell:
-                unclear = f"line {line}: in {cell!r} the mark may be decimal or may group thousands"
-    if unclear:
+            doubt = f"line {line}: in {cell!r} the mark may be decimal or may group thousands"
+            if fitting and ("." if delimiter == ";" else ",") in cell:
+                unclear = unclear or doubt
+            elif fitting and cell.endswith("0"):  # beside whole numbers, a fraction would have lost that zero
+                padded = padded or doubt
+    if unclear := unclear or (padded if any_whole else None):
         raise ValueError(f"{unclear}; say which is the decimal mark with --decimal . or --decimal ,")
     return "," if delimiter == ";" else "."

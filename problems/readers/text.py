@@ -21,6 +21,7 @@ FORMATS = "save it as delimited text or .npy"
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    quoted: tuple[bool, bool] = (False, False)  # its first and its last cell; R quotes names, and not numbers
 
 
 def decode(content: bytes, notes: list[str]) -> str:
@@ -54,6 +55,8 @@ def content_lines(text: str, notes: list[str]) -> tuple[list[tuple[int, str]], s
             blank.append(number)
         elif not lines and (match := re.fullmatch(r'"?sep=(.)"?[\s,;]*', line)):
             declared = match[1]
+        elif not lines and re.fullmatch(r"# (id|index)([,;\t ][^\W\d]\w*)+", line, re.IGNORECASE):
+            lines.append((number, line[2:]))  # NumPy makes a comment of its header
         elif line.lstrip().startswith("#") and _is_comment(line):
             comments.append(number)
         else:
@@ -70,7 +73,7 @@ def content_lines(text: str, notes: list[str]) -> tuple[list[tuple[int, str]], s
 def _is_comment(line: str) -> bool:
     """Not so a row that starts with a spreadsheet's #N/A or ####, a label such as #1, or a header such as #,x,y."""
     first, *others = re.split(r"[,;\t|]", line.strip())
-    if re.fullmatch(r"#\S*", first) and others:
+    if re.fullmatch(r"#\S*|#\d.*", first) and others:
         return False
     return not re.fullmatch(r"#(N/A|[A-Z/0]+[!?]|#{3,11})", first.split()[0]) or not MISSING.fullmatch(first.split()[0])
 
@@ -102,7 +105,7 @@ def split(lines: list[tuple[int, str]], delimiter: str, strict: bool = True) -> 
         for cells in reader:
             if strict and reader.line_num > read + 1 and any(cell.count(delimiter) > 1 for cell in cells):
                 raise csv.Error("a quotation mark is not closed on its line")
-            yield Row(lines[read][0], cells)
+            yield Row(lines[read][0], cells, (lines[read][1].startswith('"'), lines[read][1].endswith('"')))
             read = reader.line_num
     except csv.Error as error:
         raise ValueError(f"line {lines[read][0]}: {error}") from None

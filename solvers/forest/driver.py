@@ -21,6 +21,8 @@ from solvers.kernels.line import LineOracle
 from solvers.kernels.oracle import Found, OutOfTime, TileOracle
 
 CANDIDATES, LINE_CANDIDATES = 8, 3  # for each row; the first round has twice as many
+CROWD = 8  # violated columns for each row that they pick, on average
+RANDOM_PAIRS = 8  # for each row or column
 MOST_WORK = 1 << 24  # between two chances for Ctrl-C and the time limit
 
 
@@ -32,12 +34,13 @@ def solve(given: Problem, settings: Settings) -> Solution:
         return prepared.restored(finished(run.problem, run.forest, run.progress.tolerance, settings.tol))
 
     # Potentials of −∞, or beyond the range of floats, make harmless NaNs in the comparisons.
-    with np.errstate(invalid="ignore", over="ignore"), suppress(OutOfTime):
-        run.start()
-        settings.trace(current)
-        while run.next_round():
+    with np.errstate(invalid="ignore", over="ignore"):
+        with suppress(OutOfTime):
+            run.start()
             settings.trace(current)
-    return current()
+            while run.next_round():
+                settings.trace(current)
+        return current()
 
 
 class _Run:
@@ -46,6 +49,7 @@ class _Run:
         self.forest, self.pieces = trees.empty_forest(problem), blank_pieces(sum(problem.shape))
         self.progress = Progress(problem, settings.tol)
         self.candidates = blank_edges(0)
+        self.random = np.random.default_rng(0)
         cost = problem.cost
         self.per_row = LINE_CANDIDATES if isinstance(cost, LineCost) else CANDIDATES
         self.oracle = LineOracle(cost) if isinstance(cost, LineCost) else TileOracle(cost, settings)
@@ -73,8 +77,21 @@ class _Run:
             return False
         # While many columns are violated the candidates will change much, so solving exactly among them is a waste.
         rough = np.median(violations) / 2 if len(violations) > len(g) / 50 else 0.0
-        self.optimise([trees.edges(self.forest), found.by_row, found.by_column, self.still_close(found, f, g)], rough)
+        lists = [trees.edges(self.forest), found.by_row, found.by_column, self.still_close(found, f, g)]
+        self.optimise([*lists, self.spread_out(found, f, g)], rough)
         return True
+
+    def spread_out(self, found: Found, f: Floats, g: Floats) -> Edges:
+        """Rows that are alike all pick the same few columns, and most columns the same row. Random pairs do not."""
+        columns = np.flatnonzero(found.violation)
+        if len(columns) < CROWD * np.count_nonzero(np.bincount(found.by_column.rows[columns])):
+            return blank_edges(0)
+        count = RANDOM_PAIRS * max(self.problem.shape)
+        rows, columns = self.random.integers(len(f), size=count), self.random.choice(columns, count)
+        pairs = Edges(
+            rows.astype(np.int32), columns.astype(np.int32), self.problem.cost.at(rows, columns), np.zeros(count)
+        )
+        return pairs.select(np.flatnonzero(pairs.costs < f[rows] + g[columns]))
 
     def still_close(self, found: Found, f: Floats, g: Floats) -> Edges:
         """The old candidates that are about as near to tight as the new ones."""

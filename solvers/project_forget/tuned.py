@@ -1,40 +1,43 @@
-"""Project and Forget, tuned: a pruning oracle, few new constraints a round, and over-relaxed projections."""
+"""Project and Forget, tuned: a pruning oracle, a pool of constraints between its passes, and over-relaxation."""
 
 from contextlib import suppress
+
+import numpy as np
 
 from problems import Problem, Solution
 from problems.regularizers import ENTROPY, EXPONENTIAL
 from solvers.adapter import Settings
 from solvers.kernels.edges import merged
 from solvers.kernels.oracle import OutOfTime, TileOracle
-from solvers.project_forget.components import grouped, project_groups
+from solvers.project_forget.pool import project_and_forget, workspace
 from solvers.project_forget.state import Patience, State
 
-PER_ROW = 2  # violated constraints added for each row in a round
-REDUCTION = 0.1  # a round ends when the list's error is this share of the oracle's worst violation
-FIRST_SWEEPS, GROWTH = 30, 1.3  # early lists are far from the final one, so they get few sweeps
+POOL = 12  # constraints for each row
+REDUCTION = 0.02  # a round ends when the pool's error is this share of the oracle's worst violation
+FIRST_SWEEPS = 22.0
 GAMMA_GROWTH = 1.2
 PROJECTIONS = 1 << 25  # at most, between two chances for Ctrl-C and the time limit
 
 
 def solve(problem: Problem, settings: Settings) -> Solution:
     state = State(problem, _first_gamma(problem))
-    oracle, patience = TileOracle(problem.cost, settings), Patience(rounds=100)
-    sweeps = float(FIRST_SWEEPS)
+    oracle, patience, sweeps = TileOracle(problem.cost, settings), Patience(rounds=30), FIRST_SWEEPS
     with suppress(OutOfTime):
         while not settings.expired():
             if state.gamma < problem.gamma:
                 state.raise_gamma(min(problem.gamma, GAMMA_GROWTH * state.gamma))
-            found = oracle.search(state.f, state.g, PER_ROW)
+            found = oracle.search(state.f, state.g, POOL, np.inf)
+            share = REDUCTION
             if state.gamma == problem.gamma:
                 distance = state.distance(found.violation, settings)
                 if distance <= 1 or patience.exhausted(distance):
                     break
-            active = merged(problem.shape, state.edges, found.by_row, found.by_column)
-            state.edges, bounds = grouped(active, problem.shape)
-            sweeps = min(GROWTH * sweeps, PROJECTIONS / (1000 + len(active.rows)))
-            target = REDUCTION * found.violation.max()
-            project_groups(state.edges, bounds, state.rows, state.columns, state.gamma, target, int(sweeps))
+                share = max(share, 0.2 / distance)  # no further than the level needs
+            pool = state.edges = merged(problem.shape, state.edges, found.by_row, found.by_column)
+            target, space = share * found.violation.max(), workspace(len(pool.rows), sum(problem.shape))
+            sweeps = project_and_forget(
+                pool, state.rows, state.columns, state.gamma, target, sweeps, PROJECTIONS, space
+            )
             state.forget()
             settings.trace(state.solution)
     return state.solution()
