@@ -27,7 +27,7 @@ class _Suite:
     def setup_cache(self) -> None:
         """Compile in a process of its own, or the first peakmem_ would count the compiler."""
         for solver in solver_names():
-            if solver.startswith(tuple(OURS)):
+            if find_adapter(solver).compiled:
                 for problem in (gaussian(12), clouds(12), random(12)):
                     find_adapter(solver).solve(problem, Settings())
 

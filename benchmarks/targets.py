@@ -2,10 +2,11 @@
 
     python -m benchmarks.targets [--dotmark DIR] [--out FILE]
 
-It takes about ten minutes, needs the `rivals` extra, and should have the machine to itself.
+It takes about fifteen minutes, needs the `rivals` extra, and should have the machine to itself.
 """
 
 import argparse
+import math
 import multiprocessing
 import statistics
 import sys
@@ -78,25 +79,29 @@ def against_one_pass() -> Iterator[Target]:
         yield ratio(f"{solver} / C.min(axis=1), dense Gaussian 5001", solving(solver, problem), one_pass, bound, 9)
 
 
-def against_outside_solvers() -> Iterator[Target]:
-    """After the first two, a rival is stopped once it is slower than the best so far."""
+def isolated(solver: str, time_limit: float = 120.0) -> float:
+    """The harness's time on the dense Gaussian of size 1001, or infinity if it was not solved."""
     instance = Instance("gaussian", 1001, 1001, 1000.0, dense=True)
-    seconds: dict[str, float] = {}
-    rivals = [name for name in solver_names() if not name.startswith(tuple(GAP))]
-    for name in dict.fromkeys([*GAP, "piqp-primal", "celer", *rivals]):
-        best = min((seconds[rival] for rival in rivals if rival in seconds), default=120.0)
-        result = measure(Case(instance, name, Rules(time_limit=best, memory_limit=8 * 10**9))).result
-        print(f"  {name}: {result.status}, {result.time_s} s", file=sys.stderr)
-        if result.solved and result.time_s:
-            seconds[name] = result.time_s
-    fastest = min((name for name in rivals if name in seconds), key=seconds.__getitem__)
+    result = measure(Case(instance, solver, Rules(time_limit=time_limit, memory_limit=8 * 10**9))).result
+    print(f"  {solver}: {result.status}, {result.time_s} s", file=sys.stderr)
+    return result.time_s if result.solved and result.time_s else math.inf
+
+
+def against_outside_solvers() -> Iterator[Target]:
+    """Every rival gets as long as the best so far. The winner and PIQP then take turns with ours."""
+    fastest, best = "", 120.0
+    rivals = [name for name in solver_names() if not find_adapter(name).compiled]
+    for name in dict.fromkeys(["celer", *rivals]):
+        fastest, best = min((fastest, best), (name, isolated(name, best)), key=lambda entry: entry[1])
+    turns = list(dict.fromkeys(["forest", fastest, "project-forget", "piqp-primal"]))
+    rounds = [{name: isolated(name) for name in turns} for _ in range(3)]
+    seconds = {name: statistics.median(times[name] for times in rounds) for name in turns}
     for solver, bound in (("forest", 5000), ("project-forget", 1000)):
         for rival in dict.fromkeys([fastest, "piqp-primal"]):
             label = f"{rival} (the fastest outside solver)" if rival == fastest else rival
             measured = f"{three_digits(seconds[rival])} s / {three_digits(seconds[solver])} s"
-            yield Target(
-                f"{label} / {solver}, dense Gaussian 1001", measured, seconds[rival] / seconds[solver], "≥", bound
-            )
+            factor = seconds[rival] / seconds[solver]
+            yield Target(f"{label} / {solver}, dense Gaussian 1001", measured, factor, "≥", bound)
 
 
 def against_emd(dotmark: Path | None) -> Iterator[Target]:

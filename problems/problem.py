@@ -53,20 +53,19 @@ class Problem:
         y: ArrayLike,
         a: ArrayLike | None = None,
         b: ArrayLike | None = None,
-        *,
-        gamma: float,
+        gamma: float | None = None,
         metric: str = "sqeuclidean",
         regularizer: str | Sequence[str] = "quadratic",
     ) -> "Problem":
         """Transport between two point sets, one point a row, with no stored matrix. Masses default to uniform.
 
-        `metric` is "sqeuclidean", "euclidean", "cityblock" or "cosine".
+        `gamma` must be given. `metric` is "sqeuclidean", "euclidean", "cityblock" or "cosine".
         """
         cost = point_cost(x, y, metric)
         n, m = cost.shape
         a = np.full(n, 1 / n) if a is None else a
         b = np.full(m, 1 / m) if b is None else b
-        return cls(a, b, cost, gamma, regularizer)
+        return cls(a, b, cost, as_positive(gamma, "gamma"), regularizer)
 
     @property
     def shape(self) -> tuple[int, int]:

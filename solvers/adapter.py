@@ -62,6 +62,7 @@ class Adapter:
     regularizers: tuple[str, ...] = tuple(REGULARIZERS)
     check_licence: Callable[[], None] | None = None  # raises Unavailable
     caveat: Callable[[], str] | None = None  # a limit to know of even though it runs
+    compiled: bool = False  # on first use
     built_in: bool = True
     source: Path | None = None  # the file of a user's solver
 

@@ -9,6 +9,7 @@ from problems.certificate import checked
 from problems.objectives import implied_potentials
 from solvers.adapter import Settings, available_cores
 from solvers.registry import find_adapter
+from solvers.warm_up import warm_up_problem
 
 
 class NotSolved(RuntimeError):
@@ -48,6 +49,8 @@ def solve(
     adapter.check_supported(problem)
     adapter.check_available()
 
+    if time_limit and adapter.compiled:  # or compiling would use the time up
+        adapter.solve(warm_up_problem(problem.cost.form, problem.regularizer), Settings())
     settings = Settings(tol, gap_tol, time_limit, threads or available_cores())
     with threadpool_limits(threads) if threads else nullcontext():
         answer = adapter.solve(problem, settings)

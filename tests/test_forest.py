@@ -5,11 +5,11 @@ from hypothesis import strategies as st
 from numba.core import event
 from truth import GAUSSIAN, NAMES, PAIRS, SMALL, brackets, small_problem
 
-from harness.measure.warm_up import warm_up_problem
 from problems import Problem, certify, clouds, gaussian, random
 from solvers import NotSolved, Settings, solve
 from solvers.forest import driver
 from solvers.registry import find_adapter
+from solvers.warm_up import warm_up_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore:the entropy regularizer")
 

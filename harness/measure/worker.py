@@ -16,10 +16,10 @@ from harness.cases import Case
 from harness.measure import memory
 from harness.measure.answers import save_answer
 from harness.measure.tracing import TracedSettings, Tracer
-from harness.measure.warm_up import warm_up_problem
 from problems import Problem, Solution
 from solvers.adapter import Adapter, Settings, Unavailable, Unsupported
 from solvers.registry import find_adapter
+from solvers.warm_up import warm_up_problem
 
 ENOUGH_SECONDS = 0.5  # a quick case is repeated until its runs add up to this
 MOST_RUNS = 101

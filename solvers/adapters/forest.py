@@ -10,4 +10,4 @@ def solve(problem: Problem, settings: Settings) -> Solution:
     return driver.solve(problem, settings)
 
 
-ADAPTERS = [Adapter("forest", solve, "Exact active-set method on the plan's forest")]
+ADAPTERS = [Adapter("forest", solve, "Exact active-set method on the plan's forest", compiled=True)]

@@ -17,6 +17,6 @@ def solve_as_published(problem: Problem, settings: Settings) -> Solution:
 
 
 ADAPTERS = [
-    Adapter("project-forget", solve_tuned, "Project and Forget, tuned"),
-    Adapter("project-forget-paper", solve_as_published, "Project and Forget as published"),
+    Adapter("project-forget", solve_tuned, "Project and Forget, tuned", compiled=True),
+    Adapter("project-forget-paper", solve_as_published, "Project and Forget as published", compiled=True),
 ]

@@ -25,7 +25,7 @@ def improve(
     """
     work = draw = 0
     while work < budget:
-        before, any_busy, busy[:] = work, True, True
+        any_pivot, any_busy, busy[:] = False, True, True
         while any_busy and work < budget:
             any_busy = False
             for block in range(len(busy)):
@@ -33,6 +33,7 @@ def improve(
                     continue
                 best = _most_violated(forest, candidates, block, tolerance)
                 busy[block] = best != NONE
+                work += BLOCK // 8 if any_pivot else 0  # so that a pass that finds nothing is never cut short
                 if best == NONE:
                     continue
                 i, j = wide(candidates.rows[best]), forest.n + candidates.columns[best]
@@ -42,18 +43,21 @@ def improve(
                 alone = forest.unsettled[root] == 1 and draw >> 27 == 0
                 if cancelled or alone or wide(forest.unsettled[root]) * NODES_A_PIVOT >= forest.size[root]:
                     work += settle(forest, pieces, root)
-                work, any_busy, draw = work + moved + BLOCK, True, (draw * 1103515245 + 12345) & 0x7FFFFFFF
-        if work == before:
+                any_pivot = any_busy = True
+                work, draw = work + moved + BLOCK, (draw * 1103515245 + 12345) & 0x7FFFFFFF
+        if not any_pivot:
             return True
-        settle_all(forest, pieces)
+        work += settle_all(forest, pieces)
     return False
 
 
 @kernel
-def settle_all(forest: Forest, pieces: Pieces) -> None:
+def settle_all(forest: Forest, pieces: Pieces) -> int:
+    work = 0
     for node in range(len(forest.parent)):
         if forest.unsettled[node] and forest.parent[node] == NONE:
-            settle(forest, pieces, node)
+            work += settle(forest, pieces, node)
+    return work
 
 
 @inlined

@@ -9,7 +9,7 @@ from solvers.kernels.edges import Edges, blank_edges, merged
 from solvers.kernels.jit import kernel
 from solvers.kernels.oracle import WAVE_ENTRIES, tiling
 from solvers.kernels.tiles import Tiling, costs_from_row
-from solvers.project_forget.projection import sweep
+from solvers.project_forget.projection import Side, sweep
 from solvers.project_forget.state import Patience, State
 
 SWEEPS = 100
@@ -26,10 +26,15 @@ def solve(problem: Problem, settings: Settings) -> Solution:
         batch = 1 if len(state.edges.rows) > 100_000 else SWEEPS  # long lists must not hide the clock
         for _ in range(SWEEPS // batch):
             if not settings.expired():
-                sweep(state.edges, state.rows, state.columns, problem.gamma, 1.0, batch)
+                _project(state.edges, state.rows, state.columns, batch)
         state.forget()
         settings.trace(state.solution)
     return state.solution()
+
+
+@kernel
+def _project(edges: Edges, rows: Side, columns: Side, sweeps: int) -> None:
+    sweep(edges, rows, columns, 1.0, sweeps)
 
 
 def _all_violated(cost: Tiling, state: State, settings: Settings) -> tuple[list[Edges], Floats] | None:

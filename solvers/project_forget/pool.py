@@ -33,7 +33,7 @@ def workspace(edges: int, nodes: int) -> Workspace:
 
 @kernel
 def project_and_forget(
-    pool: Edges, rows: Side, columns: Side, gamma: float, target: float, sweeps: float, budget: int, space: Workspace
+    pool: Edges, rows: Side, columns: Side, target: float, sweeps: float, budget: int, space: Workspace
 ) -> float:
     """Work until the pool's error is under `target`, or `budget` projections are spent. Returns the grown `sweeps`."""
     work = 0
@@ -43,7 +43,7 @@ def project_and_forget(
             break
         _group(pool, len(rows.potentials), count, space)
         sweeps = min(GROWTH * sweeps, budget / (1000 + count))
-        work += _project_groups(space, rows, columns, gamma, max(REDUCTION * error, target / 2), 1 + int(sweeps))
+        work += _project_groups(space, rows, columns, max(REDUCTION * error, target / 2), 1 + int(sweeps))
         work += len(pool.rows)
         for k in range(count):
             pool.flows[space.origin[k]] = space.active.flows[k]
@@ -108,7 +108,7 @@ def _group(pool: Edges, n: int, count: int, space: Workspace) -> None:
 
 
 @inner
-def _project_groups(space: Workspace, rows: Side, columns: Side, gamma: float, target: float, most: int) -> int:
+def _project_groups(space: Workspace, rows: Side, columns: Side, target: float, most: int) -> int:
     """Groups do not interact, so each is swept only until its own error is under `target`, or about `most` times."""
     active, work = space.active, 0
     for group in range(len(rows.potentials)):
@@ -121,6 +121,6 @@ def _project_groups(space: Workspace, rows: Side, columns: Side, gamma: float, t
         batch = min(size, most, BATCH)
         for _ in range(most // batch):
             work += batch * size
-            if sweep(members, rows, columns, gamma, relaxation, batch) <= target:
+            if sweep(members, rows, columns, relaxation, batch) <= target:
                 break
     return work

@@ -1,4 +1,7 @@
-"""The Project step. Each node keeps its potential f and its excess u = φ'(f), as either can be lost in the other."""
+"""The Project step. Each node keeps its potential f and its excess u = φ'(f), as either can be lost in the other.
+
+Flows are kept as γP, which has the units of u.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,7 +10,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from solvers.kernels.edges import Edges
-from solvers.kernels.jit import inlined, inner, kernel, unsigned
+from solvers.kernels.jit import inlined, inner, unsigned
 from solvers.kernels.scalars import (
     ENTROPY,
     EXPONENTIAL,
@@ -28,38 +31,40 @@ class Side(NamedTuple):
     excess: Floats  # for the quadratic, the same array as the potentials
 
 
-@kernel
-def sweep(edges: Edges, rows: Side, columns: Side, gamma: float, relaxation: float, sweeps: int) -> float:
+@inlined
+def sweep(edges: Edges, rows: Side, columns: Side, relaxation: float, sweeps: int) -> float:
     """Project onto every edge's constraint, `sweeps` times. Returns the last sweep's largest error.
 
     An edge's error is its violation or, if it carries flow, its slack.
     """
     if rows.kind == QUADRATIC and columns.kind == QUADRATIC:
-        for _ in range(sweeps - 1):  # only the last sweep need measure its error
-            _sweep_quadratic(edges, rows.potentials, columns.potentials, gamma, relaxation)
-        sweeps = 1
+        for _ in range(sweeps - 1):  # with its result unused, the compiler drops the measuring
+            _sweep_quadratic(edges, rows.potentials, columns.potentials, relaxation / 2)
+        return _sweep_quadratic(edges, rows.potentials, columns.potentials, relaxation / 2)
     error = 0.0
     for _ in range(sweeps):
-        error = _sweep_any(edges, rows, columns, gamma, relaxation)
+        error = _sweep_any(edges, rows, columns, relaxation)
     return error
 
 
 @inlined
-def _sweep_quadratic(edges: Edges, f: Floats, g: Floats, gamma: float, relaxation: float) -> None:
-    share = relaxation / (2 * gamma)
+def _sweep_quadratic(edges: Edges, f: Floats, g: Floats, share: float) -> float:
+    largest = 0.0
     for e in range(len(edges.rows)):
         i, j = unsigned(edges.rows[e]), unsigned(edges.columns[e])
         row, column, flow = f[i], g[j], edges.flows[e]
         step = (edges.costs[e] - row - column) * share
         step = step if step < flow else flow
-        edges.flows[e], f[i], g[j] = flow - step, row + gamma * step, column + gamma * step
+        edges.flows[e], f[i], g[j] = flow - step, row + step, column + step
+        largest = abs(step) if abs(step) > largest else largest
+    return largest / share
 
 
 @inner
-def _sweep_any(edges: Edges, rows: Side, columns: Side, gamma: float, relaxation: float) -> float:
+def _sweep_any(edges: Edges, rows: Side, columns: Side, relaxation: float) -> float:
     largest = 0.0
     for e in range(len(edges.rows)):
-        i, j, cost, available = edges.rows[e], edges.columns[e], edges.costs[e], gamma * edges.flows[e]
+        i, j, cost, available = edges.rows[e], edges.columns[e], edges.costs[e], edges.flows[e]
         f, u, g, v = rows.potentials[i], rows.excess[i], columns.potentials[j], columns.excess[j]
         slack = cost - f - g
         if slack >= 0 and available == 0:
@@ -73,12 +78,12 @@ def _sweep_any(edges: Edges, rows: Side, columns: Side, gamma: float, relaxation
                 new_g, new_v, new_f, new_u = _tight(columns.kind, rows.kind, cost, v, u)
             step = new_u - u if abs(u) < abs(v) else new_v - v
             if step < available:
-                edges.flows[e] = (available - step) / gamma
+                edges.flows[e] = available - step
                 rows.excess[i], columns.excess[j] = new_u, new_v
                 rows.potentials[i], columns.potentials[j] = new_f, new_g
                 continue
         step = min(step, available)
-        edges.flows[e] = (available - step) / gamma
+        edges.flows[e] = available - step
         rows.excess[i], columns.excess[j] = u + step, v + step
         rows.potentials[i] = potential_at(rows.kind, u + step)
         columns.potentials[j] = potential_at(columns.kind, v + step)
@@ -97,9 +102,6 @@ def _scale(kind: int, excess: float) -> float:
 def _tight(first: int, second: int, cost: float, u: float, v: float) -> tuple[float, float, float, float]:
     """The (f, u, g, v) with f + g = cost that keeps u − v, for kinds first ≤ second. No formula here cancels."""
     difference = u - v
-    if second == QUADRATIC:
-        f, g = (cost + difference) / 2, (cost - difference) / 2
-        return f, f, g, g
     if first == ENTROPY:
         u = math.log(cost) - np.logaddexp(0.0, -difference)
         v = math.log(cost) - np.logaddexp(0.0, difference)

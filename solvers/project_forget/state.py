@@ -6,7 +6,7 @@ from problems import Problem, Solution
 from problems.arrays import Floats
 from problems.objectives import marginal_penalty, potentials_objective, relative_gap
 from solvers.adapter import Settings
-from solvers.kernels.edges import blank_edges
+from solvers.kernels.edges import Edges, blank_edges
 from solvers.kernels.scalars import QUADRATIC, fill_potentials, kinds
 from solvers.project_forget.projection import Side
 
@@ -22,24 +22,28 @@ class State:
         self.rows = _side(row_kind, gamma * problem.a)
         self.columns = _side(column_kind, gamma * problem.b)
         self.f, self.g = self.rows.potentials, self.columns.potentials
-        self.edges = blank_edges(0)
+        self.edges = blank_edges(0)  # with flows of γP
 
     def raise_gamma(self, gamma: float) -> None:
         """Keep the plan, and move the potentials to go with it at the new γ."""
         for side in (self.rows, self.columns):
             side.excess[:] *= gamma / self.gamma
             fill_potentials(side.kind, side.excess, side.potentials)
+        self.edges.flows[:] *= gamma / self.gamma
         self.gamma = gamma
 
     def forget(self) -> None:
         self.edges = self.edges.select(np.flatnonzero(self.edges.flows > 0))
 
+    def plan_edges(self) -> Edges:
+        return self.edges._replace(flows=self.edges.flows / self.gamma)
+
     def solution(self) -> Solution:
-        return Solution(self.edges.plan(self.problem.shape), self.f.copy(), self.g.copy())
+        return Solution(self.plan_edges().plan(self.problem.shape), self.f.copy(), self.g.copy())
 
     def distance(self, violation: Floats, settings: Settings) -> float:
         """How many times the allowed error the worse of feasibility and gap is, given each column's violation."""
-        problem, edges = self.problem, self.edges
+        problem, edges = self.problem, self.plan_edges()
         feasibility = violation.max() / (2 * problem.gamma) / (SAFETY * settings.tol)
         if feasibility > 1:
             return float(feasibility)
