@@ -25,7 +25,7 @@ class Found(NamedTuple):
 
 
 class OutOfTime(Exception):
-    """The time limit passed during a search."""
+    """The time limit has passed, or no more time would help. The solver hands back what it has."""
 
 
 class TileOracle:

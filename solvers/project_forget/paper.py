@@ -20,7 +20,7 @@ def solve(problem: Problem, settings: Settings) -> Solution:
     while (found := _all_violated(cost, state, settings)) is not None:
         violated, violation = found
         distance = state.distance(violation, settings)
-        if distance <= 1 or patience.exhausted(distance):
+        if distance.factor <= 1 or patience.exhausted(distance):
             break
         state.edges = merged(problem.shape, state.edges, *violated)
         batch = 1 if len(state.edges.rows) > 100_000 else SWEEPS  # long lists must not hide the clock

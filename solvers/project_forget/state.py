@@ -1,5 +1,7 @@
 """The iterate of Project and Forget, and its own estimate of how far from optimal that is."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from problems import Problem, Solution
@@ -11,6 +13,11 @@ from solvers.kernels.scalars import QUADRATIC, fill_potentials, kinds
 from solvers.project_forget.projection import Side
 
 SAFETY = 0.9  # stop a little inside the level, as the judge rounds differently
+
+
+class Distance(NamedTuple):
+    factor: float  # times the allowed error
+    measure: str
 
 
 class State:
@@ -41,12 +48,12 @@ class State:
     def solution(self) -> Solution:
         return Solution(self.plan_edges().plan(self.problem.shape), self.f.copy(), self.g.copy())
 
-    def distance(self, violation: Floats, settings: Settings) -> float:
-        """How many times the allowed error the worse of feasibility and gap is, given each column's violation."""
+    def distance(self, violation: Floats, settings: Settings) -> Distance:
+        """From each column's violation. The gap is worth computing only once the potentials are feasible."""
         problem, edges = self.problem, self.plan_edges()
         feasibility = violation.max() / (2 * problem.gamma) / (SAFETY * settings.tol)
         if feasibility > 1:
-            return float(feasibility)
+            return Distance(float(feasibility), "feasibility")
         f, g = self.f, self.g - violation
         if problem.regularizers[1].nonnegative_potential and g.min() < 0:
             f, g = f + g.min(), np.maximum(g, 0.0)  # g cannot give way any further, so f does
@@ -56,7 +63,7 @@ class State:
                 problem, *edges.marginals(problem.shape)
             )
             gap = relative_gap(problem, potentials_objective(problem, f, g), upper)
-        return float(max(feasibility, gap / (SAFETY * settings.gap_tol)))
+        return Distance(float(max(feasibility, gap / (SAFETY * settings.gap_tol))), "gap")
 
 
 def _side(kind: int, excess: Floats) -> Side:
@@ -70,11 +77,11 @@ class Patience:
 
     def __init__(self, rounds: int) -> None:
         self.least_rounds = rounds
-        self.best = np.inf
+        self.best: dict[str, float] = {}
         self.round = self.best_round = 0
 
-    def exhausted(self, distance: float) -> bool:
+    def exhausted(self, distance: Distance) -> bool:
         self.round += 1
-        if distance < 0.99 * self.best:
-            self.best, self.best_round = distance, self.round
+        if distance.factor < 0.99 * self.best.get(distance.measure, np.inf):
+            self.best[distance.measure], self.best_round = distance.factor, self.round
         return self.round > self.least_rounds + 4 * self.best_round

@@ -21,23 +21,23 @@ PROJECTIONS = 1 << 25  # at most, between two chances for Ctrl-C and the time li
 
 def solve(problem: Problem, settings: Settings) -> Solution:
     state = State(problem, _first_gamma(problem))
-    oracle, patience, sweeps = TileOracle(problem.cost, settings), Patience(rounds=30), FIRST_SWEEPS
+    oracle, patience, sweeps = TileOracle(problem.cost, settings), Patience(rounds=60), FIRST_SWEEPS
     nearly_there = False
     with suppress(OutOfTime):
         while not settings.expired():
             if state.gamma < problem.gamma:
                 state.raise_gamma(min(problem.gamma, GAMMA_GROWTH * state.gamma))
             # A pass that is expected only to confirm the answer need not fill a pool.
-            if nearly_there and state.distance(oracle.search(state.f, state.g, 1).violation, settings) <= 1:
+            if nearly_there and state.distance(oracle.search(state.f, state.g, 1).violation, settings).factor <= 1:
                 break
             found = oracle.search(state.f, state.g, POOL, np.inf)
             share = REDUCTION
             if state.gamma == problem.gamma:
                 distance = state.distance(found.violation, settings)
-                if distance <= 1 or patience.exhausted(distance):
+                if distance.factor <= 1 or patience.exhausted(distance):
                     break
-                share = max(share, 0.2 / distance)  # no further than the level needs
-                nearly_there = share * distance < 10
+                share = max(share, 0.2 / distance.factor)  # no further than the level needs
+                nearly_there = share * distance.factor < 10
             pool = state.edges = merged(problem.shape, state.edges, found.by_row, found.by_column)
             target, space = share * found.violation.max(), workspace(len(pool.rows), sum(problem.shape))
             sweeps = project_and_forget(pool, state.rows, state.columns, target, sweeps, PROJECTIONS, space)
