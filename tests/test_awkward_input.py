@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from truth import PAIRS, brackets
 
@@ -12,6 +12,7 @@ from solvers import NotSolved, solve
 
 pytestmark = pytest.mark.filterwarnings("ignore:the entropy regularizer")
 
+SIZES = [1, 2, 3, 7, 20, 70]
 MASSES = {
     "simplex": lambda rng, n: rng.dirichlet(np.ones(n)),
     "uniform": lambda rng, n: np.full(n, 1 / n),
@@ -39,27 +40,25 @@ POINTS = {
 }
 
 
-@st.composite
-def awkward_problems(draw, regularizers=PAIRS):
-    rng = np.random.default_rng(draw(st.integers(0, 10**6)))
-    n, m = (draw(st.sampled_from([1, 2, 3, 7, 20, 70])) for _ in range(2))
-    a, b = (MASSES[draw(st.sampled_from(list(MASSES)))](rng, size) for size in (n, m))
-    identical = draw(st.integers(0, 5)) == 0
-    if identical:
+def awkward_problem(seed):
+    """One kind of masses for each side, one kind of cost, any γ and any regularizers. None if that makes no sense."""
+    rng = np.random.default_rng(seed)
+
+    def pick(choices):
+        return list(choices)[rng.integers(len(choices))]
+
+    n, m = pick(SIZES), pick(SIZES)
+    a, b = MASSES[pick(MASSES)](rng, n), MASSES[pick(MASSES)](rng, m)
+    if identical := rng.random() < 1 / 6:
         m, b = n, a
-    gamma, regularizer = 10.0 ** draw(st.integers(-2, 7)), draw(st.sampled_from(regularizers))
-    kind = draw(st.sampled_from([*COSTS, *POINTS]))
+    gamma, regularizer, kind = 10.0 ** rng.integers(-2, 8), pick(PAIRS), pick([*COSTS, *POINTS])
     if kind in POINTS:
-        axes, metric = draw(st.integers(1, 3)), draw(st.sampled_from(["sqeuclidean", "euclidean", "cityblock"]))
+        axes, metric = pick([1, 2, 3]), pick(["sqeuclidean", "euclidean", "cityblock"])
         x, y = (POINTS[kind](rng, size, axes) for size in (n, m))
-        problem = Problem.from_points(
-            x, x if identical else y, a, b, gamma=gamma, metric=metric, regularizer=regularizer
-        )
-    else:
-        assume(kind != "negative" or regularizer != ("entropy", "entropy"))
-        problem = Problem(a, b, COSTS[kind](rng, (n, m)), gamma, regularizer)
-    assume(representable(problem))
-    return problem
+        return Problem.from_points(x, x if identical else y, a, b, gamma, metric, regularizer)
+    if kind == "negative" and regularizer == ("entropy", "entropy"):
+        return None
+    return Problem(a, b, COSTS[kind](rng, (n, m)), gamma, regularizer)
 
 
 def representable(problem):
@@ -77,15 +76,18 @@ def representable(problem):
     return True
 
 
+awkward_problems = st.integers(0, 4999).map(awkward_problem).filter(lambda problem: problem and representable(problem))
+
+
 @settings(max_examples=1500)
-@given(awkward_problems())
+@given(awkward_problems)
 def test_forest_is_certified(problem):
     solution = solve(problem, gap_tol=1e-9)
     assert certify(problem.densified(), solution).meets(1e-8, 1e-9)
     assert solution.plan.nnz <= sum(problem.shape) - 1
 
 
-@given(awkward_problems())
+@given(awkward_problems)
 def test_project_and_forget_is_certified_or_says_otherwise(problem):
     optimum = certify(problem, solve(problem)).dual_objective
     try:

@@ -18,7 +18,7 @@ def run(options: argparse.Namespace) -> int:
     from solvers import Unavailable
     from solvers.registry import all_adapters
 
-    rows = []
+    rows = [("solver", "version", "state", "notes")]
     with _without_banners():
         for adapter in all_adapters().values():
             try:
@@ -28,7 +28,7 @@ def run(options: argparse.Namespace) -> int:
                 state, note = "unavailable", str(reason)
             rows.append((adapter.name, adapter.version() or "-", state, note))
     widths = [max(len(row[k]) for row in rows) for k in range(3)]
-    for row in [("solver", "version", "state", "notes"), *rows]:
+    for row in rows:
         print(plain("  ".join(cell.ljust(width) for cell, width in zip(row, [*widths, 0], strict=True))))
     return 0
 

@@ -123,7 +123,7 @@ def _tight(first: int, second: int, cost: float, u: float, v: float) -> tuple[fl
         u = f if first == QUADRATIC else safe_exp(f)
         slope = 1 + power * (1.0 if first == QUADRATIC else u)
         guess, low, high, stride = next_guess(w, v - u + difference, slope, low, high, stride)
-        if guess == w or not abs(guess) < np.inf:
+        if not 1e-15 * max(1.0, abs(w)) < abs(guess - w) < np.inf:
             break
         w = guess
     return f, u, g, v

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from problems import Problem, Solution
-from problems.regularizers import ENTROPY, EXPONENTIAL
+from problems.regularizers import ENTROPY, EXPONENTIAL, QUADRATIC
 from solvers.adapter import Settings
 from solvers.kernels.edges import merged
 from solvers.kernels.oracle import OutOfTime, TileOracle
@@ -16,7 +16,6 @@ POOL = 12  # constraints for each row
 REDUCTION = 0.01  # a round ends when the pool's error is this share of the oracle's worst violation
 FIRST_SWEEPS = 22.0
 GAMMA_GROWTH = 1.2
-PROJECTIONS = 1 << 25  # at most, between two chances for Ctrl-C and the time limit
 
 
 def solve(problem: Problem, settings: Settings) -> Solution:
@@ -40,10 +39,16 @@ def solve(problem: Problem, settings: Settings) -> Solution:
                 nearly_there = share * distance.factor < 10
             pool = state.edges = merged(problem.shape, state.edges, found.by_row, found.by_column)
             target, space = share * found.violation.max(), workspace(len(pool.rows), sum(problem.shape))
-            sweeps = project_and_forget(pool, state.rows, state.columns, target, sweeps, PROJECTIONS, space)
+            sweeps = project_and_forget(pool, state.rows, state.columns, target, sweeps, _budget(problem), space)
             state.forget()
             settings.trace(state.solution)
     return state.solution()
+
+
+def _budget(problem: Problem) -> int:
+    """The most projections between two chances for Ctrl-C and the time limit. Mixed ones each search for a root."""
+    rows, columns = problem.regularizers
+    return 1 << (20 if rows is not columns else 25 if rows is QUADRATIC else 22)
 
 
 def _first_gamma(problem: Problem) -> float:
