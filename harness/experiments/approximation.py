@@ -7,7 +7,7 @@ from harness.experiments.transport import CERTIFIED, STYLES, drot, exact_ot
 from harness.report.document import Picture, Table
 from harness.report.figures import growth_exponent
 from harness.report.plotting import panels, picture, style
-from problems import Solution, gaussian, random
+from problems import Solution, certify, gaussian, random
 from problems.arrays import Floats
 from problems.regularizers import REGULARIZERS
 
@@ -54,7 +54,8 @@ def run(seed: int) -> Outcome:
 
 def _record(data: Data, exact: Solution, name: str, gamma: float) -> Record:
     (a, b, cost), regularizer = data, REGULARIZERS[name]
-    solution, certificate = drot(a, b, cost, gamma, name)
+    problem, solution = drot(a, b, cost, gamma, name)
+    certificate = certify(problem, solution)
     best, moved = float(np.vdot(cost, exact.plan)), float(np.vdot(cost, solution.plan.toarray()))
 
     def penalty(f: Floats, g: Floats) -> float:

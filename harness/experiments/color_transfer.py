@@ -79,7 +79,7 @@ def _plans(own: Palette, other: Palette) -> Iterator[tuple[str, float | None, An
     data = own.weights, other.weights, cdist(own.colours, other.colours, "sqeuclidean")
     for name, gamma in dict.fromkeys([*GAMMAS.items(), *itertools.product(SWEPT, SWEEP)]):
         announce(f"{name}, γ = {gamma:g}")
-        yield name, gamma, drot(*data, gamma, name)[0].plan
+        yield name, gamma, drot(*data, gamma, name)[1].plan
     announce("OT, ROT and UOT")
     yield "OT", None, exact_ot(*data).plan
     yield "ROT", None, sinkhorn(*data, blur=0.01)
@@ -96,7 +96,10 @@ def _claims(own: Palette, mapped: Pictures, records: list[Record]) -> list[Claim
 
     ours, theirs = spread(list(GAMMAS.items())), spread([(name, None) for name in BASELINES])
     drift = spread([("entropy", gamma) for gamma in SWEEP])
-    changes = {name: _distance(own, mapped[name, GAMMAS.get(name)], own.colours) for name in (*GAMMAS, *BASELINES)}
+    changes = {
+        name: having(records, method=name, gamma=GAMMAS.get(name))[0]["change_from_source"]
+        for name in (*GAMMAS, *BASELINES)
+    }
     unmoved = column(sorted(having(records, method="quadratic"), key=lambda record: record["gamma"]), "pixels_unmoved")
     return [
         Claim(

@@ -71,7 +71,7 @@ def _plans(a: Floats, b: Floats, cost: Floats) -> Iterator[tuple[str, float | No
     for name in ("entropy", "quadratic"):
         for gamma in (10.0**power for power in range(13)):
             announce(f"{name}, γ = {gamma:g}")
-            plan = drot(a, b, cost, gamma, name)[0].plan
+            plan = drot(a, b, cost, gamma, name)[1].plan
             if np.mean(plan.sum(axis=1) > 0) >= MOVED:
                 break
         yield f"DROT {name}", gamma, plan

@@ -51,7 +51,7 @@ def run(seed: int) -> Outcome:
 def _records(instance: str, a: Floats, b: Floats, cost: Floats, regularizer: str) -> list[Record]:
     records = []
     for gamma in GAMMAS:
-        plan = drot(a, b, cost, gamma, regularizer)[0].plan
+        plan = drot(a, b, cost, gamma, regularizer)[1].plan
         for side, masses, marginals in (("a", a, plan.sum(axis=1)), ("b", b, plan.sum(axis=0))):
             common = {"instance": instance, "regularizer": regularizer, "gamma": gamma, "side": side}
             records += [

@@ -6,7 +6,7 @@ from harness.experiments.outcome import Claim, Outcome, Record, column, having
 from harness.experiments.transport import CERTIFIED, STYLES, drot, exact_ot
 from harness.report.document import Picture
 from harness.report.plotting import panels, picture
-from problems import random
+from problems import certify, random
 
 SIZE = 100
 GAMMAS = np.logspace(0, 8, 17).tolist()
@@ -20,7 +20,8 @@ def run(seed: int) -> Outcome:
     records = []
     for regularizer in STYLES:
         for gamma in GAMMAS:
-            solution, certificate = drot(*data, gamma, regularizer)
+            instance, solution = drot(*data, gamma, regularizer)
+            certificate = certify(instance, solution)
             support = solution.plan.toarray() > 0
             counts = {"nnz": support.sum(), "ot_nnz": exact.sum(), "outside_ot_support": (support & ~exact).sum()}
             sizes = {name: int(count) for name, count in counts.items()}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from harness.report.plotting import style
-from problems import Certificate, Problem, Solution, certify
+from problems import Problem, Solution
 from problems.arrays import Floats
 from problems.regularizers import REGULARIZERS
 from solvers import solve
@@ -18,11 +18,10 @@ STYLES = {name: style(position) for position, name in enumerate(REGULARIZERS)}
 SINKHORN_STEPS = 1000
 
 
-def drot(a: Floats, b: Floats, cost: Floats, gamma: float, regularizer: str) -> tuple[Solution, Certificate]:
+def drot(a: Floats, b: Floats, cost: Floats, gamma: float, regularizer: str) -> tuple[Problem, Solution]:
     with warnings.catch_warnings(action="ignore"):  # entropy's floor, which the reports state
         problem = Problem(a, b, cost, gamma, regularizer)
-    solution = solve(problem, "forest", gap_tol=GAP)
-    return solution, certify(problem, solution)
+    return problem, solve(problem, "forest", gap_tol=GAP)
 
 
 def exact_ot(a: Floats, b: Floats, cost: Floats) -> Solution:

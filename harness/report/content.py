@@ -35,9 +35,13 @@ def tables_of(run: Run) -> list[Table]:
     return [table for table in tables if table.rows]
 
 
+def _ranking(rivals: list[Result]) -> list[tuple[float, str]]:
+    """The seconds and the solver of each solved case, fastest first."""
+    return sorted((result.time_s or 0.0, result.solver) for result in rivals if result.solved)
+
+
 def headline(results: list[Result]) -> str:
-    instances = grouped(results, lambda result: result.instance).values()
-    rankings = [sorted((result.time_s, result.solver) for result in rivals if result.solved) for rivals in instances]
+    rankings = [_ranking(rivals) for rivals in grouped(results, lambda result: result.instance).values()]
     wins = Counter(ranking[0][1] for ranking in rankings if ranking).most_common()
     if not wins:
         return "No solver reached the level."
@@ -55,7 +59,7 @@ def instance_label(result: Result) -> str:
 def winners(results: list[Result]) -> Table:
     rows: list[list[str]] = []
     for label, rivals in grouped(sorted(results, key=lambda result: result.instance), instance_label).items():
-        ranking = sorted((result.time_s or 0.0, result.solver) for result in rivals if result.solved)
+        ranking = _ranking(rivals)
         if not ranking:
             rows.append([label, Faint("none reached the level"), "", ""])
             continue

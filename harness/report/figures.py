@@ -13,12 +13,11 @@ from harness.report.content import instance_label
 from harness.report.document import Picture
 from harness.report.plotting import literal, panels, picture, style
 from harness.report.ranking import common_times, performance_ratios
-from harness.report.tables import FORMS, gamma_label, grouped, size_label
+from harness.report.tables import FORMS, LEAST_MB, gamma_label, grouped, size_label
 from harness.results import Result
 from harness.store import Run
 
 Styles = dict[str, dict[str, Any]]
-LEAST_MB = 0.1  # below this, resident memory is mostly the allocator's rounding
 SOLVED_ONLY = "Only certified answers are drawn: a line ends where its solver failed."
 
 

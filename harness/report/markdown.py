@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from harness.report.document import Block, Bullets, Faint, Heading, Paragraph, Picture, Strong, Table, plain
 
-# An underscore inside a word and a "<" before a space are plain text already.
+# An underscore inside a word is plain text already.
 MARKUP = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])|(?<=\w):(?=//)|(?<=www)\.")
 LIST_MARK = re.compile(r"^(\s*\d*)([-+]|(?<=\d)[.)])(?=\s)")
 

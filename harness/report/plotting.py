@@ -37,13 +37,12 @@ def panels(
 
 
 def image_panels(images: Sequence[Sequence[Any]], width: float, aspect: float) -> tuple[Figure, Any]:
-    """A grid of pictures with values in [0, 1]. None leaves a place empty; `aspect` is a place's height over width."""
+    """A grid of pictures with values in [0, 1]. `aspect` is a place's height over width."""
     rows, columns = len(images), len(images[0])
     figure, axes = panels(rows, columns, (width, width / columns * aspect * rows), squeeze=False)
     for panel, image in zip(axes.ravel(), (image for row in images for image in row), strict=True):
         panel.set(xticks=[], yticks=[], frame_on=False)
-        if image is not None:
-            panel.imshow(image, cmap="gray_r", vmin=0, vmax=1)
+        panel.imshow(image, cmap="gray_r", vmin=0, vmax=1)
     return figure, axes
 
 

@@ -10,6 +10,7 @@ from harness.results import Result
 from harness.units import format_number, three_digits
 
 Key = TypeVar("Key", bound=Hashable)
+LEAST_MB = 0.1  # below this, resident memory is mostly the allocator's rounding
 FORMS = {"stored": "stored matrix", "points": "cost computed from points", "line": "points on a line, no matrix"}
 
 
@@ -68,11 +69,13 @@ def time_table(series: Series) -> Table:
 def memory_table(series: Series) -> Table:
     def show(result: Result) -> str:
         megabytes = result.peak_memory_mb or 0.0
-        return three_digits(megabytes) if megabytes >= 10 else f"{megabytes:.1f}" if megabytes >= 0.1 else "under 0.1"
+        if megabytes < LEAST_MB:
+            return f"under {LEAST_MB}"
+        return three_digits(megabytes) if megabytes >= 10 else f"{megabytes:.1f}"
 
     caption = f"Peak memory in MB, beyond the problem itself: {series.title}"
     return _by_solver(
-        caption, series, lambda result: max(result.peak_memory_mb or 0.0, 0.1), show, with_published=False
+        caption, series, lambda result: max(result.peak_memory_mb or 0.0, LEAST_MB), show, with_published=False
     )
 
 
