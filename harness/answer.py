@@ -14,7 +14,7 @@ from harness.files import write_atomically, write_csv
 from harness.measure.verdict import Measurement
 from harness.report.document import plain
 from harness.results import COLUMNS
-from harness.units import format_number, three_digits
+from harness.units import format_gammas, three_digits
 from problems import Solution
 
 ANSWER_FILES = ["plan.npz", "plan.csv", "f.npy", "g.npy", "potentials.csv", "result.json"]
@@ -30,7 +30,8 @@ def summary(measurement: Measurement) -> dict[str, Any]:
 
 def describe(fields: dict[str, Any]) -> str:
     lines = {
-        "problem": "{problem}, {n} × {m}, {regularizer}".format(**fields) + f", γ = {format_number(fields['gamma'])}",
+        "problem": "{problem}, {n} × {m}, {regularizer}".format(**fields)
+        + f", γ = {format_gammas(fields['gamma'], fields['gamma_columns'])}",
         "solver": fields["solver"],
         "status": fields["status"] + (f" ({fields['message']})" if fields["message"] else ""),
     }

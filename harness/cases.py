@@ -3,15 +3,16 @@
 import json
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
-from harness.units import format_number
+from harness.units import format_gammas
 
 if TYPE_CHECKING:
     from problems import Problem
     from problems.readers.dataset import Dataset
 
-GENERATED = {"gaussian": "line", "random": "stored", "clouds": "points"}  # each with the form of its cost
+GENERATED = {"gaussian": "line", "random": "stored", "clouds": "points", "images": "points", "cells": "points"}
+AXES = {"gaussian": 1, "clouds": 3, "images": 2, "cells": 30}
 
 
 @dataclass(frozen=True)
@@ -26,21 +27,33 @@ class Instance:
     seed: int = 0
     dense: bool = False
     data: "Dataset | None" = None  # a user's, or None for a generated problem
+    gamma_columns: float | None = None  # None is the same as the rows'
+
+    @property
+    def gammas(self) -> tuple[float, float]:
+        return self.gamma, self.gamma_columns or self.gamma
 
     def build(self) -> "Problem":
         import problems
 
         if self.data:
-            problem = self.data.problem(self.gamma, self.regularizer)
+            problem = self.data.problem(self.gammas, self.regularizer)
         else:
             seed = {} if self.problem == "gaussian" else {"seed": self.seed}
-            problem = getattr(problems, self.problem)(self.n, self.gamma, regularizer=self.regularizer, **seed)
+            problem = getattr(problems, self.problem)(self.n, self.gammas, regularizer=self.regularizer, **seed)
         return problem.densified() if self.dense else problem
 
     @property
     def form(self) -> str:
         """How solvers get the cost: "stored", "points" or "line"."""
         return "stored" if self.dense else self.data.form if self.data else GENERATED[self.problem]
+
+    @property
+    def axes(self) -> int:
+        """Of its points, if it has any."""
+        if self.data:
+            return self.data.arrays["x"].shape[1] if "x" in self.data.arrays else 0
+        return AXES.get(self.problem, 0)
 
     def bytes_needed(self) -> int:
         """To hold the problem and judge an answer, before any solver's own needs."""
@@ -58,6 +71,28 @@ class Rules:
     trace: bool = False
 
 
+class Key(NamedTuple):
+    """What tells a case, or its result, from the others of its run. The names are those of the result's fields."""
+
+    problem: str
+    n: int
+    m: int
+    gamma: float
+    regularizer: str
+    solver: str
+    gamma_columns: float
+
+    @property
+    def instance(self) -> "Key":
+        """What it shares with the other solvers' cases."""
+        return self._replace(solver="")
+
+    @property
+    def family(self) -> "Key":
+        """What it shares with the same case at other sizes."""
+        return self._replace(n=0, m=0)
+
+
 @dataclass(frozen=True)
 class Case:
     instance: Instance
@@ -70,21 +105,16 @@ class Case:
         return self.shipped_as or self.solver
 
     @property
-    def key(self) -> tuple[Any, ...]:
-        """What tells it from the other cases of its run."""
+    def key(self) -> Key:
         instance = self.instance
-        return instance.problem, instance.n, instance.m, instance.gamma, instance.regularizer, self.solver
-
-    @property
-    def family(self) -> tuple[Any, ...]:
-        """What it shares with the same case at other sizes."""
-        return self.instance.problem, self.instance.gamma, self.instance.regularizer, self.solver
+        gamma, gamma_columns = instance.gammas
+        return Key(instance.problem, instance.n, instance.m, gamma, instance.regularizer, self.solver, gamma_columns)
 
     def __str__(self) -> str:
         instance = self.instance
         size = f"n={instance.n}" + (f" m={instance.m}" if instance.m != instance.n else "")
         regularizer = "" if instance.regularizer == "quadratic" else f" {instance.regularizer}"
-        return f"{instance.problem} {size} gamma={format_number(instance.gamma)}{regularizer} {self.solver}"
+        return f"{instance.problem} {size} gamma={format_gammas(*instance.gammas)}{regularizer} {self.solver}"
 
     def save(self, folder: Path) -> None:
         """For the worker, as JSON and plain arrays."""

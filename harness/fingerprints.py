@@ -32,7 +32,8 @@ def own_code() -> str:
 
 def generator_fingerprint(problem: str, seed: int) -> str:
     """Of a small instance, which changes if the generator or NumPy's random streams do."""
-    sample = Instance(problem, 5, 5, 1.0, seed=seed).build()
+    size = 9 if problem == "images" else 5
+    sample = Instance(problem, size, size, 1.0, seed=seed).build()
     return _digest(array.round(9).tobytes() for array in (sample.a, sample.b, sample.cost.dense()))
 
 

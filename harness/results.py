@@ -1,9 +1,8 @@
 """A result: one row of results.csv."""
 
 from dataclasses import dataclass, field, fields
-from typing import Any
 
-from harness.cases import Case
+from harness.cases import Case, Key
 
 STATUSES = ("solved", "inaccurate", "time_limit", "out_of_memory", "unavailable", "unsupported", "skipped", "error")
 LIMITS = ("time_limit", "out_of_memory")
@@ -43,21 +42,25 @@ class Result:
     solver_version: str = ""
     machine: str = ""
     hardware: str = ""
+    gamma_columns: float = 0.0  # the rows', unless it is given
     trace: list[list[float]] = field(default_factory=list)  # pairs of seconds and gap; not in the CSV
+
+    def __post_init__(self) -> None:
+        self.gamma_columns = self.gamma_columns or self.gamma
 
     @classmethod
     def of(cls, case: Case, status: str, message: str = "") -> "Result":
-        result = cls(*case.key, status, message)  # type: ignore[call-arg]
+        result = cls(**case.key._asdict(), status=status, message=message)
         result.cost_form, result.seed = case.instance.form, case.instance.seed
         return result
 
     @property
-    def key(self) -> tuple[Any, ...]:
-        return *self.instance, self.solver
+    def key(self) -> Key:
+        return Key(*(getattr(self, name) for name in Key._fields))
 
     @property
-    def instance(self) -> tuple[str, int, int, float, str]:
-        return self.problem, self.n, self.m, self.gamma, self.regularizer
+    def instance(self) -> Key:
+        return self.key.instance
 
     @property
     def solved(self) -> bool:
@@ -65,8 +68,7 @@ class Result:
 
     def rules_out(self, case: Case) -> bool:
         """Whether this hit a limit on a smaller instance of the case's problem, with the same solver."""
-        same = (self.problem, self.gamma, self.regularizer, self.solver) == case.family
-        return same and self.status in LIMITS and self.n < case.instance.n
+        return self.key.family == case.key.family and self.status in LIMITS and self.n < case.instance.n
 
 
 COLUMNS = [column.name for column in fields(Result) if column.name != "trace"]

@@ -28,9 +28,9 @@ class Agenda:
 
     def take(self) -> Case | None:
         """The next case that need not wait to learn whether a smaller one hits a limit."""
-        busy = {case.family for case in self.running} if self.skip else set()
+        busy = {case.key.family for case in self.running} if self.skip else set()
         for case in list(self.waiting):
-            if case.family in busy:
+            if case.key.family in busy:
                 continue
             self.waiting.remove(case)
             self.running.append(case)
@@ -52,7 +52,14 @@ class Agenda:
             result.message += f" (see {log})"
         self.run.results.append(result)
         self.run.results.sort(
-            key=lambda r: (self.rank[r.problem], self.rank[r.regularizer], r.gamma, r.n, self.rank[r.solver])
+            key=lambda r: (
+                self.rank[r.problem],
+                self.rank[r.regularizer],
+                r.gamma,
+                r.gamma_columns,
+                r.n,
+                self.rank[r.solver],
+            )
         )
         save_run(self.run, self.folder)
         if measurement.log and result.status not in ("unavailable", "unsupported"):

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from harness.files import write_atomically
 from harness.results import STATUSES, Result
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RUN_FILE = "run.json"
 PROVENANCE = {"started", "cpu", "cores", "memory_bytes", "threads", "system", "versions", "commit", "options"}
 OPTIONS = {"tol", "gap_tol", "time_limit", "memory_limit", "threads", "repeats", "trace", "seed", "dense", "scheduler"}
@@ -45,12 +45,23 @@ def load_run(folder: Path) -> Run:
         content = json.loads(path.read_bytes())
         version = content.pop("format_version")
         if version <= FORMAT_VERSION:
+            for migrate in MIGRATIONS[version - 1 :]:
+                migrate(content)
             run = Run(**{**content, "results": [_result(stored) for stored in content["results"]]})
             _check(run)
             return run
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise ValueError(f"{path} is damaged ({type(error).__name__}: {error})") from None
     raise ValueError(f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}: upgrade")
+
+
+def _from_version_1(content: dict[str, Any]) -> None:
+    """Both sides had the one γ."""
+    for result in content["results"]:
+        result["gamma_columns"] = result["gamma"]
+
+
+MIGRATIONS = [_from_version_1]  # each leads to the next version
 
 
 def _check(run: Run) -> None:

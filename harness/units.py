@@ -42,3 +42,7 @@ def format_size(size: float) -> str:
 def format_number(value: float) -> str:
     """Short where that loses nothing, so that different parameters never print alike."""
     return f"{value:g}" if float(f"{value:g}") == value else repr(value)
+
+
+def format_gammas(rows: float, columns: float) -> str:
+    return format_number(rows) if rows == columns else f"({format_number(rows)}, {format_number(columns)})"

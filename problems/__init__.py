@@ -3,9 +3,21 @@
 As in the paper, "primal" is the potentials (f, g) and "dual" is the plan P.
 """
 
-from problems.certificate import Certificate, certify
-from problems.generators import clouds, gaussian, random
+from problems.certificate import certify
+from problems.generators import cells, clouds, gaussian, images, random
 from problems.plans import barycentric_map
-from problems.problem import Problem, Solution
+from problems.problem import Problem
+from problems.solution import Certificate, Solution
 
-__all__ = ["Certificate", "Problem", "Solution", "barycentric_map", "certify", "clouds", "gaussian", "random"]
+__all__ = [
+    "Certificate",
+    "Problem",
+    "Solution",
+    "barycentric_map",
+    "cells",
+    "certify",
+    "clouds",
+    "gaussian",
+    "images",
+    "random",
+]

@@ -1,50 +1,44 @@
 """The judge: bound the optimum from both sides, using nothing but the problem and the returned answer."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import Floats, as_floats
-from problems.objectives import implied_potentials, marginal_penalty, potentials_objective, relative_gap
-from problems.problem import Problem, Solution
-
-
-@dataclass(frozen=True)
-class Certificate:
-    """The optimum lies in [primal_objective, dual_objective]: the objectives of the answer once made feasible.
-
-    The feasibility errors are those of the answer as it was given. Primal is max(0, f_i + g_j − C_ij)/(2γ). Dual is
-    the most mass by which the plan is below zero, on a forbidden pair, or above an exponential side's mass.
-    """
-
-    primal_objective: float
-    dual_objective: float
-    primal_feasibility: float
-    dual_feasibility: float
-    gap: float
-    nnz: int
-
-    def meets(self, tol: float = 1e-8, gap_tol: float = 1e-6) -> bool:
-        """Whether the answer counts as solved at this level."""
-        return self.primal_feasibility <= tol and self.dual_feasibility <= tol and self.gap <= gap_tol
+from problems.arrays import Floats, Ints, as_floats
+from problems.implied import with_potentials
+from problems.objectives import marginal_penalty, potentials_objective, relative_gap
+from problems.plans import node_sums
+from problems.problem import Problem
+from problems.regularizers import ROUNDING
+from problems.solution import Certificate, Solution
 
 
 def certify(problem: Problem, solution: Solution) -> Certificate:
     """Judge an answer. One that holds NaN gets infinite errors; a misshapen one raises ValueError."""
+    certificate = certified(problem, solution).certificate
+    assert certificate
+    return certificate
+
+
+def certified(problem: Problem, solution: Solution) -> Solution:
+    """A copy of the answer with a CSR plan, both potentials, and its certificate."""
     plan, f, g = checked(problem, solution)
-    if not np.isfinite(plan.data).all():
-        return Certificate(-np.inf, np.inf, np.inf, np.inf, np.inf, plan.nnz)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        upper, dual_error, nnz, marginals = _upper_bound(problem, plan)
-        implied_f, implied_g = implied_potentials(problem, *marginals)
-        lower, primal_error = _lower_bound(problem, implied_f if f is None else f, implied_g if g is None else g)
-        return Certificate(lower, upper, primal_error, dual_error, relative_gap(problem, lower, upper), nnz)
+        f, g = with_potentials(problem, plan, f, g)
+        if np.isfinite(plan.data).all():
+            upper, dual_error, nnz = _upper_bound(problem, plan)
+            lower, primal_error = _lower_bound(problem, f, g)
+            certificate = Certificate(lower, upper, primal_error, dual_error, relative_gap(problem, lower, upper), nnz)
+        else:
+            certificate = Certificate(-math.inf, math.inf, math.inf, math.inf, math.inf, plan.nnz)
+    return replace(solution, plan=plan, f=f.copy(), g=g.copy(), certificate=certificate)
 
 
-def checked(problem: Problem, solution: Solution) -> tuple[sparse.coo_array, Floats | None, Floats | None]:
-    """An answer's parts in standard form, sharing nothing writable with it."""
+def checked(problem: Problem, solution: Solution) -> tuple[sparse.csr_array, Floats | None, Floats | None]:
+    """An answer's parts in standard form, sharing nothing writable with it. Entries that a plan repeats are summed."""
     if not isinstance(solution, Solution):
         raise ValueError(f"an answer must be a Solution, not {type(solution).__name__}")
     given = solution.plan if sparse.issparse(solution.plan) else as_floats(solution.plan, "the plan", copy=False)
@@ -52,9 +46,13 @@ def checked(problem: Problem, solution: Solution) -> tuple[sparse.coo_array, Flo
         raise ValueError(f"the plan's shape is {given.shape}, but the problem's is {problem.shape}")
     if given.dtype.kind == "c":
         raise ValueError("the plan must hold real numbers")
-    # By way of CSR, entries that a sparse plan repeats are summed.
-    plan = sparse.coo_array(given, dtype=np.float64, copy=True).tocsr().tocoo()
+    plan = sparse.csr_array(given, dtype=np.float64, copy=True)
     n, m = problem.shape
+    if plan.nnz and not 0 <= plan.indices.min() <= plan.indices.max() < m:
+        raise ValueError(f"the plan has an entry outside its shape of {problem.shape}")
+    plan.sum_duplicates()
+    if not plan.data.all():
+        plan.eliminate_zeros()
     return plan, _potentials(solution.f, "f", n), _potentials(solution.g, "g", m)
 
 
@@ -67,42 +65,68 @@ def _potentials(values: Any, name: str, length: int) -> Floats | None:
     return potentials
 
 
-def _upper_bound(problem: Problem, plan: sparse.coo_array) -> tuple[float, float, int, list[Floats]]:
-    """Make the plan feasible: drop negative and forbidden entries, then scale down marginals that are too large."""
-    costs = problem.cost.at(plan.row, plan.col)
-    kept = (plan.data > 0) & (costs < np.inf)
-    error = np.abs(plan.data[~kept]).max(initial=0.0)
-    flows, costs = plan.data[kept], costs[kept]
-    sides = ((plan.row[kept], problem.a), (plan.col[kept], problem.b))
-    shrink = np.ones(len(flows))
-    for regularizer, (index, mass) in zip(problem.regularizers, sides, strict=True):
-        if regularizer.only_destroys:
-            sums = np.bincount(index, flows, len(mass))
-            error = max(error, (sums - mass).max())
-            shrink = np.minimum(shrink, mass[index] / sums[index])
-    flows = flows * shrink
-    row_sums, column_sums = (np.bincount(index, flows, len(mass)).astype(np.float64) for index, mass in sides)
-    upper = float(np.sum(costs * flows)) + marginal_penalty(problem, row_sums, column_sums)
-    return np.inf if np.isnan(upper) else upper, float(error), len(flows), [row_sums, column_sums]
+def _upper_bound(problem: Problem, plan: sparse.csr_array) -> tuple[float, float, int]:
+    """Make the plan feasible: drop negative and forbidden entries, scale it to fit, and charge for what is left."""
+    i, j, flows = np.arange(plan.shape[0]).repeat(plan.indptr[1:] - plan.indptr[:-1]), plan.indices, plan.data
+    costs, error = problem.cost.at(i, j), 0.0
+    if not (kept := (flows > 0) & (costs < np.inf)).all():
+        error = np.abs(flows[~kept]).max()
+        i, j, flows, costs = i[kept], j[kept], flows[kept], costs[kept]
+    marginals = _marginals(problem, i, j, flows)
+    shrink: Floats | None = None
+    for side, ends, sums in zip(problem.sides, (i, j), marginals, strict=True):
+        if side.ships_all:
+            errors = np.abs(sums - side.mass)
+            if errors.sum() <= ROUNDING * side.mass.sum():
+                continue
+            error = max(error, errors.max())
+        if side.needs_mass:
+            room = side.mass if side.only_destroys else np.where(side.mass > 0, np.inf, 0.0)
+            error = max(error, (sums - room).max())
+            shrink = np.minimum(1.0 if shrink is None else shrink, room[ends] / sums[ends])
+    charge = 0.0
+    if shrink is not None:
+        flows = flows * shrink
+        marginals = _marginals(problem, i, j, flows)
+        charge = _charge_for_the_rest(problem, marginals)
+    upper = float((costs * flows).sum()) + marginal_penalty(problem, *marginals) + charge
+    return math.inf if math.isnan(upper) else upper, float(error), len(flows)
+
+
+def _marginals(problem: Problem, i: Ints, j: Ints, flows: Floats) -> list[Floats]:
+    return [node_sums(ends, flows, size) for ends, size in zip((i, j), problem.shape, strict=True)]
+
+
+def _charge_for_the_rest(problem: Problem, marginals: list[Floats]) -> float:
+    """The most that it can cost to ship what a plan leaves behind on an exact side."""
+    sides = list(zip(problem.sides, marginals, strict=True))
+    (side, sent), (other, received) = sides if sides[0][0].ships_all else sides[::-1]
+    rest = float((side.mass - sent).sum())
+    if not side.ships_all or rest <= ROUNDING * side.mass.sum():
+        return 0.0
+    extent = problem.cost.extent()
+    # Where the nodes within its reach are full, it must displace other mass, along a path through each node at most.
+    detours = min(problem.shape) - 1 if other.only_destroys and extent.forbids else 0
+    route = extent.highest + detours * (extent.highest - extent.lowest)
+    fullest = np.minimum(received + rest, other.mass) if other.only_destroys else received + rest * other.live()
+    rises = np.maximum(other.penalty(fullest) - other.penalty(received), 0.0)
+    return rest * route + float(rises.sum() if other.only_destroys else rises.max())  # as penalties are convex
 
 
 def _lower_bound(problem: Problem, f: Floats, g: Floats) -> tuple[float, float]:
     """Make the potentials feasible, by g_j ← min(g_j, min_i(C_ij − f_i))."""
     if not (f.max() < np.inf and g.max() < np.inf):
-        return -np.inf, np.inf
-    rows, columns = problem.regularizers
-    ceiling = problem.cost.column_minima(f)
-    violation = max(0.0, (g - ceiling).max())
-    if rows.nonnegative_potential and f.min() < 0:
-        violation = max(violation, -f.min())
-        f = np.maximum(f, 0.0)
-        ceiling = problem.cost.column_minima(f)
-    if columns.nonnegative_potential:
-        violation = max(violation, -g.min())
-    g = np.minimum(g, ceiling)
-    if columns.nonnegative_potential and g.min() < 0:  # g cannot give way any further, so f must
-        g = np.maximum(g, 0.0)
-        f = np.minimum(f, problem.cost.row_minima(g))
-        f = np.maximum(f, 0.0) if rows.nonnegative_potential else f  # only rounding can take it below
-    lower = potentials_objective(problem, f, g)
-    return -np.inf if np.isnan(lower) else lower, float(violation) / (2 * problem.gamma)
+        return -math.inf, math.inf
+    rows, columns = problem.sides
+    ceiling = problem.cost.column_minima(f, g)
+    violation = max(0.0, np.fmax.reduce(g - ceiling))
+    if rows.floor > -math.inf and f.min() < rows.floor:
+        violation = max(violation, rows.floor - f.min())
+        f = np.maximum(f, rows.floor)
+        ceiling = problem.cost.column_minima(f, g)
+    if columns.floor > -math.inf and ceiling.min() < columns.floor:  # g cannot give way any further, so f must
+        violation = max(violation, columns.floor - g.min())
+        ceiling = np.maximum(ceiling, columns.floor)
+        f = np.maximum(problem.cost.row_minima(ceiling, f), rows.floor)  # only rounding can take it below
+    lower = potentials_objective(problem, f, ceiling)
+    return -math.inf if math.isnan(lower) else lower, float(violation) / (rows.gamma + columns.gamma)

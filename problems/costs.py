@@ -4,15 +4,24 @@ This is the judge's arithmetic, so it is plain NumPy and SciPy. The solvers have
 """
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from problems.arrays import Floats, Ints, as_floats, as_points, refuse
+from problems.minima import least_keys
 
 METRICS = ("sqeuclidean", "euclidean", "cityblock", "cosine")
 BLOCK_ENTRIES = 1 << 16  # a block of this size stays in the processor's cache
+
+
+class Extent(NamedTuple):
+    """Bounds on the costs of the allowed pairs, and whether any pair is forbidden."""
+
+    lowest: float
+    highest: float
+    forbids: bool
 
 
 class Cost(ABC):
@@ -22,7 +31,7 @@ class Cost(ABC):
     shape: tuple[int, int]
 
     @abstractmethod
-    def block(self, rows: slice) -> Floats:
+    def block(self, rows: slice | Ints) -> Floats:
         """Some whole rows of the matrix."""
 
     @abstractmethod
@@ -37,17 +46,30 @@ class Cost(ABC):
     def floored(self, floor: float) -> "Cost":
         """max(C, floor)."""
 
+    @abstractmethod
+    def extent(self) -> Extent:
+        """Found in one pass over what is stored, so for points the bounds are loose."""
+
     def dense(self) -> Floats:
         """The whole matrix. Do not write to it: it may be the stored one."""
         return self.block(slice(None))
 
-    def row_minima(self, g: Floats) -> Floats:
-        """min_j (C_ij − g_j) for each row i."""
-        return np.concatenate([(self.block(rows) - g).min(axis=1) for rows in _blocks(*self.shape)])
+    def row_minima(self, g: Floats, f: Floats | None = None) -> Floats:
+        """min_j (C_ij − g_j) for each row i, or f_i if that is less."""
+        return self.every_pair(g, f)
 
-    def column_minima(self, f: Floats) -> Floats:
-        """min_i (C_ij − f_i) for each column j."""
-        return self.transposed().row_minima(f)
+    def every_pair(self, g: Floats, f: Floats | None) -> Floats:
+        """As `row_minima`, by brute force."""
+        minima = np.concatenate([(self.block(rows) - g).min(axis=1) for rows in _blocks(*self.shape)])
+        return minima if f is None else np.minimum(minima, f)
+
+    def column_minima(self, f: Floats, g: Floats | None = None) -> Floats:
+        """min_i (C_ij − f_i) for each column j, or g_j if that is less."""
+        return self.transposed().row_minima(f, g)
+
+    def allowed_pairs(self) -> tuple[Ints, Ints] | None:
+        """Their rows and columns, or None if all are allowed."""
+        return None
 
     def lowest(self) -> float:
         return float(self.row_minima(np.zeros(self.shape[1])).min())
@@ -60,7 +82,7 @@ class StoredCost(Cost):
         self.matrix = matrix
         self.shape = (matrix.shape[0], matrix.shape[1])
 
-    def block(self, rows: slice) -> Floats:
+    def block(self, rows: slice | Ints) -> Floats:
         return self.matrix[rows]
 
     def at(self, rows: Ints, columns: Ints) -> Floats:
@@ -72,8 +94,19 @@ class StoredCost(Cost):
     def floored(self, floor: float) -> Cost:
         return stored_cost(np.maximum(self.matrix, floor))
 
-    def column_minima(self, f: Floats) -> Floats:
-        minima = np.full(self.shape[1], np.inf)
+    def extent(self) -> Extent:
+        highest = self.matrix.max()
+        allowed = highest if highest < np.inf else self.matrix.max(where=self.matrix < np.inf, initial=-np.inf)
+        return Extent(float(self.matrix.min()), float(allowed), bool(highest == np.inf))
+
+    def allowed_pairs(self) -> tuple[Ints, Ints] | None:
+        if self.matrix.max() < np.inf:
+            return None
+        rows, columns = np.nonzero(self.matrix < np.inf)
+        return rows, columns
+
+    def column_minima(self, f: Floats, g: Floats | None = None) -> Floats:
+        minima = np.full(self.shape[1], np.inf) if g is None else g.copy()
         for rows in _blocks(*self.shape):
             np.minimum(minima, (self.matrix[rows] - f[rows, None]).min(axis=0), out=minima)
         return minima
@@ -86,16 +119,25 @@ class PointCost(Cost):
         self.x, self.y, self.metric, self.floor = x, y, metric, floor
         self.shape = (len(x), len(y))
 
-    def block(self, rows: slice) -> Floats:
+    def block(self, rows: slice | Ints) -> Floats:
         costs = cdist(self.x[rows], self.y, self.metric)
         return np.maximum(costs, self.floor, out=costs) if self.floor else costs
 
     def at(self, rows: Ints, columns: Ints) -> Floats:
-        costs = np.zeros(len(rows))
-        for axis in range(self.x.shape[1]):
-            difference = self.x[rows, axis] - self.y[columns, axis]
-            costs += np.abs(difference) if self.metric == "cityblock" else difference**2
+        costs, step = np.empty(len(rows)), max(1, BLOCK_ENTRIES // self.x.shape[1])
+        for part in (slice(start, start + step) for start in range(0, len(rows), step)):
+            apart = self.x.take(rows[part], axis=0) - self.y.take(columns[part], axis=0)
+            costs[part] = (
+                np.einsum("ij->i", np.abs(apart)) if self.metric == "cityblock" else np.einsum("ij,ij->i", apart, apart)
+            )
         return np.maximum(np.sqrt(costs) if self.metric == "euclidean" else costs, self.floor)
+
+    def of_distance(self, distances: Floats) -> Floats:
+        """The cost of a straight-line distance or, with the cityblock metric, of that."""
+        return distances**2 if self.metric == "sqeuclidean" else distances
+
+    def row_minima(self, g: Floats, f: Floats | None = None) -> Floats:
+        return least_keys(self, g, np.full(self.shape[0], np.inf) if f is None else f)
 
     def transposed(self) -> Cost:
         return type(self)(self.y, self.x, self.metric, self.floor)
@@ -103,36 +145,19 @@ class PointCost(Cost):
     def floored(self, floor: float) -> Cost:
         return type(self)(self.x, self.y, self.metric, floor)
 
+    def selected(self, rows: Ints, columns: Ints) -> "PointCost":
+        """The cost between some of the points, in this order."""
+        return type(self)(self.x.take(rows, axis=0), self.y.take(columns, axis=0), self.metric, self.floor)
+
+    def extent(self) -> Extent:
+        farthest = np.maximum(self.x.max(axis=0) - self.y.min(axis=0), self.y.max(axis=0) - self.x.min(axis=0))
+        return Extent(self.floor, max(self.floor, cdist([farthest], [0 * farthest], self.metric).item()), False)
+
 
 class LineCost(PointCost):
-    """A convex function of x − y. With both sides sorted, a row's best column never decreases with the row."""
+    """A convex function of x − y, for which solvers and the judge have faster ways."""
 
     form = "line"
-
-    def row_minima(self, g: Floats) -> Floats:
-        """Halve the rows again and again, searching only between the neighbours' best columns: O((n + m) log n)."""
-        n = self.shape[0]
-        minima = np.full(n, np.inf)
-        usable = np.flatnonzero(g > -np.inf)
-        if usable.size == 0:
-            return minima
-        row_order = np.argsort(self.x[:, 0], kind="stable")
-        column_order = usable[np.argsort(self.y[usable, 0], kind="stable")]
-        # best[r] belongs to the r-th row counted from 1; the two ends are sentinels.
-        best = np.zeros(n + 2, dtype=np.int64)
-        best[-1] = len(column_order) - 1
-        for step in 2 ** np.arange(n.bit_length())[::-1]:
-            ranks = np.arange(step, n + 1, 2 * step)
-            first = best[ranks - step]
-            lengths = best[np.minimum(ranks + step, n + 1)] - first + 1
-            starts = np.cumsum(lengths) - lengths
-            positions = np.arange(lengths.sum()) + np.repeat(first - starts, lengths)
-            rows, columns = row_order[ranks - 1], column_order[positions]
-            values = self.at(np.repeat(rows, lengths), columns) - g[columns]
-            minima[rows] = np.minimum.reduceat(values, starts)
-            winners = np.flatnonzero(values == np.repeat(minima[rows], lengths))
-            best[ranks] = positions[winners[np.searchsorted(winners, starts)]]
-        return minima
 
 
 def stored_cost(values: Any) -> StoredCost:

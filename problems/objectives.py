@@ -1,5 +1,7 @@
 """The two objectives, and the size that their difference is measured against."""
 
+import math
+
 import numpy as np
 
 from problems.arrays import Floats
@@ -10,56 +12,45 @@ SAMPLED_ROWS = 16
 
 def potentials_objective(problem: Problem, f: Floats, g: Floats) -> float:
     """The primal objective: a lower bound on the optimum, if the potentials are feasible."""
-    total = 0.0
-    for regularizer, mass, potential in zip(problem.regularizers, (problem.a, problem.b), (f, g), strict=True):
-        income = mass * np.where(mass > 0, potential, 0.0)  # a zero mass may have a potential of −∞
-        total += float(np.sum(income - regularizer.value(potential) / problem.gamma))
-    return total
+    rows, columns = problem.sides
+    return float(rows.gain(f).sum() + columns.gain(g).sum())
 
 
 def marginal_penalty(problem: Problem, row_sums: Floats, column_sums: Floats) -> float:
     """The dual objective less <C,P>, for a feasible plan with these marginals."""
-    excesses = _excesses(problem, row_sums, column_sums)
-    penalties = [side.conjugate(excess).sum() for side, excess in zip(problem.regularizers, excesses, strict=True)]
-    return float(sum(penalties)) / problem.gamma
+    rows, columns = problem.sides
+    return float(rows.penalty(row_sums).sum() + columns.penalty(column_sums).sum())
 
 
 def implied_potentials(problem: Problem, row_sums: Floats, column_sums: Floats) -> tuple[Floats, Floats]:
-    """The potentials that go with a plan's marginals: φ'(f) = γ(a − P1) and ψ'(g) = γ(b − Pᵀ1)."""
-    rows, columns = problem.regularizers
-    row_excess, column_excess = _excesses(problem, row_sums, column_sums)
-    with np.errstate(divide="ignore", over="ignore"):
-        return rows.potential(row_excess), columns.potential(column_excess)
+    """The potentials that go with a plan's marginals. NaN where a regularizer leaves one open."""
+    rows, columns = problem.sides
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        return rows.potential(row_sums), columns.potential(column_sums)
 
 
 def relative_gap(problem: Problem, lower: float, upper: float) -> float:
     """|U − L| over the larger of |U| and |L|, or over a guard if the optimum is nearer to zero than that.
 
-    The guard is the lesser of a millionth of γ(‖a‖² + ‖b‖²)/2, and a thousandth of what moving all mass by the
-    cheapest step costs. Both scale as the objective does, so the gap has no units.
+    The guard is the lesser of a millionth of the penalty for moving nothing, and a thousandth of what moving all mass
+    by the cheapest step costs. Both scale as the objective does, so the gap has no units.
     """
-    if not np.isfinite(upper - lower):
-        return np.inf
-    if upper == lower:
-        return 0.0
+    if not math.isfinite(upper - lower):
+        return math.inf
     size = max(abs(upper), abs(lower))
-    guard = 1e-6 * problem.gamma * float(np.square(problem.a).sum() + np.square(problem.b).sum()) / 2
+    if abs(upper - lower) <= 1e-14 * size:  # no guard could matter
+        return abs(upper - lower) / size if size else 0.0
+    scales = [side.scale for side in problem.sides]
+    guard = 1e-6 * (sum(scale for scale in scales if scale < math.inf) or sum(scales))
     if size < guard:
-        size = max(size, min(guard, 1e-3 * _cheapest_step(problem) * float(problem.a.sum() + problem.b.sum()) / 2))
+        guard = min(guard, 1e-3 * _cheapest_step(problem) * float(problem.a.sum() + problem.b.sum()) / 2)
+        size = max(size, guard if guard < math.inf else 1e-6 * float(problem.a.sum() + problem.b.sum()))
     return abs(upper - lower) / size
 
 
 def _cheapest_step(problem: Problem) -> float:
     """A row's least |cost| that is not zero: the median over a few rows that have mass, if any do."""
     rows = np.flatnonzero(problem.a) if problem.a.any() else np.arange(len(problem.a))
-    costs = (np.abs(problem.cost.block(slice(i, i + 1))) for i in rows[:: 1 + len(rows) // SAMPLED_ROWS])
-    steps = sorted(float(row.min(where=row > 0, initial=np.inf)) for row in costs)
-    return steps[(len(steps) - 1) // 2]
-
-
-def _excesses(problem: Problem, row_sums: Floats, column_sums: Floats) -> list[Floats]:
-    excesses = (problem.gamma * (problem.a - row_sums), problem.gamma * (problem.b - column_sums))
-    return [
-        np.maximum(excess, 0.0) if side.only_destroys else excess
-        for side, excess in zip(problem.regularizers, excesses, strict=True)
-    ]
+    costs = np.abs(problem.cost.block(rows[:: 1 + len(rows) // SAMPLED_ROWS]))
+    steps = np.sort(costs.min(axis=1, where=costs > 0, initial=np.inf))
+    return float(steps[(len(steps) - 1) // 2])

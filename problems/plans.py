@@ -6,8 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from problems.arrays import Floats, as_floats, as_points
+from problems.arrays import Floats, Ints, as_floats, as_points
 from problems.problem import Problem
+
+
+def node_sums(ends: Ints, flows: Floats, size: int) -> Floats:
+    """Each node's total flow, without the rounding that a long plain sum piles up."""
+    if len(flows) < 256 or not 0 < (unit := 2.0 ** (np.frexp(flows.max())[1] - 26)) < 1e290:
+        return np.bincount(ends, flows, size).astype(np.float64)
+    coarse = np.rint(flows / unit) * unit  # these add up exactly
+    return np.bincount(ends, coarse, size) + np.bincount(ends, flows - coarse, size)
 
 
 def mass_balance(problem: Problem, plan: Any) -> tuple[float, float, float]:

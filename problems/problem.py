@@ -1,28 +1,31 @@
-"""A DROT problem, and an answer to one."""
+"""A DROT problem."""
 
 import copy
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.arrays import as_masses, as_positive
 from problems.costs import Cost, point_cost, stored_cost
-from problems.regularizers import ENTROPY, pair_name, regularizer_pair
+from problems.feasibility import feasible_masses
+from problems.regularizers import Kind, Regularizer, pair_name, regularizer_pair
 
 ENTROPY_COST_FLOOR = 1e-12
+Gamma: TypeAlias = float | Sequence[float | None] | None
 
 
 class Problem:
     """Dual Regularized Optimal Transport (Sonthalia and Gilbert, arXiv:2012.03126).
 
-        primal, over potentials   max <f,a> + <g,b> − (Σφ(f_i) + Σψ(g_j))/γ           with f_i + g_j ≤ C_ij
-        dual, over the plan       min <C,P> + (Σφ*(γ(a − P1)_i) + Σψ*(γ(b − Pᵀ1)_j))/γ   with P ≥ 0
+        dual, over the plan       min <C,P> + Σ penalty((P1)_i) + Σ penalty((Pᵀ1)_j)   with P ≥ 0
+        primal, over potentials   max Σ gain(f_i) + Σ gain(g_j)                        with f_i + g_j ≤ C_ij
 
-    `regularizer` is "quadratic", "exponential", "entropy", or a pair (φ for the rows, ψ for the columns).
+    `regularizer` sets the penalty for a marginal that differs from its mass: "quadratic", "kl", "tv", "exact",
+    "exponential" or "entropy". `gamma` is its weight, which "exact" does not need. Either may be a pair, for the rows
+    and for the columns.
     A C-ordered float64 `cost` is used in place, not copied. No array is ever changed.
     """
 
@@ -31,11 +34,12 @@ class Problem:
         a: ArrayLike,
         b: ArrayLike,
         cost: ArrayLike | Cost,
-        gamma: float,
+        gamma: Gamma = None,
         regularizer: str | Sequence[str] = "quadratic",
     ) -> None:
-        self.gamma = as_positive(gamma, "gamma")
         self.regularizers = regularizer_pair(regularizer)
+        self.gamma, own = _gammas(gamma, self.regularizers)
+        self._gamma_columns = None if own == self.gamma else own
         self.a, self.b = as_masses(a, "a"), as_masses(b, "b")
         self.cost = cost if isinstance(cost, Cost) else stored_cost(cost)
         if self.cost.shape != self.shape:
@@ -43,8 +47,8 @@ class Problem:
             raise ValueError(
                 f"mismatched shapes: the cost is {n} × {m}, but a has {len(self.a)} masses and b has {len(self.b)}"
             )
-        if self.regularizers == (ENTROPY, ENTROPY):
-            self.cost = _strictly_positive(self.cost)
+        self.cost = _above_the_floors(self.cost, self.sides)
+        self.a, self.b = feasible_masses(self.cost, self.sides)
 
     @classmethod
     def from_points(
@@ -53,23 +57,33 @@ class Problem:
         y: ArrayLike,
         a: ArrayLike | None = None,
         b: ArrayLike | None = None,
-        gamma: float | None = None,
+        gamma: Gamma = None,
         metric: str = "sqeuclidean",
         regularizer: str | Sequence[str] = "quadratic",
     ) -> "Problem":
         """Transport between two point sets, one point a row, with no stored matrix. Masses default to uniform.
 
-        `gamma` must be given. `metric` is "sqeuclidean", "euclidean", "cityblock" or "cosine".
+        `metric` is "sqeuclidean", "euclidean", "cityblock" or "cosine".
         """
         cost = point_cost(x, y, metric)
         n, m = cost.shape
         a = np.full(n, 1 / n) if a is None else a
         b = np.full(m, 1 / m) if b is None else b
-        return cls(a, b, cost, as_positive(gamma, "gamma"), regularizer)
+        return cls(a, b, cost, gamma, regularizer)
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.a), len(self.b)
+
+    @property
+    def gamma_columns(self) -> float:
+        """The columns' γ. `gamma` is the rows'."""
+        return self._gamma_columns or self.gamma
+
+    @property
+    def sides(self) -> tuple[Regularizer, Regularizer]:
+        rows, columns = self.regularizers
+        return rows(self.a, self.gamma), columns(self.b, self.gamma_columns)
 
     @property
     def regularizer(self) -> str:
@@ -84,20 +98,32 @@ class Problem:
 
     def __repr__(self) -> str:
         n, m = self.shape
-        return f"Problem({n} × {m}, {self.cost.form} cost, gamma={self.gamma:g}, regularizer={self.regularizer!r})"
+        gamma = f"({self.gamma:g}, {self._gamma_columns:g})" if self._gamma_columns else f"{self.gamma:g}"
+        return f"Problem({n} × {m}, {self.cost.form} cost, gamma={gamma}, regularizer={self.regularizer!r})"
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """A plan (dense or scipy.sparse) and its potentials. Potentials left out are taken from the plan's marginals.
+def _gammas(gamma: Gamma, kinds: tuple[Kind, Kind]) -> tuple[float, float]:
+    pair = list(gamma) if isinstance(gamma, list | tuple) or np.ndim(gamma) == 1 else [gamma]  # type: ignore[arg-type]
+    if len(pair) not in (1, 2):
+        raise ValueError(f"gamma must be a positive number, or a pair with one for each side, not {gamma!r}")
+    rows, columns = (
+        1.0 if value is None and kind.ships_all else as_positive(value, "gamma")
+        for value, kind in zip((pair[0], pair[-1]), kinds, strict=True)
+    )
+    return rows, columns
 
-    `build_time` is the part of a solver's time, in seconds, that went into building its model, if it can tell.
-    """
 
-    plan: Any
-    f: Any = None
-    g: Any = None
-    build_time: float | None = None
+def _above_the_floors(cost: Cost, sides: tuple[Regularizer, Regularizer]) -> Cost:
+    """If both sides' potentials have a floor, f_i + g_j ≤ C_ij can hold only for costs above the two together."""
+    floor = sides[0].floor + sides[1].floor
+    if floor == 0:
+        return _strictly_positive(cost)
+    if floor > -np.inf and (lowest := cost.extent().lowest) < floor:
+        raise ValueError(
+            f"the problem is unbounded: a negative cost of {lowest:g} pays more than the {-floor:g} that "
+            f"{sides[0].name} and {sides[1].name} charge for creating mass; raise gamma"
+        )
+    return cost
 
 
 def _strictly_positive(cost: Cost) -> Cost:
@@ -110,5 +136,5 @@ def _strictly_positive(cost: Cost) -> Cost:
     message = (
         f"the entropy regularizer needs positive costs: zero costs were raised to a floor of {ENTROPY_COST_FLOOR:g}"
     )
-    warnings.warn(message, stacklevel=3)
+    warnings.warn(message, stacklevel=4)
     return cost.floored(ENTROPY_COST_FLOOR)

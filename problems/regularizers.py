@@ -1,44 +1,196 @@
-"""The three regularizers φ, each with its derivative and its convex conjugate φ*."""
+"""The regularizers, as the judge sees them: one class each, whose instance is one side of a problem.
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+The plan minimises <C,P> + Σ penalty(marginal), and the potentials maximise Σ gain(potential). A new regularizer needs a
+class here and, for our own solvers, one in `solvers/kernels/penalties.py`.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import xlog1py, xlogy
 
 from problems.arrays import Floats
 
-
-@dataclass(frozen=True, repr=False)
-class Regularizer:
-    name: str
-    value: Callable[[Floats], Floats]  # φ(f)
-    conjugate: Callable[[Floats], Floats]  # φ*(s)
-    potential: Callable[[Floats], Floats]  # the f at which φ'(f) = s
-    nonnegative_potential: bool = False
-    only_destroys: bool = False  # φ* needs s ≥ 0, so the plan's marginal cannot exceed the mass
-
-    def __repr__(self) -> str:
-        return self.name
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return named, (self.name,)
+ROUNDING = 1e-14  # marginals that together are within this share of a side's total mass count as equal to the masses
 
 
-QUADRATIC = Regularizer("quadratic", lambda f: f * f / 2, lambda s: s * s / 2, lambda s: s)
-EXPONENTIAL = Regularizer("exponential", np.exp, lambda s: xlogy(s, s) - s, np.log, only_destroys=True)
-ENTROPY = Regularizer("entropy", lambda f: xlogy(f, f) - f, np.exp, np.exp, nonnegative_potential=True)
-REGULARIZERS = {regularizer.name: regularizer for regularizer in (QUADRATIC, EXPONENTIAL, ENTROPY)}
+class Regularizer(ABC):
+    name: ClassVar[str]
+    only_destroys: ClassVar[bool] = False  # no marginal may be above its mass
+    ships_all: ClassVar[bool] = False  # nor below
+    needs_mass: ClassVar[bool] = False  # a node without mass stays empty, and its potential may be −∞
+    smooth: ClassVar[bool] = True  # a marginal determines its potential
+
+    def __init__(self, mass: Floats, gamma: float) -> None:
+        self.mass, self.gamma = mass, gamma
+
+    @abstractmethod
+    def gain(self, potential: Floats) -> Floats:
+        """Each node's term in the potentials' objective."""
+
+    @abstractmethod
+    def penalty(self, marginal: Floats) -> Floats:
+        """Each node's term in the plan's objective, for marginals that keep to the rules above."""
+
+    @abstractmethod
+    def potential(self, marginal: Floats) -> Floats:
+        """The potential that goes with a marginal at the optimum. NaN where there is more than one."""
+
+    @property
+    def floor(self) -> float:
+        """The least potential that is feasible."""
+        return -math.inf
+
+    @property
+    def ceiling(self) -> float:
+        """The potential above which there is nothing more to gain."""
+        return math.inf
+
+    @property
+    def scale(self) -> float:
+        """Roughly the penalty for moving nothing."""
+        return self.gamma * float(self.mass @ self.mass) / 2
+
+    def live(self) -> np.ndarray:
+        """Which nodes can carry mass."""
+        return self.mass > 0 if self.needs_mass else np.ones(len(self.mass), bool)
+
+    def _income(self, potential: Floats) -> Floats:
+        return self.mass * np.where(self.mass > 0, potential, 0.0)
 
 
-def named(name: object) -> Regularizer:
+class Quadratic(Regularizer):
+    name = "quadratic"
+
+    def gain(self, potential: Floats) -> Floats:
+        return potential * (self.mass - potential / (2 * self.gamma))
+
+    def penalty(self, marginal: Floats) -> Floats:
+        return self.gamma / 2 * (self.mass - marginal) ** 2
+
+    def potential(self, marginal: Floats) -> Floats:
+        return self.gamma * (self.mass - marginal)
+
+
+class Exponential(Regularizer):
+    name = "exponential"
+    only_destroys = needs_mass = True
+
+    def gain(self, potential: Floats) -> Floats:
+        return self._income(potential) - np.exp(potential) / self.gamma
+
+    def penalty(self, marginal: Floats) -> Floats:
+        unmoved = np.maximum(self.mass - marginal, 0.0)
+        return xlogy(unmoved, self.gamma * unmoved) - unmoved
+
+    def potential(self, marginal: Floats) -> Floats:
+        return np.log(self.gamma * np.maximum(self.mass - marginal, 0.0))
+
+
+class Entropy(Regularizer):
+    name = "entropy"
+    floor = 0.0
+
+    def gain(self, potential: Floats) -> Floats:
+        return self.mass * potential - (xlogy(potential, potential) - potential) / self.gamma
+
+    def penalty(self, marginal: Floats) -> Floats:
+        return self.potential(marginal) / self.gamma
+
+    def potential(self, marginal: Floats) -> Floats:
+        return np.exp(self.gamma * (self.mass - marginal))
+
+
+class KullbackLeibler(Regularizer):
+    name = "kl"
+    needs_mass = True
+
+    def gain(self, potential: Floats) -> Floats:
+        return -self.gamma * self.mass * np.expm1(np.where(self.mass > 0, -potential / self.gamma, 0.0))
+
+    def penalty(self, marginal: Floats) -> Floats:
+        return self.gamma * (marginal * self._log_ratio(marginal) - (marginal - self.mass))
+
+    def potential(self, marginal: Floats) -> Floats:
+        potential = np.where(marginal > 0, -self.gamma * self._log_ratio(marginal), np.inf)
+        return np.where(self.mass > 0, np.minimum(potential, self.ceiling), -np.inf)
+
+    @property
+    def ceiling(self) -> float:
+        return 40 * self.gamma  # e^−40 is below rounding
+
+    @property
+    def scale(self) -> float:
+        return self.gamma * float(self.mass.sum())
+
+    def _log_ratio(self, marginal: Floats) -> Floats:
+        """log(marginal / mass), with all its digits where the two are close; 0 for an empty marginal."""
+        used, change = marginal > 0, (marginal - self.mass) / np.where(self.mass > 0, self.mass, 1.0)
+        close = (np.abs(change) < 0.5) & (self.mass > 0)
+        return np.where(close, xlog1py(used, change), xlogy(used, marginal) - xlogy(used, self.mass))
+
+
+class TotalVariation(Regularizer):
+    name = "tv"
+    smooth = False
+
+    def gain(self, potential: Floats) -> Floats:
+        return self.mass * np.minimum(potential, self.gamma)
+
+    def penalty(self, marginal: Floats) -> Floats:
+        errors = np.abs(self.mass - marginal)
+        return self.gamma * errors * (errors.sum() > ROUNDING * self.mass.sum())  # a large γ would magnify rounding
+
+    def potential(self, marginal: Floats) -> Floats:
+        unmoved = self.mass - marginal
+        return np.where(np.abs(unmoved) > ROUNDING * self.mass.sum(), self.gamma * np.sign(unmoved), np.nan)
+
+    @property
+    def floor(self) -> float:
+        return -self.gamma
+
+    @property
+    def ceiling(self) -> float:
+        return self.gamma
+
+    @property
+    def scale(self) -> float:
+        return self.gamma * float(self.mass.sum())
+
+
+class Exact(Regularizer):
+    name = "exact"
+    only_destroys = ships_all = needs_mass = True
+    smooth = False
+    scale = math.inf
+
+    def gain(self, potential: Floats) -> Floats:
+        return self._income(potential)
+
+    def penalty(self, marginal: Floats) -> Floats:
+        return np.zeros(len(marginal))
+
+    def potential(self, marginal: Floats) -> Floats:
+        return np.where(self.mass > 0, np.nan, -np.inf)
+
+
+Kind = type[Regularizer]
+REGULARIZERS: dict[str, Kind] = {
+    kind.name: kind for kind in (Quadratic, Exponential, Entropy, KullbackLeibler, TotalVariation, Exact)
+}
+
+
+def named(name: object) -> Kind:
     key = str(name).strip()
     if key not in REGULARIZERS:
         raise ValueError(f"unknown regularizer {key!r}; choose from {', '.join(REGULARIZERS)}")
     return REGULARIZERS[key]
 
 
-def regularizer_pair(choice: str | Sequence[str]) -> tuple[Regularizer, Regularizer]:
+def regularizer_pair(choice: str | Sequence[str]) -> tuple[Kind, Kind]:
     """The rows' and the columns' regularizer, from one name, two names, or "first,second"."""
     names = choice.split(",") if isinstance(choice, str) else choice
     if not isinstance(names, Sequence) or len(names) not in (1, 2):
@@ -46,6 +198,6 @@ def regularizer_pair(choice: str | Sequence[str]) -> tuple[Regularizer, Regulari
     return named(names[0]), named(names[-1])
 
 
-def pair_name(pair: tuple[Regularizer, Regularizer]) -> str:
+def pair_name(pair: tuple[Kind, Kind]) -> str:
     rows, columns = pair
     return rows.name if rows is columns else f"{rows.name},{columns.name}"

@@ -1,5 +1,6 @@
 """What an adapter is: a function (problem, settings) -> Solution, and a few facts about it."""
 
+import logging
 import math
 import os
 import time
@@ -11,6 +12,8 @@ from typing import TypeAlias
 
 from problems import Problem, Solution
 from problems.regularizers import REGULARIZERS
+
+LOG = logging.getLogger("drot")  # warnings reach standard error unless logging is set up otherwise
 
 
 class Unavailable(RuntimeError):
@@ -60,9 +63,11 @@ class Adapter:
     package: str | None = "drot-harness"  # the distribution that does the work
     extra: str | None = None  # the extra of this project that installs it
     regularizers: tuple[str, ...] = tuple(REGULARIZERS)
+    check_problem: Callable[[Problem], None] | None = None  # raises Unsupported
     check_licence: Callable[[], None] | None = None  # raises Unavailable
     caveat: Callable[[], str] | None = None  # a limit to know of even though it runs
     compiled: bool = False  # on first use
+    solve_from: Callable[[Problem, Settings, Solution], Solution] | None = None  # if it can use a start
     built_in: bool = True
     source: Path | None = None  # the file of a user's solver
 
@@ -83,3 +88,5 @@ class Adapter:
         for regularizer in problem.regularizers:
             if regularizer.name not in self.regularizers:
                 raise Unsupported(f"{self.name} cannot express the {regularizer.name} regularizer")
+        if self.check_problem:
+            self.check_problem(problem)

@@ -1,15 +1,20 @@
 """solve(): run one solver in this process, and hand back its answer only if the judge accepts it."""
 
+import warnings
 from contextlib import nullcontext
+from functools import cache
 from numbers import Integral
 
-from problems import Certificate, Problem, Solution, certify
+import numpy as np
+
+from problems import Certificate, Problem, Solution
 from problems.arrays import as_positive
-from problems.certificate import checked
-from problems.objectives import implied_potentials
+from problems.certificate import certified, checked
 from solvers.adapter import Settings, available_cores
 from solvers.registry import find_adapter
-from solvers.warm_up import warm_up_problem
+from solvers.warm_up import traits, warm_up_problem
+
+IDLE = 1e-9  # of the lighter side's mass
 
 
 class NotSolved(RuntimeError):
@@ -31,8 +36,11 @@ def solve(
     time_limit: float | None = None,
     *,
     threads: int | None = None,
+    start: Solution | None = None,
 ) -> Solution:
-    """Solve to feasibility `tol` and certified gap `gap_tol`. The plan comes back as a scipy.sparse CSR array.
+    """Solve to feasibility `tol` and certified gap `gap_tol`. The answer has a CSR plan, and its certificate.
+
+    `start` is the solution of a nearby problem of the same shape. It can save `forest` time, and others ignore it.
 
     Raises NotSolved if the level was not reached, Unavailable if the solver cannot run here, and Unsupported if it
     cannot express the problem.
@@ -48,29 +56,48 @@ def solve(
     adapter = find_adapter(solver)
     adapter.check_supported(problem)
     adapter.check_available()
+    start = None if start is None else _usable(problem, start)
 
     if time_limit and adapter.compiled:  # or compiling would use the time up
-        adapter.solve(warm_up_problem(problem.cost.form, problem.regularizer), Settings())
+        _warm_up(adapter.name, *traits(problem.cost))
     settings = Settings(tol, gap_tol, time_limit, threads or available_cores())
     with threadpool_limits(threads) if threads else nullcontext():
-        answer = adapter.solve(problem, settings)
+        answer = (
+            adapter.solve_from(problem, settings, start)
+            if start and adapter.solve_from
+            else adapter.solve(problem, settings)
+        )
     status = "time_limit" if settings.expired() else "inaccurate"
-    certificate = certify(problem, answer)
-    solution = completed(problem, answer)
+    solution = certified(problem, answer)
+    certificate = solution.certificate
+    assert certificate
     if not certificate.meets(tol, gap_tol):
         message = f"{adapter.name} did not solve the problem ({status}): {shortfall(certificate, tol, gap_tol)}"
         raise NotSolved(message, status, solution, certificate)
+    if note := idle_note(problem, solution):
+        warnings.warn(note, stacklevel=2)
     return solution
 
 
-def completed(problem: Problem, solution: Solution) -> Solution:
-    """The same answer with a CSR plan and both potentials."""
-    plan, f, g = checked(problem, solution)
-    plan.eliminate_zeros()
-    if f is None or g is None:
-        implied_f, implied_g = implied_potentials(problem, plan.sum(axis=1), plan.sum(axis=0))
-        f, g = implied_f if f is None else f, implied_g if g is None else g
-    return Solution(plan.tocsr(), f.copy(), g.copy(), solution.build_time)
+def _usable(problem: Problem, start: Solution) -> Solution:
+    try:
+        plan, f, g = checked(problem, start)
+    except ValueError as error:
+        raise ValueError(f"start does not fit this problem: {error}") from None
+    n, m = problem.shape
+    return Solution(plan, np.zeros(n) if f is None else f, np.zeros(m) if g is None else g)
+
+
+@cache
+def _warm_up(solver: str, form: str, axes: int) -> None:
+    find_adapter(solver).solve(warm_up_problem(form, "quadratic", axes), Settings())
+
+
+def idle_note(problem: Problem, solution: Solution) -> str:
+    """A word of warning if an optimal plan moves nothing, or next to nothing, though there is mass on both sides."""
+    if solution.plan.data.sum() >= IDLE * min(problem.a.sum(), problem.b.sum()):
+        return ""
+    return "no mass moves: γ (gamma) may be too small for these costs"
 
 
 def shortfall(certificate: Certificate, tol: float, gap_tol: float) -> str:

@@ -2,14 +2,18 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import sparse
-from truth import GAUSSIAN, SMALL, brackets, small_problem
+from truth import GAUSSIAN, SMALL, brackets, penalty_cases, small_problem
 
 from problems import Problem, certify, clouds, gaussian, random
 from solvers import NotSolved, Settings, Unavailable, Unsupported, solve, solver_names
 from solvers.adapters import cplex, mosek
 from solvers.outside.cvxpy_solver import Request
 from solvers.registry import find_adapter
+
+ROUGH = {"pot-sinkhorn": 1e-3}  # the gap that a blurred method is held to
 
 
 @pytest.fixture(params=solver_names())
@@ -21,33 +25,75 @@ def solver(request):
     return request.param
 
 
+def supports(solver, problem):
+    try:
+        find_adapter(solver).check_supported(problem)
+    except Unsupported:
+        with pytest.raises(Unsupported):
+            solve(problem, solver)
+        return False
+    return True
+
+
+def usual_regularizer(solver):
+    return find_adapter(solver).regularizers[0]
+
+
 def test_solves_every_regularizer_or_says_it_cannot(solver):
-    for regularizer, gamma, optimum in SMALL:
-        problem = small_problem(regularizer, gamma)
-        if not set(regularizer) <= set(find_adapter(solver).regularizers):
-            with pytest.raises(Unsupported):
-                solve(problem, solver)
-            continue
-        solution = solve(problem, solver)
+    papers = [(small_problem(regularizer, gamma), optimum) for regularizer, gamma, optimum in SMALL]
+    cases = [(problem, optimum) for problem, optimum in papers + penalty_cases() if supports(solver, problem)]
+    assert cases
+    for problem, optimum in cases:
+        solution = solve(problem, solver, gap_tol=ROUGH.get(solver, 1e-6))
         assert brackets(certify(problem, solution), optimum, slack=1e-9)
         assert isinstance(solution.plan, sparse.csr_array)
-        assert (solution.f.shape, solution.g.shape) == ((6,), (8,))
+        assert (len(solution.f), len(solution.g)) == problem.shape
 
 
 def test_takes_every_form_of_cost(solver):
-    on_a_line = Problem.from_points([0.31, 0.1, 0.93], [0.27, 0.5, 0.62, 1.0], gamma=5)
-    for problem in (on_a_line, clouds(9, gamma=10), random(9, gamma=10)):
-        assert certify(problem.densified(), solve(problem, solver, threads=1)).meets()
+    name = usual_regularizer(solver)
+    on_a_line = Problem.from_points([0.31, 0.1, 0.93], [0.27, 0.5, 0.62, 1.0], gamma=5, regularizer=name)
+    for problem in (on_a_line, clouds(9, gamma=10, regularizer=name), random(9, gamma=10, regularizer=name)):
+        level = ROUGH.get(solver, 1e-6)
+        assert certify(problem.densified(), solve(problem, solver, gap_tol=level, threads=1)).meets(gap_tol=level)
 
 
 def test_leaves_forbidden_pairs_empty_or_says_it_cannot(solver):
-    problem = Problem([1, 2, 1], [2, 1], [[np.inf, 1], [0.5, 2], [np.inf, np.inf]], gamma=4)
+    cost = [[np.inf, 1], [0.5, 2], [np.inf, np.inf]]
+    problem, expected = Problem([1, 2, 1], [2, 1], cost, gamma=4), [[0, 0.875], [1.9375, 0], [0, 0]]
+    if usual_regularizer(solver) == "exact":
+        problem, expected = Problem([1, 2, 0], [1.5, 1.5], cost, regularizer="exact"), [[0, 1], [1.5, 0.5], [0, 0]]
     try:
-        plan = solve(problem, solver).plan.toarray()
+        plan = solve(problem, solver, gap_tol=ROUGH.get(solver, 1e-6)).plan.toarray()
     except Unsupported:
-        assert solver.startswith(("pot-", "celer"))
+        assert solver == "pot-regpath"
     else:
-        assert np.allclose(plan, [[0, 0.875], [1.9375, 0], [0, 0]], atol=1e-3)
+        assert np.allclose(plan, expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["pot-emd", "sparse-ot"])
+@settings(max_examples=100)
+@given(
+    seed=st.integers(0, 10**6),
+    regularizer=st.sampled_from(["tv", "exact,tv", "tv,exact"]),
+    gamma=st.tuples(*[st.sampled_from([0.05, 0.4, 3.0, 100.0])] * 2),
+    scale=st.sampled_from([0.5, 1.0, 3.0]),
+)
+def test_a_ground_node_gives_total_variation(name, seed, regularizer, gamma, scale):
+    pytest.importorskip(name.replace("pot-emd", "ot").replace("-", "_"))
+    rng = np.random.default_rng(seed)
+    a, b = rng.dirichlet(np.ones(5)), scale * rng.dirichlet(np.ones(7))
+    problem = Problem(a, b, rng.random((5, 7)) - 0.05, gamma, regularizer)
+    assert solve(problem, name).objective == pytest.approx(solve(problem).objective, rel=1e-9)
+
+
+def test_sinkhorn_shows_its_blur():
+    pytest.importorskip("ot")
+    problem = clouds(60, 1.0, regularizer="kl")
+    with pytest.raises(NotSolved) as raised:
+        solve(problem, "pot-sinkhorn", gap_tol=1e-13, time_limit=1)
+    assert 1e-13 < raised.value.certificate.gap < 1
+    assert brackets(raised.value.certificate, solve(problem).objective)
 
 
 @pytest.mark.parametrize("name", ["cplex-primal", "cplex-dual"])

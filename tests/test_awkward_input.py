@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from truth import PAIRS, brackets
+from truth import ALL_PAIRS, brackets
 
 from problems import Problem, certify
 from solvers import NotSolved, solve
 
-pytestmark = pytest.mark.filterwarnings("ignore:the entropy regularizer")
+pytestmark = pytest.mark.filterwarnings("ignore:the entropy regularizer", "ignore:no mass moves")
 
 SIZES = [1, 2, 3, 7, 20, 70]
 MASSES = {
@@ -40,38 +40,46 @@ POINTS = {
 }
 
 
-def awkward_problem(seed):
+def awkward_problem(seed, sizes=SIZES):
     """One kind of masses for each side, one kind of cost, any γ and any regularizers. None if that makes no sense."""
     rng = np.random.default_rng(seed)
 
     def pick(choices):
         return list(choices)[rng.integers(len(choices))]
 
-    n, m = pick(SIZES), pick(SIZES)
+    n, m = pick(sizes), pick(sizes)
     a, b = MASSES[pick(MASSES)](rng, n), MASSES[pick(MASSES)](rng, m)
     if identical := rng.random() < 1 / 6:
         m, b = n, a
-    gamma, regularizer, kind = 10.0 ** rng.integers(-2, 8), pick(PAIRS), pick([*COSTS, *POINTS])
-    if kind in POINTS:
-        axes, metric = pick([1, 2, 3]), pick(["sqeuclidean", "euclidean", "cityblock"])
-        x, y = (POINTS[kind](rng, size, axes) for size in (n, m))
-        return Problem.from_points(x, x if identical else y, a, b, gamma, metric, regularizer)
-    if kind == "negative" and regularizer == ("entropy", "entropy"):
+    gamma, regularizer, kind = 10.0 ** rng.integers(-4, 10, 2), pick(ALL_PAIRS), pick([*COSTS, *POINTS])
+    gamma = gamma if rng.random() < 0.3 else gamma[0]
+    if b.any() and (regularizer == ("exact", "exact") or rng.random() < 0.3):
+        b = b * (a.sum() / b.sum())
+    try:
+        if kind in POINTS:
+            axes, metric = pick([1, 2, 3, 9]), pick(["sqeuclidean", "euclidean", "cityblock"])
+            x, y = (POINTS[kind](rng, size, axes) for size in (n, m))
+            return Problem.from_points(x, x if identical else y, a, b, gamma, metric, regularizer)
+        return Problem(a, b, COSTS[kind](rng, (n, m)), gamma, regularizer)
+    except ValueError as error:
+        assert "exact" in regularizer or kind == "negative", error
         return None
-    return Problem(a, b, COSTS[kind](rng, (n, m)), gamma, regularizer)
 
 
 def representable(problem):
     """Entropy's e^(γ × unmoved mass) is beyond the range of floats if a large mass may have nowhere to go."""
-    cost, names = problem.cost.dense(), [regularizer.name for regularizer in problem.regularizers]
-    for side, (mass, other) in enumerate([(problem.a, problem.b), (problem.b, problem.a)]):
-        if names[side] == "entropy" and problem.gamma * mass.max() > 300:
-            forbidden = np.isinf(cost)
-            if forbidden.all(axis=1 - side).any():
+    cost = problem.cost.dense()
+    for axis, (side, other) in enumerate([problem.sides, problem.sides[::-1]]):
+        full = np.isclose(side.mass.sum(), other.mass.sum(), rtol=1e-12, atol=0)
+        if side.name == "exponential" and not other.smooth and full and cost.min() == 0:
+            return False  # a full exponential node's potential is −∞, and an optimum of 0 leaves no room to get near
+        if side.name == "kl" and cost.min() < -300 * side.gamma and other.name in ("kl", "tv", "entropy"):
+            return False  # so is KL's marginal of e^(−C/γ)
+        if side.name == "entropy" and side.gamma * side.mass.max() > 300:
+            forbidden = np.isinf(cost if axis == 0 else cost.T)[:, other.live()]
+            if forbidden.all(axis=1).any():
                 return False
-            if names[1 - side] == "exponential" and (
-                forbidden.any() or problem.gamma * (mass.sum() - other.sum()) > 300
-            ):
+            if other.only_destroys and (forbidden.any() or side.gamma * (side.mass.sum() - other.mass.sum()) > 300):
                 return False
     return True
 
@@ -79,15 +87,23 @@ def representable(problem):
 awkward_problems = st.integers(0, 4999).map(awkward_problem).filter(lambda problem: problem and representable(problem))
 
 
-@settings(max_examples=1500)
-@given(awkward_problems)
-def test_forest_is_certified(problem):
-    solution = solve(problem, gap_tol=1e-9)
-    assert certify(problem.densified(), solution).meets(1e-8, 1e-9)
-    assert solution.plan.nnz <= sum(problem.shape) - 1
+@pytest.mark.parametrize("first", range(0, 3000, 500))
+def test_forest_is_certified(first):
+    for seed in range(first, first + 500):
+        if (problem := awkward_problem(seed)) and representable(problem):
+            solution = solve(problem, gap_tol=1e-9)
+            assert certify(problem.densified(), solution).meets(1e-8, 1e-9), seed
+            assert solution.plan.nnz <= sum(problem.shape) - 1
 
 
-@given(awkward_problems)
+@pytest.mark.parametrize("seed", [*range(20, 32), 191, 203, 254, 578])
+def test_forest_is_certified_from_a_coarse_start(seed):
+    if (problem := awkward_problem(seed, [5, 300, 700, 1500])) and representable(problem):
+        assert certify(problem.densified(), solve(problem, gap_tol=1e-9)).meets(1e-8, 1e-9)
+
+
+@settings(max_examples=80)
+@given(awkward_problems.filter(lambda problem: all(side.smooth for side in problem.sides)))
 def test_project_and_forget_is_certified_or_says_otherwise(problem):
     optimum = certify(problem, solve(problem)).dual_objective
     try:

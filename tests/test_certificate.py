@@ -1,12 +1,15 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
-from truth import SMALL, brackets, quadratic_bounds, small_problem
+from truth import ALL_PAIRS, SMALL, brackets, penalty_cases, quadratic_bounds, small_problem
 
-from problems import Problem, Solution, certify
+from problems import Problem, Solution, certify, random
 from solvers import solve
+from solvers.outside.cvxpy_models import dual_model
+
+pytestmark = pytest.mark.filterwarnings("ignore:no mass moves")
 
 
 @pytest.fixture(scope="module")
@@ -107,3 +110,60 @@ def test_the_gap_near_zero_is_free_of_units(cost_unit, mass_unit):
 
     assert 1e-4 < gap(1, 1) < 1e-2
     assert gap(cost_unit, mass_unit) == pytest.approx(gap(1, 1), rel=1e-5)
+
+
+@given(case=st.sampled_from(penalty_cases()), seed=st.integers(0, 10**6), noise=st.sampled_from([1e-6, 1e-3, 1.0]))
+def test_any_answer_brackets_the_newer_penalties_optimum(case, seed, noise):
+    (problem, optimum), rng = case, np.random.default_rng(seed)
+    exact = solve(problem)
+    parts = [part + rng.normal(0, noise, part.shape) for part in (exact.plan.toarray(), exact.f, exact.g)]
+    found = certify(problem, Solution(*parts))
+    assert brackets(found, optimum, slack=2e-9)
+    assert np.isfinite(found.gap)
+
+
+@pytest.mark.parametrize("regularizer", ALL_PAIRS)
+@settings(max_examples=12)
+@given(seed=st.integers(0, 10**6), forbidden=st.booleans(), kept=st.sampled_from([0.0, 0.5, 1 - 1e-6, 1.2]))
+def test_every_pair_is_bounded_on_both_sides(regularizer, seed, forbidden, kept):
+    """Against Clarabel's own optimal value, which owes nothing to the judge."""
+    rng = np.random.default_rng(seed)
+    hidden = rng.random((4, 5)) * (np.eye(4, 5) + np.eye(4, 5, 1) if forbidden else 1)
+    a, b = hidden.sum(axis=1), hidden.sum(axis=0)
+    spare = [1.3 if name == "exponential" else 1.0 for name in regularizer]
+    cost = np.where(hidden > 0, 0.1 + 3 * rng.random((4, 5)), np.inf)
+    problem = Problem(spare[0] * a, spare[1] * b, cost, tuple(rng.uniform(0.3, 3, 2)), regularizer)
+    model = dual_model(problem)
+    optimum = model.program.solve("CLARABEL") * np.concatenate([problem.a, problem.b]).mean()
+    exact = solve(problem, gap_tol=1e-9)
+    assert exact.objective == pytest.approx(optimum, rel=1e-5, abs=1e-6)
+    plan = exact.plan.toarray() * np.where(rng.random((4, 5)) < 0.5, kept, 1.0)
+    assert brackets(certify(problem, Solution(plan, exact.f + rng.normal(0, 0.3, 4), exact.g)), exact.objective)
+
+
+@pytest.mark.parametrize("regularizer", ["exact", "exact,kl", "tv,exact"])
+@pytest.mark.parametrize("left", [1.0, 1e-3, 1e-7])
+def test_a_plan_that_leaves_mass_behind_is_not_exact(regularizer, left):
+    problem = random(12, 1.0, regularizer=regularizer)
+    exact = solve(problem)
+    found = certify(problem, Solution((1 - left) * exact.plan, exact.f, exact.g))
+    assert found.dual_objective >= exact.objective
+    assert found.dual_feasibility > 1e-8
+    assert not found.meets()
+
+
+def test_mass_left_behind_is_charged_for_the_long_way_round():
+    """The last row can be served only by moving every other row along to a dear pair."""
+    cost = np.where(np.eye(6), 10.0, np.where(np.eye(6, k=1), 0.0, np.inf))
+    problem = Problem(np.ones(6), np.ones(6), cost, regularizer="exact")
+    assert certify(problem, Solution(np.eye(6, k=1), np.zeros(6), np.zeros(6))).dual_objective >= 60
+
+
+@pytest.mark.parametrize(("problem", "optimum"), penalty_cases(), ids=str)
+def test_an_optimal_plan_is_certified_without_its_potentials(problem, optimum):
+    assert certify(problem, Solution(solve(problem).plan)).meets(gap_tol=1e-9)
+
+
+def test_a_certificate_that_comes_with_an_answer_is_not_believed(solved):
+    problem, solution = solved
+    assert not certify(problem, Solution(0 * solution.plan, certificate=solution.certificate)).meets()

@@ -1,17 +1,19 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numba.core import event
-from truth import GAUSSIAN, NAMES, PAIRS, SMALL, brackets, small_problem
+from test_awkward_input import representable
+from truth import ALL_NAMES, ALL_PAIRS, GAUSSIAN, SMALL, brackets, penalty_cases, small_problem
 
 from problems import Problem, certify, clouds, gaussian, random
 from solvers import NotSolved, Settings, solve
 from solvers.forest import driver
+from solvers.forest.run import Run
 from solvers.registry import find_adapter
 from solvers.warm_up import warm_up_problem
 
-pytestmark = pytest.mark.filterwarnings("ignore:the entropy regularizer")
+pytestmark = pytest.mark.filterwarnings("ignore:the entropy regularizer", "ignore:no mass moves")
 
 
 def exact(problem):
@@ -32,13 +34,18 @@ def test_matches_clarabel_on_every_pair_of_regularizers(regularizer, gamma, opti
     assert brackets(exact(small_problem(regularizer, gamma)), optimum, slack=1e-9)
 
 
-@pytest.mark.parametrize("regularizer", PAIRS)
-@pytest.mark.parametrize("gamma", [10.0**power for power in range(8)])
+@pytest.mark.parametrize(("problem", "optimum"), penalty_cases(), ids=str)
+def test_matches_clarabel_on_the_newer_penalties(problem, optimum):
+    assert exact(problem).dual_objective == pytest.approx(optimum, abs=2e-9)
+
+
+@pytest.mark.parametrize("regularizer", ALL_PAIRS)
+@pytest.mark.parametrize("gamma", [10.0**power for power in (-6, -2, 0, 1, 3, 5, 7, 9)])
 def test_solves_past_the_gamma_where_the_paper_gave_up(regularizer, gamma):
     assert exact(random(100, gamma, regularizer=regularizer)).gap <= 1e-9
 
 
-@pytest.mark.parametrize("regularizer", NAMES)
+@pytest.mark.parametrize("regularizer", ALL_NAMES)
 @pytest.mark.parametrize("gamma", [1e2, 1e4, 1e7])
 def test_does_not_cycle_on_a_grid_full_of_ties(regularizer, gamma):
     grid = np.indices((16, 16)).reshape(2, -1).T
@@ -75,7 +82,7 @@ def test_large_trees_and_many_coordinates():
     rounded=st.booleans(),
     zeros=st.sampled_from([0, 0.5]),
     metric=st.sampled_from(["sqeuclidean", "euclidean"]),
-    regularizer=st.tuples(st.sampled_from(NAMES[:2]), st.sampled_from(NAMES[:2])),
+    regularizer=st.sampled_from(ALL_PAIRS),
 )
 def test_the_staircase_alone_is_optimal_for_any_masses_on_any_points(
     seed, shape, power, rounded, zeros, metric, regularizer
@@ -85,10 +92,13 @@ def test_the_staircase_alone_is_optimal_for_any_masses_on_any_points(
         np.sort((rng.normal(size=size) + 3 * rng.integers(0, 3, size)).round(1 if rounded else 16)) for size in shape
     )
     a, b = (rng.random(size) * (rng.random(size) >= zeros) / size for size in shape)
+    a[0], b[0] = a[0] or 0.1, b[0] or 0.1
+    b = b * a.sum() / b.sum() if "exact" in regularizer else b
     problem = Problem.from_points(x, y, a, b, gamma=10.0**power, metric=metric, regularizer=regularizer)
+    assume(representable(problem))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(driver._Run, "next_round", lambda run: False)
-        assert certify(problem.densified(), solve(problem)).gap <= 1e-9
+        patch.setattr(Run, "next_round", lambda run: False)
+        assert certify(problem.densified(), driver.solve(problem, Settings())).gap <= 1e-9
 
 
 @pytest.mark.parametrize("problem", [gaussian(2001), clouds(2000)])
@@ -102,7 +112,9 @@ def test_stops_at_the_time_limit_with_valid_bounds(problem):
 def test_nothing_is_compiled_after_the_warm_up(name):
     adapter = find_adapter(name)
     for make in (gaussian, random, clouds):
-        for regularizer in ("quadratic", "entropy,exponential"):
+        for regularizer in ("quadratic", "entropy,exponential", "kl", "exact"):
+            if not set(regularizer.split(",")) <= set(adapter.regularizers):
+                continue
             problem = make(1500 if regularizer == "quadratic" else 40, 30, regularizer=regularizer)
             adapter.solve(warm_up_problem(problem.cost.form, regularizer), Settings())
             with event.install_recorder("numba:compiler_lock") as compilations:

@@ -11,7 +11,19 @@ OPTIMA = json.loads(Path(__file__).with_name("optima.json").read_text())
 GAUSSIAN = {(case["n"], case["gamma"]): case["objective"] for case in OPTIMA["gaussian"]}
 SMALL = [(tuple(case["regularizer"]), case["gamma"], case["objective"]) for case in OPTIMA["small"]]
 NAMES = ("quadratic", "exponential", "entropy")
+ALL_NAMES = (*NAMES, "kl", "tv", "exact")
 PAIRS = [(rows, columns) for rows in NAMES for columns in NAMES]
+ALL_PAIRS = [(rows, columns) for rows in ALL_NAMES for columns in ALL_NAMES]
+PENALTIES = json.loads(Path(__file__).with_name("penalties.json").read_text())
+
+
+def penalty_cases():
+    """Problems with the newer regularizers and a γ for each side, each with Clarabel's optimum."""
+    a, b, cost = (np.array(PENALTIES[name]) for name in ("a", "b", "cost"))
+    return [
+        (Problem(a, case["b_scale"] * b, cost, case["gamma"], case["regularizer"]), case["objective"])
+        for case in PENALTIES["cases"]
+    ]
 
 
 def small_problem(regularizer="quadratic", gamma=3.0):

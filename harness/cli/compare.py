@@ -85,7 +85,7 @@ def _recorded(options: argparse.Namespace, cases: list[Case]) -> dict[str, Any]:
     instances = [case.instance for case in cases]
     grid = {
         name: list(dict.fromkeys(getattr(each, name) for each in instances))
-        for name in ("problem", "n", "gamma", "regularizer")
+        for name in ("problem", "n", "gamma", "gamma_columns", "regularizer")
     }
     flags = {name: getattr(options, name) for name in ("seed", "dense", "no_skip", "normalize", "metric", "scheduler")}
     first = instances[0]

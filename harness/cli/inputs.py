@@ -1,7 +1,6 @@
 """The options that say which problems to solve: generated ones, or a user's files."""
 
 import argparse
-import itertools
 import sys
 import warnings
 from pathlib import Path
@@ -25,13 +24,14 @@ def add_inputs(parser: argparse.ArgumentParser, several: bool) -> None:
     add = parser.add_argument_group("the problem" + " (several values make a grid)" * several).add_argument
     add("--problem", nargs=count, choices=GENERATED, help="a generated one (default: gaussian, the paper's)")
     add("--n", nargs=count, type=whole(1), help=f"its size (default: {'501 1001 5001' if several else '501'})")
-    add("--gamma", nargs=count, type=positive, default=[1000.0], help="(default: 1000)")
+    add("--gamma", nargs=count, type=positive, help="the penalty's weight (default: 1000; exact needs none)")
+    add("--gamma-columns", nargs=count, type=positive, metavar="GAMMA", help="the columns' own (default: --gamma)")
     add(
         "--regularizer",
         nargs=count,
         default=["quadratic"],
         metavar="NAME",
-        help="quadratic (default), exponential, entropy, or a pair such as quadratic,entropy",
+        help="quadratic (default), kl, tv, exact, exponential, entropy, or a pair such as exact,kl",
     )
     add("--seed", type=whole(0), default=0, help="of the generated problems (default: 0)")
     add("--dense", action="store_true", help="hand every solver the stored matrix, as the paper did")
@@ -56,6 +56,7 @@ def add_inputs(parser: argparse.ArgumentParser, several: bool) -> None:
 def instances_from(options: argparse.Namespace, default_sizes: list[int] = PAPER_SIZES) -> list[Instance]:
     """The grid, smaller sizes first. Whatever would fail in every case is refused here, before any is run."""
     from harness.measure.memory import usable_memory
+    from problems.generators import image_side
     from problems.regularizers import pair_name, regularizer_pair
 
     regularizers = list(dict.fromkeys(pair_name(regularizer_pair(choice)) for choice in options.regularizer))
@@ -67,11 +68,17 @@ def instances_from(options: argparse.Namespace, default_sizes: list[int] = PAPER
 
     problems: list[tuple[str, list[tuple[int, int]], Dataset | None]] = [(name, [data.shape], data)] if data else []
     for generated in dict.fromkeys(options.problem or ([] if data else ["gaussian"])):
-        problems.append((generated, [(n, n) for n in sorted(set(options.n or default_sizes))], None))
+        sizes = options.n or [round(n**0.5) ** 2 if generated == "images" else n for n in default_sizes]
+        for n in sizes if generated == "images" else []:
+            image_side(n)
+        problems.append((generated, [(n, n) for n in sorted(set(sizes))], None))
     instances = [
-        Instance(name, n, m, gamma, regularizer, options.seed, options.dense, dataset)
+        Instance(name, n, m, gamma, regularizer, options.seed, options.dense, dataset, None if own == gamma else own)
         for name, shapes, dataset in problems
-        for regularizer, gamma, (n, m) in itertools.product(regularizers, dict.fromkeys(options.gamma), shapes)
+        for regularizer in regularizers
+        for gamma in dict.fromkeys(options.gamma or [1.0 if regularizer == "exact" else 1000.0])
+        for own in dict.fromkeys(options.gamma_columns or [gamma])
+        for n, m in shapes
     ]
     for instance in instances:
         # A generated size past --memory-limit is one cell of a table, so only the machine's memory refuses it.
@@ -82,8 +89,9 @@ def instances_from(options: argparse.Namespace, default_sizes: list[int] = PAPER
             )
     if data:
         with warnings.catch_warnings(action="ignore"):  # each result carries them
-            for regularizer in regularizers:
-                data.problem(1.0, regularizer)
+            for instance in instances:
+                if instance.data:
+                    data.problem(instance.gammas, instance.regularizer)
     return instances
 
 

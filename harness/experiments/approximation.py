@@ -59,8 +59,10 @@ def _record(data: Data, exact: Solution, name: str, gamma: float) -> Record:
     best, moved = float(np.vdot(cost, exact.plan)), float(np.vdot(cost, solution.plan.toarray()))
 
     def penalty(f: Floats, g: Floats) -> float:
+        """Σφ(f) + Σφ(g), which is what a massless node loses at γ = 1."""
         both = np.concatenate([f, g])
-        return np.inf if regularizer.nonnegative_potential and both.min() < 0 else float(regularizer.value(both).sum())
+        side = regularizer(np.zeros(len(both)), 1.0)
+        return np.inf if both.min() < side.floor else -float(side.gain(both).sum())
 
     # OT's potentials are free up to a shift, and any shift gives a valid bound.
     shifts = [*np.linspace(-1, 1, 201), (exact.g.min() - exact.f.min()) / 2]

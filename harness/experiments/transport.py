@@ -9,19 +9,18 @@ import numpy as np
 from harness.report.plotting import style
 from problems import Problem, Solution
 from problems.arrays import Floats
-from problems.regularizers import REGULARIZERS
 from solvers import solve
 
 GAP = 1e-9
 CERTIFIED = f"Every DROT plan is from the forest solver, with a certified gap of at most {GAP:g}."
-STYLES = {name: style(position) for position, name in enumerate(REGULARIZERS)}
+STYLES = {name: style(position) for position, name in enumerate(("quadratic", "exponential", "entropy"))}  # the paper's
 SINKHORN_STEPS = 1000
 
 
 def drot(a: Floats, b: Floats, cost: Floats, gamma: float, regularizer: str) -> tuple[Problem, Solution]:
-    with warnings.catch_warnings(action="ignore"):  # entropy's floor, which the reports state
+    with warnings.catch_warnings(action="ignore"):  # entropy's floor, and that no mass moves, which the reports state
         problem = Problem(a, b, cost, gamma, regularizer)
-    return problem, solve(problem, "forest", gap_tol=GAP)
+        return problem, solve(problem, "forest", gap_tol=GAP)
 
 
 def exact_ot(a: Floats, b: Floats, cost: Floats) -> Solution:

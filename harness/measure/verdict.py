@@ -13,10 +13,11 @@ from harness.cases import Case
 from harness.measure.answers import load_answer
 from harness.results import Result
 from harness.units import MB, format_size
-from problems import Certificate, Solution, certify
+from problems import Solution, certify
 from problems.arrays import Floats
+from problems.certificate import certified
 from problems.plans import mass_balance
-from solvers.api import completed, shortfall
+from solvers.api import idle_note, shortfall
 from solvers.registry import find_adapter
 
 Event = dict[str, Any]
@@ -59,18 +60,19 @@ def _certified(case: Case, answers: list[Event], iterates: list[Event], folder: 
         warnings.simplefilter("always")
         problem = case.instance.build()
 
-    def badness(judged: tuple[Certificate, str]) -> tuple[bool, float]:
-        return not judged[0].meets(rules.tol, rules.gap_tol), judged[0].gap
+    def badness(judged: Solution) -> tuple[bool, float]:
+        assert judged.certificate
+        return not judged.certificate.meets(rules.tol, rules.gap_tol), judged.certificate.gap
 
     files = dict.fromkeys(answer["file"] for answer in answers)
-    certificate, file = max(
-        ((certify(problem, load_answer(problem, folder / file)), file) for file in files), key=badness
-    )
+    solution = max((certified(problem, load_answer(problem, folder / file)) for file in files), key=badness)
+    certificate = solution.certificate
+    assert certificate
     solved = certificate.meets(rules.tol, rules.gap_tol)
-    notes = [shortfall(certificate, rules.tol, rules.gap_tol), *(str(notice.message) for notice in notices)]
+    notes = [idle_note(problem, solution) if solved else shortfall(certificate, rules.tol, rules.gap_tol)]
+    notes += [str(notice.message) for notice in notices]
     result = Result.of(case, "solved" if solved else "inaccurate", "; ".join(filter(None, notes)))
     vars(result).update(asdict(certificate))
-    solution = completed(problem, load_answer(problem, folder / file))
     result.mass_moved, result.mass_created, result.mass_destroyed = mass_balance(problem, solution.plan)
     for iterate in iterates:
         gap = certify(problem, load_answer(problem, folder / iterate["file"])).gap

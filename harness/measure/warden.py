@@ -83,6 +83,9 @@ class Warden:
         return bool(ready)
 
     def record(self, event: dict[str, Any]) -> None:
+        if event["event"] == "say":
+            print("\r\033[K" * sys.stderr.isatty() + event["text"], file=sys.stderr, flush=True)
+            return
         if event["event"] == "warm":
             self.baseline = event["resident"]
         solving_for = time.monotonic() - self.phase_began if self.phase == "solve" else 0.0

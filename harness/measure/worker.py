@@ -3,10 +3,13 @@
 import copy
 import faulthandler
 import json
+import logging
+import math
 import os
 import sys
 import traceback
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
@@ -17,13 +20,29 @@ from harness.measure import memory
 from harness.measure.answers import save_answer
 from harness.measure.tracing import TracedSettings, Tracer
 from problems import Problem, Solution
-from solvers.adapter import Adapter, Settings, Unavailable, Unsupported
+from solvers.adapter import LOG, Adapter, Settings, Unavailable, Unsupported
 from solvers.registry import find_adapter
 from solvers.warm_up import warm_up_problem
 
 ENOUGH_SECONDS = 0.5  # a quick case is repeated until its runs add up to this
 MOST_RUNS = 101
 WARM_UP_SECONDS = 5
+PROGRESS_SECONDS = 2.0
+
+
+class Relay(logging.Handler):
+    """Passes our solvers' notices on to the user's terminal, and their progress every few seconds."""
+
+    def __init__(self, tell: Callable[..., None]) -> None:
+        super().__init__()
+        self.tell, self.started, self.due = tell, math.inf, PROGRESS_SECONDS  # the clock starts with the solve
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno > logging.INFO:
+            self.tell("say", text=record.getMessage())
+        elif (seconds := perf_counter() - self.started) >= self.due:
+            self.tell("say", text=f"{seconds:4.0f} s  {record.getMessage()}")
+            self.due = seconds + PROGRESS_SECONDS
 
 
 class Worker:
@@ -31,6 +50,9 @@ class Worker:
         self.folder, self.channel, self.pid = folder, channel, os.getpid()
         self.case = Case.load(folder)
         self.tracer = Tracer()
+        self.relay = Relay(self.tell)
+        LOG.addHandler(self.relay)
+        LOG.setLevel(logging.INFO if self.case.rules.repeats == 0 else logging.WARNING)  # progress only in a lone solve
 
     def tell(self, event: str, **facts: Any) -> None:
         os.write(self.channel, json.dumps({"event": event, **facts}).encode() + b"\n")
@@ -38,7 +60,7 @@ class Worker:
     def work(self) -> None:
         instance, rules = self.case.instance, self.case.rules
         adapter = find_adapter(self.case.adapter_name)
-        rehearsal = warm_up_problem(instance.form, instance.regularizer)
+        rehearsal = warm_up_problem(instance.form, instance.regularizer, instance.axes)
         adapter.check_supported(rehearsal)
         adapter.check_available()
         self.warm_up(adapter, rehearsal)
@@ -46,6 +68,7 @@ class Worker:
         with warnings.catch_warnings(action="ignore"):  # the supervisor passes on what the problem has to say
             problem = instance.build()
 
+        adapter.check_supported(problem)
         times = [self.measure(adapter, problem, first=True)]
         while rules.repeats and times[-1] <= rules.time_limit:
             if len(times) >= rules.repeats and (sum(times) >= ENOUGH_SECONDS or len(times) >= MOST_RUNS):
@@ -82,7 +105,7 @@ class Worker:
         baseline = memory.reset_peak() if first else 0
         self.tell("start")
         settings = self.settings()
-        started = perf_counter()
+        started = self.relay.started = perf_counter()
         solution = self.call(adapter, fresh, settings)
         seconds, peak = perf_counter() - started, memory.peak()
         self.tell("stop", seconds=seconds, peak=peak, baseline=baseline)

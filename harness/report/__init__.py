@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from harness.cases import Key
 from harness.files import write_atomically, write_csv
 from harness.report.content import report_blocks, tables_of, winners
 from harness.report.document import Picture
@@ -30,9 +31,9 @@ def write_tables(run: Run, folder: Path, pictures: Sequence[Picture] = ()) -> No
     write_atomically(folder / "report.md", to_markdown(blocks))
     write_atomically(folder / "report.html", to_html(blocks))
     write_atomically(folder / "tables.tex", to_latex([winners(run.results), *tables_of(run)]))
-    points = [(*result.key, *point) for result in run.results for point in result.trace]
+    points = [(*result.key[:6], *point, *result.key[6:]) for result in run.results for point in result.trace]
     if points:
-        write_csv(folder / "traces.csv", [*COLUMNS[:6], "time_s", "gap"], points)
+        write_csv(folder / "traces.csv", [*Key._fields[:6], "time_s", "gap", *Key._fields[6:]], points)
 
 
 def write_pictures(pictures: Sequence[Picture], folder: Path) -> None:

@@ -16,6 +16,7 @@ from harness.report.ranking import common_times, performance_ratios
 from harness.report.tables import FORMS, LEAST_MB, gamma_label, grouped, size_label
 from harness.results import Result
 from harness.store import Run
+from harness.units import format_number
 
 Styles = dict[str, dict[str, Any]]
 SOLVED_ONLY = "Only certified answers are drawn: a line ends where its solver failed."
@@ -66,7 +67,7 @@ def _growth(results: list[Result], styles: Styles) -> Iterator[Picture]:
         ("time", "seconds", lambda result: result.time_s, 0.0),
         ("memory", "peak MB", lambda result: result.peak_memory_mb, LEAST_MB),
     ]
-    for family in grouped(results, lambda result: (result.problem, result.regularizer, result.gamma)).values():
+    for family in grouped(results, lambda result: (result.problem, result.regularizer, gamma_label(result))).values():
         first = family[0]
         title = f"{first.problem}, {first.regularizer}, {gamma_label(first)} ({FORMS[first.cost_form]})"
         for name, unit, value, least in measures:
@@ -86,12 +87,20 @@ def _growth(results: list[Result], styles: Styles) -> Iterator[Picture]:
 
 
 def _against_gamma(results: list[Result], styles: Styles) -> Iterator[Picture]:
-    for family in grouped(results, lambda result: (result.problem, result.regularizer, result.n)).values():
+    def columns(result: Result) -> str:
+        """What is held fixed: nothing if the columns' γ goes along with the rows'."""
+        return (
+            "" if result.gamma_columns == result.gamma else f", the columns' γ = {format_number(result.gamma_columns)}"
+        )
+
+    for family in grouped(
+        results, lambda result: (result.problem, result.regularizer, result.n, columns(result))
+    ).values():
         if curves := _curves(family, lambda result: result.gamma, lambda result: result.time_s):
             first, (figure, axes) = family[0], panels()
             for solver, (gammas, seconds) in curves.items():
                 axes.loglog(gammas, seconds, **styles[solver])
-            title = f"{first.problem}, {first.regularizer}, {size_label(first)}"
+            title = f"{first.problem}, {first.regularizer}, {size_label(first)}{columns(first)}"
             _finish(axes, list(curves), title, "γ", "seconds")
             name = f"time-vs-gamma-{first.problem}-{first.regularizer}-n-{first.n}"
             yield picture(name, f"Time against γ: {title}. {SOLVED_ONLY}", figure)

@@ -40,7 +40,11 @@ ACCURACY = {
 
 def covers(result: Result) -> bool:
     """Whether the paper ran this solver on this very problem."""
-    same_problem = (result.problem, result.gamma, result.regularizer) == ("gaussian", 1000, "quadratic")
+    same_problem = (result.problem, result.regularizer, {result.gamma, result.gamma_columns}) == (
+        "gaussian",
+        "quadratic",
+        {1000},
+    )
     return same_problem and result.n in SIZES and result.solver in NAMES
 
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 from harness.report import published
 from harness.report.document import Faint, Strong, Table
 from harness.results import Result
-from harness.units import format_number, three_digits
+from harness.units import format_gammas, three_digits
 
 Key = TypeVar("Key", bound=Hashable)
 LEAST_MB = 0.1  # below this, resident memory is mostly the allocator's rounding
@@ -26,7 +26,7 @@ def size_label(result: Result) -> str:
 
 
 def gamma_label(result: Result) -> str:
-    return f"γ = {format_number(result.gamma)}"
+    return f"γ = {format_gammas(result.gamma, result.gamma_columns)}"
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Series:
 def series_of(results: list[Result]) -> list[Series]:
     series = []
     for family in grouped(results, lambda result: (result.problem, result.regularizer)).values():
-        family = sorted(family, key=lambda result: (result.gamma, result.n))
+        family = sorted(family, key=lambda result: (result.gamma, result.gamma_columns, result.n))
         only_gamma_varies = len(grouped(family, size_label)) == 1 < len(grouped(family, gamma_label))
         fixed, label = (size_label, gamma_label) if only_gamma_varies else (gamma_label, size_label)
         for value, members in grouped(family, fixed).items():

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from problems.arrays import Floats
-from problems.problem import Problem
+from problems.problem import Gamma, Problem
 from problems.readers.binary import BYTES_A_PIXEL, IMAGE_MARKS, NPY_MARK, read_image, read_npy
 from problems.readers.reading import Hints, Reading, Role
 from problems.readers.table import read_table
@@ -36,7 +36,7 @@ class Dataset:
             return "stored"
         return "line" if self.arrays["x"].shape[1] == 1 else "points"
 
-    def problem(self, gamma: float, regularizer: str | Sequence[str]) -> Problem:
+    def problem(self, gamma: Gamma, regularizer: str | Sequence[str]) -> Problem:
         make = Problem if "cost" in self.arrays else Problem.from_points
         metric = {} if "cost" in self.arrays else {"metric": self.metric}
         return make(**self.arrays, gamma=gamma, regularizer=regularizer, **metric)  # type: ignore[arg-type]

@@ -17,6 +17,9 @@ def solve(problem: Problem, settings: Settings) -> Solution:
 
     pairs = Pairs(with_positive_costs(problem))
     design, nodes = sparse.csc_matrix(pairs.incidence()), len(pairs.masses)
+    weights = np.repeat([1.0, (problem.gamma_columns / problem.gamma) ** 0.5], problem.shape)  # of each node's residual
+    if problem.gamma_columns != problem.gamma:
+        design.data *= weights[design.indices]
     # Its objective is ours divided by γ × nodes. The first working set is a few times a typical support.
     lasso = Lasso(1 / (problem.gamma * nodes), p0=4 * nodes, weights=pairs.costs, max_iter=200)
     lasso.set_params(positive=True, fit_intercept=False, warm_start=True)
@@ -25,7 +28,7 @@ def solve(problem: Problem, settings: Settings) -> Solution:
         if not len(pairs.costs):
             return Solution(np.zeros(problem.shape))
         with warnings.catch_warnings(action="ignore"):  # the certificate judges accuracy
-            return pairs.solution(lasso.set_params(tol=tolerance).fit(design, pairs.masses).coef_)
+            return pairs.solution(lasso.set_params(tol=tolerance).fit(design, weights * pairs.masses).coef_)
 
     return tighten(problem, settings, attempt, first=settings.gap_tol / 10, last=1e-16, factor=10)
 

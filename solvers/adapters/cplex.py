@@ -4,7 +4,7 @@ from functools import cache
 from typing import Any
 
 from solvers.adapter import Unavailable
-from solvers.outside.cvxpy_solver import CvxpySolver, Request
+from solvers.outside.cvxpy_solver import WITHOUT_CONES, CvxpySolver, Request
 
 CAP = 1000
 CAP_ERROR = 1016
@@ -50,6 +50,6 @@ ADAPTERS = CvxpySolver("CPLEX", options, margin=0.01, finest=1e-12, check_size=c
     "CPLEX's barrier method",
     package="cplex",
     extra="cplex",
-    regularizers=("quadratic",),
+    regularizers=WITHOUT_CONES,
     caveat=lambda: CAP_NOTE if is_capped() else "",
 )

@@ -4,10 +4,10 @@ from problems import Problem, Solution
 from solvers.adapter import Adapter, Settings
 
 
-def solve(problem: Problem, settings: Settings) -> Solution:
+def solve(problem: Problem, settings: Settings, start: Solution | None = None) -> Solution:
     from solvers.forest import driver
 
-    return driver.solve(problem, settings)
+    return driver.solve(problem, settings, start)
 
 
-ADAPTERS = [Adapter("forest", solve, "Exact active-set method on the plan's forest", compiled=True)]
+ADAPTERS = [Adapter("forest", solve, "Exact active-set method on the plan's forest", compiled=True, solve_from=solve)]

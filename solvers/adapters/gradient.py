@@ -10,7 +10,7 @@ import numpy as np
 
 from problems import Problem, Solution
 from solvers.adapter import Adapter, Settings
-from solvers.outside.blas import one_blas_thread
+from solvers.blas import one_blas_thread
 from solvers.outside.dense_plan import DenseDual
 
 CHECK_EVERY = 50
@@ -29,7 +29,7 @@ def solve_accelerated(problem: Problem, settings: Settings) -> Solution:
 
 
 def _plain(problem: Problem, settings: Settings) -> Solution:
-    dual, step = DenseDual(problem, settings), 1 / (problem.gamma * sum(problem.shape))
+    dual, step = DenseDual(problem, settings), _step(problem)
     plan, moved = np.zeros(problem.shape), np.empty(problem.shape)
     for iteration in itertools.count(1):
         dual.gradient(dual.marginals(plan), out=moved)
@@ -42,7 +42,7 @@ def _plain(problem: Problem, settings: Settings) -> Solution:
 
 
 def _accelerated(problem: Problem, settings: Settings) -> Solution:
-    dual, step = DenseDual(problem, settings), 1 / (problem.gamma * sum(problem.shape))
+    dual, step = DenseDual(problem, settings), _step(problem)
     plan, ahead, moved = np.zeros(problem.shape), np.zeros(problem.shape), np.empty(problem.shape)
     since_restart = 0
     for iteration in itertools.count(1):
@@ -59,6 +59,10 @@ def _accelerated(problem: Problem, settings: Settings) -> Solution:
         ahead += moved
         plan, moved = moved, plan
     return Solution(moved)
+
+
+def _step(problem: Problem) -> float:
+    return 1 / (problem.gamma * len(problem.b) + problem.gamma_columns * len(problem.a))
 
 
 def _finished(dual: DenseDual, plan: np.ndarray, before: np.ndarray) -> bool:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from solvers.outside.cvxpy_solver import CvxpySolver, Request
+from solvers.outside.cvxpy_solver import WITHOUT_CONES, CvxpySolver, Request
 
 
 def options(request: Request) -> dict[str, Any]:
@@ -21,5 +21,5 @@ def options(request: Request) -> dict[str, Any]:
 
 
 ADAPTERS = CvxpySolver("HIGHS", options, margin=1, finest=1e-10).adapters(
-    "HiGHS's active-set method", package="highspy", regularizers=("quadratic",)
+    "HiGHS's active-set method", package="highspy", regularizers=WITHOUT_CONES
 )

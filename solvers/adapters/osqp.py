@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from solvers.outside.cvxpy_solver import CvxpySolver, Request
+from solvers.outside.cvxpy_solver import WITHOUT_CONES, CvxpySolver, Request
 
 
 def options(request: Request) -> dict[str, Any]:
@@ -16,5 +16,5 @@ def options(request: Request) -> dict[str, Any]:
 
 
 ADAPTERS = CvxpySolver("OSQP", options, margin=1000, resumes=True).adapters(
-    "OSQP's operator splitting", package="osqp", regularizers=("quadratic",)
+    "OSQP's operator splitting", package="osqp", regularizers=WITHOUT_CONES
 )

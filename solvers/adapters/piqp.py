@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from solvers.outside.cvxpy_solver import CvxpySolver, Request
+from solvers.outside.cvxpy_solver import WITHOUT_CONES, CvxpySolver, Request
 
 
 def options(request: Request) -> dict[str, Any]:
@@ -15,5 +15,5 @@ def options(request: Request) -> dict[str, Any]:
 
 
 ADAPTERS = CvxpySolver("PIQP", options, margin=10).adapters(
-    "PIQP's interior-point method", package="piqp", regularizers=("quadratic",)
+    "PIQP's interior-point method", package="piqp", regularizers=WITHOUT_CONES
 )

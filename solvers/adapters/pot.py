@@ -1,22 +1,25 @@
-"""POT's three solvers for unbalanced transport with an L2 penalty, which is the quadratic problem with reg_m = γ."""
+"""POT's solvers for unbalanced transport without blur. Its `reg_m` is γ, and its L2 penalty is the quadratic."""
 
 import contextlib
 import io
 import warnings
+from typing import Any
 
 import numpy as np
 
 from problems import Problem, Solution
-from solvers.adapter import Adapter, Settings
-from solvers.adapters.lbfgsb import check_size
-from solvers.outside.blas import one_blas_thread
+from problems.arrays import Floats
+from solvers.adapter import Adapter, Settings, Unsupported
 from solvers.outside.dense_plan import DenseDual
-from solvers.outside.lasso import refuse_forbidden_pairs, with_positive_costs
+from solvers.outside.lasso import with_positive_costs
+from solvers.outside.live import on_live_nodes
+from solvers.outside.quasi_newton import check_size, first_plan, minimise
 
-MM_STEPS = 100  # between two looks at the level and the clock
-LBFGSB_WORK = 2e7  # variables × iterations, likewise: a restart forgets the curvature, so it comes seldom
+DIVERGENCES = {"quadratic": "l2", "kl": "kl"}
+MM_STEPS = 100  # between two looks at the level and the clock; the plan is the method's whole state, so none is lost
 
 
+@on_live_nodes
 def solve_mm(problem: Problem, settings: Settings) -> Solution:
     import ot
 
@@ -26,28 +29,43 @@ def solve_mm(problem: Problem, settings: Settings) -> Solution:
     while True:
         before = plan
         plan = ot.unbalanced.mm_unbalanced(
-            problem.a, problem.b, dual.cost, problem.gamma, div="l2", G0=plan, numItermax=MM_STEPS, stopThr=0
+            problem.a,
+            problem.b,
+            dual.cost,
+            _weights(problem),
+            div=DIVERGENCES[problem.regularizer],
+            G0=plan,
+            numItermax=MM_STEPS,
+            stopThr=0,
         )
         if settings.expired() or dual.is_solved(plan) or np.abs(plan - before).max() <= 1e-15 * plan.max():
             return Solution(plan)
         plan[(plan > 0) & (plan < 1e-200)] = 1e-200  # subnormal numbers would slow every later step manyfold
 
 
+@on_live_nodes
 def solve_lbfgsb(problem: Problem, settings: Settings) -> Solution:
     import ot
 
-    check_size(len(problem.a) * len(problem.b))
-    dual, plan, lowest = DenseDual(problem, settings), np.zeros(problem.shape), np.inf
-    options = {"reg_div": "l2", "regm_div": "l2", "numItermax": max(20, int(LBFGSB_WORK / plan.size)), "stopThr": 0}
-    while True:
-        with warnings.catch_warnings(action="ignore"), one_blas_thread():
-            plan = ot.unbalanced.lbfgsb_unbalanced(
-                problem.a, problem.b, dual.cost, 0, problem.gamma, G0=plan, **options
+    dual, divergence = DenseDual(problem, settings), DIVERGENCES[problem.regularizer]
+
+    def watched(objective: Any, start: Floats, jac: Any, **_: Any) -> Any:
+        """POT takes no callback, but it does take the method to minimise its objective with."""
+        return minimise(dual, objective, start, jac)
+
+    with warnings.catch_warnings(action="ignore"):
+        return Solution(
+            ot.unbalanced.lbfgsb_unbalanced(
+                problem.a,
+                problem.b,
+                dual.cost,
+                0,
+                _weights(problem),
+                regm_div=divergence,
+                G0=first_plan(problem),
+                method=watched,
             )
-        value = dual.value(plan, dual.marginals(plan))
-        if settings.expired() or dual.is_solved(plan) or value >= lowest:
-            return Solution(plan)
-        lowest = value
+        )
 
 
 def solve_path(problem: Problem, settings: Settings) -> Solution:
@@ -55,7 +73,8 @@ def solve_path(problem: Problem, settings: Settings) -> Solution:
     import ot
 
     shifted = with_positive_costs(problem)
-    refuse_forbidden_pairs(shifted, "pot-regpath")
+    if shifted.cost.extent().forbids:
+        raise Unsupported("pot-regpath cannot express forbidden pairs")
     with contextlib.redirect_stdout(io.StringIO()), np.errstate(all="ignore"):
         plan = ot.regpath.regularization_path(
             shifted.a, shifted.b, shifted.cost.dense(), 1 / problem.gamma, itmax=10**9
@@ -63,11 +82,27 @@ def solve_path(problem: Problem, settings: Settings) -> Solution:
     return Solution(plan.reshape(problem.shape))
 
 
+def _weights(problem: Problem) -> tuple[float, float]:
+    return problem.gamma, problem.gamma_columns
+
+
+def _check_alike(problem: Problem) -> None:
+    if problem.regularizer not in DIVERGENCES:
+        raise Unsupported("POT takes the same kind of penalty on both sides")
+
+
+def _check_lbfgsb(problem: Problem) -> None:
+    _check_alike(problem)
+    check_size(problem)
+
+
+def _check_path(problem: Problem) -> None:
+    if problem.gamma != problem.gamma_columns:
+        raise Unsupported("pot-regpath takes the same γ on both sides")
+
+
 ADAPTERS = [
-    Adapter(name, function, summary, "pot", "rivals", ("quadratic",))
-    for name, function, summary in (
-        ("pot-mm", solve_mm, "POT's majorisation-minimisation"),
-        ("pot-lbfgsb", solve_lbfgsb, "POT's L-BFGS-B"),
-        ("pot-regpath", solve_path, "POT's regularization path"),
-    )
+    Adapter("pot-mm", solve_mm, "POT's majorisation-minimisation", "pot", "rivals", tuple(DIVERGENCES), _check_alike),
+    Adapter("pot-lbfgsb", solve_lbfgsb, "POT's L-BFGS-B", "pot", "rivals", tuple(DIVERGENCES), _check_lbfgsb),
+    Adapter("pot-regpath", solve_path, "POT's regularization path", "pot", "rivals", ("quadratic",), _check_path),
 ]

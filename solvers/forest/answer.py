@@ -1,25 +1,50 @@
-"""Read the answer off the forest, with rounding taken on the safe side."""
+"""The answer as it is handed over, with rounding taken on the safe side."""
 
 import numpy as np
+from scipy import sparse
 
-from problems import Problem, Solution
-from solvers.forest import trees
-from solvers.forest.pivots import RELATIVE_TOLERANCE
+from problems import Solution
+from problems.arrays import Floats
+from problems.regularizers import Regularizer
+from solvers.forest.pricing import RELATIVE_TOLERANCE
+from solvers.forest.stage import Stage
+from solvers.oracles.oracle import Found
 
 
-def finished(problem: Problem, forest: trees.Forest, tolerance: float, tol: float) -> Solution:
-    """Potentials so large that their rounding alone could exceed the feasibility level `tol` are lowered by as much."""
-    edges = trees.edges(forest)
-    lowered = []
-    sides = zip(
-        problem.regularizers, trees.potentials(forest), (edges.rows, edges.columns), (problem.a, problem.b), strict=True
+def finished(stage: Stage, solution: Solution, last_search: Found | None) -> Solution:
+    """`last_search` has the violations that were put down to rounding, if the run came to its end."""
+    plan, f, g = solution.plan, solution.f, solution.g
+    allowed = stage.settings.tol * (stage.sides[0].gamma + stage.sides[1].gamma) / 4
+    share, rest = 4e-15, 0.0
+    # Where those, or the judge's own rounding, could exceed the feasibility level, potentials are lowered by as much.
+    if last_search and last_search.violation.max() > allowed:
+        sizes = np.abs(g) + np.abs(f[last_search.by_column.rows])
+        share += np.fmin(last_search.violation / sizes, RELATIVE_TOLERANCE).max(
+            where=last_search.violation > 0, initial=0
+        )
+        rest = max(0.0, (last_search.violation - share * sizes).max())
+    for axis, side, potentials in zip((1, 0), stage.sides, (f, g), strict=True):
+        margin = share * np.abs(potentials) + rest
+        np.subtract(potentials, margin, out=potentials, where=margin > allowed)
+        np.maximum(potentials, side.floor, out=potentials)
+        if (scales := _fitting(plan, axis, side, stage.sides[axis], potentials, stage.settings.tol)) is not None:
+            plan.data *= scales.repeat(np.diff(plan.indptr)) if axis else scales[plan.indices]
+    return solution
+
+
+def _fitting(
+    plan: sparse.csr_array, axis: int, side: Regularizer, other: Regularizer, potentials: Floats, tol: float
+) -> Floats | None:
+    """A factor for each node's flows, where the rounding in its marginal would count against it."""
+    if side.smooth:  # a few units in the last place, so that a large sum is within the mass in any order
+        if not (side.only_destroys and 4e-15 * side.mass.max(initial=0.0) > tol / 4):
+            return None
+        wanted, marginal = (1 - 4e-15) * side.mass, plan.sum(axis=axis)
+        return np.divide(wanted, marginal, out=np.ones(len(wanted)), where=marginal > wanted)
+    if other.only_destroys or (not other.smooth and other.ceiling >= side.ceiling):  # it would mind as much
+        return None
+    marginal = plan.sum(axis=axis)
+    between_corners = (np.abs(potentials) < (1 - 1e-9) * side.ceiling) & (
+        np.abs(marginal - side.mass) < 1e-13 * other.mass.sum()
     )
-    for side, (regularizer, potentials, ends, mass) in enumerate(sides):
-        margin = 2 * RELATIVE_TOLERANCE * np.abs(potentials) + 2 * tolerance
-        potentials -= np.where(margin > problem.gamma * tol / 2, margin, 0.0)
-        lowered.append(np.maximum(potentials, 0.0) if regularizer.nonnegative_potential else potentials)
-        if regularizer.only_destroys:
-            # A few units in the last place, so that the sum is within the mass in whatever order it is taken.
-            allowed, marginal = (1 - 4e-15) * mass[ends], edges.marginals(problem.shape)[side][ends]
-            edges.flows[:] *= np.divide(allowed, marginal, out=np.ones(len(ends)), where=marginal > allowed)
-    return Solution(edges.plan(problem.shape), f=lowered[0], g=lowered[1])
+    return np.divide(side.mass, marginal, out=np.ones(len(marginal)), where=between_corners & (marginal > 0))

@@ -1,240 +1,221 @@
-"""Shift a piece's levels until its rows send what its columns receive. Only this file knows the regularizers.
+"""Shift a piece's levels until its rows send what its columns receive. Only here does the forest ask the regularizers.
 
-One side is called near, and the other far. With a shift y, near potentials are offset + y and far ones offset − y.
-Entropy's potentials can be too small to tell from rounding, so with entropy the near side's least offset is made
-exactly 0 and the unknown is x = log y. Otherwise the unknown x is y itself.
+The imbalance, which is the rows' unmoved mass less the columns' less the difference of their masses, rises with the
+shift. It jumps at a corner: a shift at which some node reaches its floor or its ceiling.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from solvers.forest.piece import Pieces, measure_levels
-from solvers.forest.trees import Forest
-from solvers.kernels.jit import inlined, inner, unsigned
-from solvers.kernels.scalars import (
-    ENTROPY,
-    EXPONENTIAL,
-    LARGEST_EXPONENT,
-    MOST_GUESSES,
-    QUADRATIC,
-    next_guess,
-    safe_exp,
+from solvers.forest.trees import Records, Sides
+from solvers.kernels.jit import inlined, inner, pasted, unsigned, wide
+from solvers.kernels.penalties import potential_at, respond
+from solvers.kernels.roots import MOST_GUESSES, Node, added, between, meeting
+
+PIECE = np.dtype(
+    [
+        ("node", np.uint32),
+        ("up", np.uint32),  # the parent's position
+        ("mark", np.uint32),
+        ("sign", np.float32),  # +1 for a row, −1 for a column
+        ("mass", float),
+        ("step", float),  # level less the parent's level
+        ("level", float),
+        ("flow", float),  # first the node's marginal, then the flow to its parent
+        ("give", float),  # its share of an imbalance that is left over
+    ],
+    align=True,
 )
-
-BOUNDLESS = 1e200  # the marginal of an entropy node whose potential is not positive
-SWAMPS = 1e4
-CLOSE = 1e-9  # after a Newton step this small, what remains is rounding
-
-
-@inlined
-def balance(forest: Forest, pieces: Pieces, start: int, stop: int) -> None:
-    """Fill in the piece's levels, and in `flow` the marginals that go with them."""
-    if forest.row_kind != QUADRATIC or forest.column_kind != QUADRATIC:
-        _balance_curved(forest, pieces, start, stop)
-        return
-    level, sign, mass = pieces.level, pieces.sign, pieces.mass
-    level[start] = levels = 0.0
-    surplus = sign[start] * mass[start]
-    for k in range(start + 1, stop):
-        level[k] = level[unsigned(pieces.up[k])] + pieces.step[k]
-        levels += level[k]
-        surplus += sign[k] * mass[k]
-    shift, per_gamma = (forest.gamma * surplus - levels) / (stop - start), 1 / forest.gamma
-    for k in range(start, stop):
-        level[k] += shift
-        pieces.flow[k] = mass[k] - sign[k] * level[k] * per_gamma
+BOUNDLESS = 1e200  # the marginal of a node below its floor
+EVEN = 2e-15  # where no shift can mend it, an imbalance under this share of the mass is rounding
+CANCELLED = 1e3
 
 
-@inlined
-def _kind(forest: Forest, sign: float) -> int:
-    return forest.row_kind if sign > 0 else forest.column_kind
+class Response(NamedTuple):
+    """Of a piece to one shift."""
+
+    excess: float  # the imbalance, with the nodes at their ceilings shipping all they have
+    size: float  # of the terms of that sum
+    row_slope: float
+    column_slope: float
+    row: int  # the positions of the two sides' steepest nodes
+    column: int
+    row_room: float  # the mass of the nodes at their ceilings
+    column_room: float
+
+
+@pasted
+def balance(sides: Sides, piece: Records, count: int) -> None:
+    """Given the present levels, fill in the balanced ones, and in `flow` the marginals that go with them."""
+    if count == 1:
+        penalty = sides.rows if piece[0].sign > 0 else sides.columns
+        piece[0].level = piece[0].sign * potential_at(penalty, piece[0].mass, piece[0].mass)
+    elif sides.rows.linear and sides.columns.linear:
+        row_slope, column_slope = 1 / sides.rows.gamma, 1 / sides.columns.gamma
+        piece[0].level = surplus = lost = unmoved = slope = 0.0
+        for k in range(count):
+            entry = piece[k]
+            entry.level = piece[entry.up].level + entry.step if k else 0.0
+            entry.give = row_slope if entry.sign > 0 else column_slope
+            surplus, lost = added(surplus, lost, entry.sign * entry.mass)
+            unmoved, slope = unmoved + entry.give * entry.level, slope + entry.give
+        shift = (surplus + lost - unmoved) / slope
+        for k in range(count):
+            entry = piece[k]
+            entry.level += shift
+            entry.flow = entry.mass - entry.sign * entry.level * entry.give
+    else:
+        _balance_any(sides, piece, count)
 
 
 @inner
-def _balance_curved(forest: Forest, pieces: Pieces, start: int, stop: int) -> None:
-    anchor = start
-    for k in range(start, stop):
-        if abs(forest.level[pieces.node[k]]) < abs(forest.level[pieces.node[anchor]]):
-            anchor = k
-    measure_levels(pieces, start, stop, anchor)
-    near = pieces.sign[anchor]
-    if _kind(forest, near) != ENTROPY and _kind(forest, -near) == ENTROPY:
-        near = -near
-    for attempt in range(2):
-        room = np.inf
-        if _kind(forest, near) == ENTROPY:
-            anchor = _anchor_at_lowest(pieces, start, stop, near, anchor)
-        if _kind(forest, -near) == ENTROPY:
-            room = -near * pieces.level[_lowest(pieces, start, stop, -near)]
-        if room <= 0:  # no shift keeps both sides positive; the marginals will show where to cut
-            x, y = -BOUNDLESS, room / 2
+def _balance_any(sides: Sides, piece: Records, count: int) -> None:
+    """Levels are measured from an anchor, whose own is the shift. It must be a node that rounding would harm most."""
+    anchor, surplus, lost, mass = 0, 0.0, 0.0, 0.0
+    for k in range(count):
+        anchor = k if abs(piece[k].level) < abs(piece[anchor].level) else anchor
+        (surplus, lost), mass = added(surplus, lost, piece[k].sign * piece[k].mass), mass + piece[k].mass
+    shift = piece[anchor].level if abs(piece[anchor].level) < np.inf else 0.0
+    for attempt in range(3):
+        _measure_levels(piece, count, anchor)
+        shift, found, lowest, highest = _search(sides, piece, count, surplus + lost, mass, shift)
+        steepest = found.row if piece[found.row].give > piece[found.column].give else found.column
+        offset = piece[steepest].level
+        if attempt == 2 or not piece[steepest].give or not abs(offset) > CANCELLED * abs(offset + shift):
             break
-        x = _solve(forest, pieces, start, stop, near, near * forest.level[pieces.node[anchor]], room)
-        y = safe_exp(x) if _kind(forest, near) == ENTROPY else x
-        if y < 0.99 * room or attempt:
-            break
-        near = -near  # it is the other side that comes close to zero
+        anchor, shift = steepest, offset + shift
 
-    for k in range(start, stop):
-        sign, offset = pieces.sign[k], pieces.level[k]
-        pieces.level[k] = offset + near * y
-        kind, potential = _kind(forest, sign), sign * pieces.level[k]
-        if kind == QUADRATIC:
-            excess = potential
-        elif kind == EXPONENTIAL:
-            excess = safe_exp(potential)
-        elif sign == near and room > 0 and (offset == 0 or x > LARGEST_EXPONENT):
-            excess = x
+    # What is left of the imbalance goes to the nodes at a corner, or else to those that respond most.
+    excess, side = found.excess, 1.0 if found.excess < 0 else -1.0
+    room = found.row_room if side > 0 else found.column_room
+    floored = shift == (highest if side > 0 else lowest) and abs(excess) > room
+    total = 0.0
+    for k in range(count):
+        entry = piece[k]
+        penalty = sides.rows if entry.sign > 0 else sides.columns
+        floor, ceiling = entry.sign * penalty.floor - entry.level, entry.sign * penalty.ceiling - entry.level
+        if entry.sign * (shift - floor) < 0:  # no shift keeps both sides above their floors; this shows where to cut
+            entry.flow = BOUNDLESS
+        elif floored:
+            entry.give = shift == floor and entry.sign != side
+            if shift == ceiling and entry.sign == side:
+                entry.flow, excess = 0.0, excess + side * entry.mass
+        elif room:
+            entry.give = entry.mass if shift == ceiling and entry.sign == side else 0.0
+        elif not found.row_slope + found.column_slope > 0:
+            entry.give = entry.flow
+        entry.level = entry.sign * penalty.ceiling if shift == ceiling else entry.level + shift
+        total += entry.give
+    if lowest <= highest and total > 0:
+        for k in range(count):
+            piece[k].flow += piece[k].sign * excess * (piece[k].give / total)
+
+
+@pasted
+def _search(
+    sides: Sides, piece: Records, count: int, surplus: float, mass: float, shift: float
+) -> tuple[float, Response, float, float]:
+    """Returns the balancing shift, the response to it, and the least and the greatest shift that the floors allow."""
+    lowest, highest = -np.inf, np.inf
+    for k in range(count if max(sides.rows.floor, sides.columns.floor) > -np.inf else 0):
+        if piece[k].sign > 0:
+            lowest = max(lowest, sides.rows.floor - piece[k].level)
         else:
-            excess = math.log(potential) if potential > 0 else -BOUNDLESS
-        pieces.flow[k] = pieces.mass[k] - excess / forest.gamma
-    if y > SWAMPS and _kind(forest, near) == ENTROPY != _kind(forest, -near):
-        _rebalance_far_side(forest, pieces, start, stop, near, anchor, y)
+            highest = min(highest, -sides.columns.floor - piece[k].level)
+    shift = min(max(shift, lowest), highest) if lowest <= highest else lowest / 2 + highest / 2
+    low, high, stride, tries = -np.inf, np.inf, np.inf, 0
+    while True:
+        found, tries = _response(sides, piece, count, surplus, shift), tries + 1
+        slope = found.row_slope + found.column_slope
+        rounding = 2e-16 * (4 + math.sqrt(count)) * min(found.size, BOUNDLESS)
+        if max(sides.rows.ceiling, sides.columns.ceiling) < np.inf:
+            rounding = EVEN * mass
+        excess = min(found.excess + found.row_room, 0.0) + max(found.excess - found.column_room, 0.0)
+        if lowest >= highest or not abs(excess) > rounding or shift == (highest if excess < 0 else lowest):
+            break
+        low, high = (shift, high) if excess < 0 else (low, shift)
 
-
-@inner
-def _rebalance_far_side(
-    forest: Forest, pieces: Pieces, start: int, stop: int, near: float, anchor: int, y: float
-) -> None:
-    """A huge y can round the far potentials away. The near marginals are sound, and determine them afresh."""
-    kind, wanted, highest = _kind(forest, -near), 0.0, start
-    for k in range(start, stop):
-        wanted += forest.gamma * (-pieces.flow[k] if pieces.sign[k] == near else pieces.mass[k])
-        if pieces.sign[k] != near and (
-            pieces.sign[highest] == near or near * (pieces.level[k] - pieces.level[highest]) < 0
-        ):
-            highest = k
-    offset = near * (pieces.level[anchor] - pieces.level[highest])
-    before = -near * pieces.level[highest]
-    if kind == EXPONENTIAL and not (wanted > 0 and abs(math.log(wanted) - before) < 30 + 1e-13 * y):
-        return  # they are so far below zero that their digits do not matter
-    measure_levels(pieces, start, stop, highest)
-    total, count = _summary(pieces, start, stop, -near, kind)
-    potential = (wanted - total) / count if kind == QUADRATIC else math.log(wanted) - total
-    if abs(offset - potential - y) > 1e-12 * y:
-        potential = before
-    for k in range(start, stop):
-        pieces.level[k] -= near * potential
-        if pieces.sign[k] != near:
-            own = -near * pieces.level[k]
-            pieces.flow[k] = pieces.mass[k] - (own if kind == QUADRATIC else safe_exp(own)) / forest.gamma
+        guess = -math.copysign(np.inf, excess)
+        if slope:  # a side is taken to respond as so many copies of its steepest node
+            first, second = piece[found.row], piece[found.column]
+            row = Node(sides.rows, first.level, first.mass, found.row_slope / first.give if found.row_slope else 0.0)
+            weight = found.column_slope / second.give if found.column_slope else 0.0
+            column = Node(sides.columns, second.level, second.mass, weight)
+            wanted = row.weight * respond(row.penalty, row.offset + shift, row.mass)[0] - excess
+            wanted -= weight * respond(column.penalty, -column.offset - shift, column.mass)[0]
+            guess = meeting(row, column, wanted, shift)
+            if abs(guess - shift) <= 4e-16 * abs(
+                shift
+            ):  # either it is the root, or unmoved masses are too coarse to say
+                guess = shift - excess / slope
+                if not abs(guess - shift) > 1e-15 * (abs(shift) + abs(first.level) + abs(second.level)):
+                    break
+        guess = min(max(guess, lowest), highest)
+        corner = _corner_between(sides, piece, count, shift, min(max(guess, low), high), tries)
+        if corner != shift:
+            guess, stride = corner, np.inf
+        elif low < guess < high and abs(guess - shift) < 0.7 * stride:
+            stride = abs(guess - shift)
+        else:
+            guess, stride = between(max(low, lowest), min(high, highest), tries % 2 == 1), np.inf
+            guess = guess if low < guess < high else between(max(low, lowest), min(high, highest), False)
+        if not low < guess < high or tries > MOST_GUESSES:
+            break
+        shift = guess
+    return shift, found, lowest, highest
 
 
 @inlined
-def _lowest(pieces: Pieces, start: int, stop: int, side: float) -> int:
-    """The position of a side's least potential."""
-    lowest, least = start, np.inf
-    for k in range(start, stop):
-        potential = side * pieces.level[k] if pieces.sign[k] == side else np.inf
-        if potential < least:
-            lowest, least = k, potential
-    return lowest
+def _response(sides: Sides, piece: Records, count: int, surplus: float, shift: float) -> Response:
+    """Also leaves each node's marginal in `flow`, and its slope in `give`."""
+    excess = size = net = volume = row_slope = column_slope = row_room = column_room = 0.0
+    row, column = (wide(0), wide(1)) if piece[0].sign > 0 else (wide(1), wide(0))
+    row_most = column_most = 0.0
+    for k in range(count):
+        entry = piece[k]
+        is_row = entry.sign > 0
+        penalty = sides.rows if is_row else sides.columns
+        unmoved, entry.give, marginal = respond(penalty, entry.sign * (entry.level + shift), entry.mass)
+        past_ceiling = entry.sign * (shift - (entry.sign * penalty.ceiling - entry.level))
+        unmoved, room = entry.mass if past_ceiling > 0 else unmoved, entry.mass if past_ceiling == 0 else 0.0
+        entry.flow, excess, size = (
+            0.0 if past_ceiling > 0 else marginal,
+            excess + entry.sign * unmoved,
+            size + abs(unmoved),
+        )
+        net, volume = net + entry.sign * entry.flow, volume + abs(entry.flow)
+        own, other = entry.give if is_row else 0.0, 0.0 if is_row else entry.give
+        row_slope, row_room = row_slope + own, row_room + (room if is_row else 0.0)
+        column_slope, column_room = column_slope + other, column_room + (0.0 if is_row else room)
+        row, column = k if own > row_most else row, k if other > column_most else column
+        row_most, column_most = max(own, row_most), max(other, column_most)
+    excess, size = (excess - surplus, size) if size <= volume else (-net, volume)  # whichever sum rounds less
+    return Response(excess, size, row_slope, column_slope, row, column, row_room, column_room)
 
 
-@inner
-def _anchor_at_lowest(pieces: Pieces, start: int, stop: int, side: float, anchor: int) -> int:
-    for _ in range(3):  # measured from a new anchor, levels round differently
-        lowest = _lowest(pieces, start, stop, side)
-        if pieces.sign[anchor] == side and pieces.level[lowest] == 0:
-            return anchor
-        anchor = lowest
-        measure_levels(pieces, start, stop, anchor)
-    for k in range(start, stop):
-        if pieces.sign[k] == side and side * pieces.level[k] < 0:
-            pieces.level[k] = 0.0
-    return anchor
+@inlined
+def _corner_between(sides: Sides, piece: Records, count: int, start: float, stop: float, tries: int) -> float:
+    """A shift at which a node reaches its ceiling, or `start` if there is none. At first the nearest, and then any."""
+    corner, best = start, np.inf
+    for k in range(count if min(sides.rows.ceiling, sides.columns.ceiling) < np.inf else 0):
+        shift = (sides.rows.ceiling if piece[k].sign > 0 else -sides.columns.ceiling) - piece[k].level
+        rank = abs(shift - start) if tries < 3 else float(unsigned((k + 1) * (tries + 40503) * 2654435761))
+        if min(start, stop) < shift < max(start, stop) and rank < best:
+            corner, best = shift, rank
+    return corner
 
 
-@inner
-def _solve(forest: Forest, pieces: Pieces, start: int, stop: int, near: float, guess: float, room: float) -> float:
-    """The x at which Σ_near φ' − Σ_far ψ' = γ(near mass − far mass). `guess` is a y, and y must stay below `room`."""
-    near_kind, far_kind = _kind(forest, near), _kind(forest, -near)
-    surplus = 0.0
-    for k in range(start, stop):
-        surplus += near * pieces.sign[k] * pieces.mass[k]
-    near_summary, far_summary = (
-        _summary(pieces, start, stop, near, near_kind),
-        _summary(pieces, start, stop, -near, far_kind),
-    )
-    if near_kind == EXPONENTIAL and far_kind == EXPONENTIAL:
-        # e^(A + y) − e^(B − y) = D is 2e^((A + B)/2) sinh(y + (A − B)/2) = D, here safe from overflow.
-        size = math.log(abs(forest.gamma * surplus) / 2) - (near_summary[0] + far_summary[0]) / 2
-        turn = math.asinh(math.exp(size)) if size < 30 else size + math.log(2)
-        return math.copysign(turn, surplus) + (far_summary[0] - near_summary[0]) / 2
-
-    x, low, high, stride = guess, -np.inf, math.log(room), np.inf
-    if near_kind == ENTROPY:
-        x = math.log(guess) if 0 < guess < room else min(0.0, high - 1)
-    for _ in range(MOST_GUESSES):
-        y = safe_exp(x) if near_kind == ENTROPY else x
-        rate = math.exp(min(x, LARGEST_EXPONENT)) if near_kind == ENTROPY else 1.0  # dy/dx
-        sent, sent_slope = _total(pieces, start, stop, near, near_kind, near_summary, x, y, rate)
-        received, received_slope = _total(pieces, start, stop, -near, far_kind, far_summary, -np.inf, -y, rate)
-        value, slope = sent - received - forest.gamma * surplus, sent_slope + received_slope
-        if far_kind == EXPONENTIAL and received > 3 * abs(sent - forest.gamma * surplus) + 1:
-            # From high on an exponential Newton's steps are tiny, so step by its logarithm.
-            wanted, exponent = sent - forest.gamma * surplus, far_summary[0] - y
-            value, slope = math.log(wanted) - exponent if wanted > 0 else -exponent - 1 - 1e-12 * abs(y), rate
-        better, low, high, stride = next_guess(x, value, slope, low, high, stride)
-        converged = better == x - value / slope and abs(better - x) * max(1.0, rate) < CLOSE * min(1.0, 1 - y / room)
-        if converged or better == x or not abs(better) < np.inf:
-            return better
-        x = better
-    return x
-
-
-@inner
-def _summary(pieces: Pieces, start: int, stop: int, side: float, kind: int) -> tuple[float, float]:
-    """What spares a side a pass at each step: its offsets' sum (or log-sum-exp), and their number."""
-    total, count, highest = 0.0, 0.0, -np.inf
-    for k in range(start, stop):
-        own = pieces.sign[k] == side
-        total += side * pieces.level[k] if own else 0.0
-        highest = max(highest, side * pieces.level[k] if own else -np.inf)
-        count += own
-    if kind == EXPONENTIAL:
-        total = 0.0
-        for k in range(start, stop):
-            if pieces.sign[k] == side:
-                total += math.exp(side * pieces.level[k] - highest)
-        total = highest + math.log(total)
-    return total, count
-
-
-@inner
-def _total(
-    pieces: Pieces,
-    start: int,
-    stop: int,
-    side: float,
-    kind: int,
-    summary: tuple[float, float],
-    x: float,
-    y: float,
-    rate: float,
-) -> tuple[float, float]:
-    """Σφ'(offset + y) over a side, and its derivative in y times `rate`."""
-    if kind == QUADRATIC:
-        return summary[0] + summary[1] * y, summary[1] * rate
-    if kind == EXPONENTIAL:
-        total = safe_exp(summary[0] + y)
-        return total, total * rate
-    if x > LARGEST_EXPONENT:
-        return summary[1] * x, summary[1]
-    total, slope, product = 0.0, 0.0, 1.0
-    for k in range(start, stop):
-        if pieces.sign[k] != side:
-            continue
-        potential = side * pieces.level[k] + y
-        if pieces.level[k] == 0 and x > -np.inf:
-            total += x
-            slope += 1
-        elif potential <= 0:
-            return -np.inf, np.inf
-        else:
-            slope += rate / potential
-            if not 1e-280 < product * potential < 1e280:  # one logarithm serves a long run of factors
-                total, product = total + math.log(product), 1.0
-            product *= potential
-    return total + math.log(product), slope
+@inlined
+def _measure_levels(piece: Records, count: int, anchor: int) -> None:
+    """The levels that make every edge tight, with the anchor's at 0. Rounding is least near the anchor."""
+    for k in range(count):
+        piece[k].level = np.nan
+    piece[anchor].level = 0.0
+    while anchor:
+        piece[piece[anchor].up].level = piece[anchor].level - piece[anchor].step
+        anchor = wide(piece[anchor].up)
+    for k in range(count):
+        if np.isnan(piece[k].level):
+            piece[k].level = piece[piece[k].up].level + piece[k].step

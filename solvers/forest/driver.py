@@ -1,113 +1,105 @@
-"""The outer loop: ask the oracle for candidates, solve exactly among them, and repeat until none is violated."""
+"""Choose a start, and run from it to the optimum."""
 
 from contextlib import suppress
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from problems import Problem, Solution
-from problems.arrays import Floats
 from problems.costs import LineCost
-from problems.regularizers import ENTROPY
+from problems.regularizers import Quadratic
 from solvers.adapter import Settings
-from solvers.forest import trees
 from solvers.forest.answer import finished
-from solvers.forest.piece import blank_pieces
-from solvers.forest.pivots import BLOCK, RELATIVE_TOLERANCE, improve, settle_all
-from solvers.forest.prepare import Prepared
-from solvers.forest.progress import Progress
-from solvers.forest.staircase import plant_staircase
-from solvers.kernels.edges import Edges, blank_edges, merged
-from solvers.kernels.line import LineOracle
-from solvers.kernels.oracle import Found, OutOfTime, TileOracle
+from solvers.forest.ceilings import are_blurred
+from solvers.forest.coarse import Coarsening
+from solvers.forest.run import Run
+from solvers.forest.stage import Prepared, Stage
+from solvers.forest.staircase import staircase
+from solvers.forest.start import Start, start_from
+from solvers.oracles.oracle import OutOfTime
+from solvers.warm_up import traits, warm_up_problem
 
-CANDIDATES, LINE_CANDIDATES = 8, 3  # for each row; the first round has twice as many
-CROWD = 8  # violated columns for each row that they pick, on average
-RANDOM_PAIRS = 8  # for each row or column
-MOST_WORK = 1 << 24  # between two chances for Ctrl-C and the time limit
+SMALL = 400  # nodes, up to which a cold start is as quick
+ROUGHLY = 0.02  # the share of its columns that a stage may leave violated, if it only leads to a start
+STIFFNESS = 100.0
 
 
-def solve(given: Problem, settings: Settings) -> Solution:
-    prepared = Prepared(given)
-    run = _Run(prepared.problem, settings)
+def solve(problem: Problem, settings: Settings, earlier: Solution | None = None) -> Solution:
+    """`earlier` is an answer to a like problem, with a CSR plan and both potentials."""
+    _rehearse(*traits(problem.cost))
+    return _solve(problem, settings, earlier)
 
-    def current() -> Solution:
-        return prepared.restored(finished(run.problem, run.forest, run.progress.tolerance, settings.tol))
 
-    # Potentials of −∞, or beyond the range of floats, make harmless NaNs in the comparisons.
-    with np.errstate(invalid="ignore", over="ignore"):
-        with suppress(OutOfTime):
-            run.start()
-            settings.trace(current)
-            while run.next_round():
+@cache
+def _rehearse(form: str, axes: int) -> None:
+    """Compile all that this form of cost may need, so that a small problem warms up for a large one."""
+    _solve(warm_up_problem(form, "quadratic", axes, size=SMALL), Settings(), None)
+
+
+def _solve(problem: Problem, settings: Settings, earlier: Solution | None) -> Solution:
+    # Potentials beyond the range of floats make harmless NaNs in the comparisons.
+    with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+        prepared = Prepared(problem, settings, ordered=sum(problem.shape) > SMALL)
+        stage, run = prepared.stage, Run(prepared.stage)
+
+        def current(solution: Solution | None = None) -> Solution:
+            return prepared.restored(
+                finished(stage, solution or run.solution(final=False), run.ending.found if run.ending else None)
+            )
+
+        def finish(start: Start | None) -> Solution:
+            with suppress(OutOfTime):
+                run.begin(start)
                 settings.trace(current)
-        return current()
+                while run.next_round():
+                    settings.trace(current)
+            return run.solution()
+
+        if not min(stage.shape):
+            return current()
+        try:
+            warm = earlier and not isinstance(stage.cost, LineCost)
+            solution = finish(start_from(stage, prepared.taken(earlier)) if earlier and warm else _start(stage))
+        except OutOfTime:
+            return current()
+        if are_blurred(stage, solution) and not settings.expired():  # keep the plan, and find its potentials anew
+            run = Run(stage)
+            solution = finish(start_from(stage, Solution(solution.plan, 0 * solution.f, 0 * solution.g)))
+        return current(solution)
 
 
-class _Run:
-    def __init__(self, problem: Problem, settings: Settings) -> None:
-        self.problem, self.settings = problem, settings
-        self.forest, self.pieces = trees.empty_forest(problem), blank_pieces(sum(problem.shape))
-        self.progress = Progress(problem, settings.tol)
-        self.candidates = blank_edges(0)
-        self.random = np.random.default_rng(0)
-        cost = problem.cost
-        self.per_row = LINE_CANDIDATES if isinstance(cost, LineCost) else CANDIDATES
-        self.oracle = LineOracle(cost) if isinstance(cost, LineCost) else TileOracle(cost, settings)
+def _start(stage: Stage) -> Start | None:
+    if isinstance(stage.cost, LineCost):
+        return staircase(stage)
+    if sum(stage.shape) <= SMALL:
+        return None
+    if stage.places:
+        coarsening = Coarsening(stage)
+        return coarsening.refined(_roughly_solved(coarsening.stage))
+    if not any(side.smooth for side in stage.sides):
+        return start_from(stage, _roughly_solved(_smoothed(stage)))
+    return None
 
-    def start(self) -> None:
-        # Entropy's potentials span too many orders of magnitude for one of them to determine a whole staircase.
-        if isinstance(self.problem.cost, LineCost) and ENTROPY not in self.problem.regularizers:
-            self.per_row = 1  # the oracle has only to confirm the staircase
-            plant_staircase(self.forest, self.problem.cost, self.settings)
-            settle_all(self.forest, self.pieces)
-            self.optimise([], 0.0)  # nothing to do, but it has a warm-up compile what a later round may need
-        else:  # the empty plan's potentials say little about the optimum's, so start from the cheapest pairs
-            f, g = trees.potentials(self.forest)
-            found = self.oracle.search(f, np.where(g > -np.inf, 0.0, g), 2 * self.per_row, np.inf)
-            self.optimise([found.by_row, found.by_column], 0.0)
 
-    def next_round(self) -> bool:
-        if self.settings.expired() or not self.progress.is_possible(self.forest):
-            return False
-        f, g = trees.potentials(self.forest)
-        found = self.oracle.search(f, g, self.per_row, np.inf)
-        beyond_rounding = found.violation - RELATIVE_TOLERANCE * (np.abs(g) + np.abs(f[found.by_column.rows]))
-        violations = beyond_rounding[beyond_rounding > 2 * self.progress.tolerance]
-        if len(violations) == 0:
-            return False
-        # While many columns are violated the candidates will change much, so solving exactly among them is a waste.
-        rough = np.median(violations) / 2 if len(violations) > len(g) / 50 else 0.0
-        lists = [trees.edges(self.forest), found.by_row, found.by_column, self.still_close(found, f, g)]
-        self.optimise([*lists, self.spread_out(found, f, g)], rough)
-        return True
+def _roughly_solved(stage: Stage) -> Solution:
+    run = Run(stage)
+    run.begin(_start(stage))
+    while run.next_round(ROUGHLY):
+        pass
+    return run.solution()
 
-    def spread_out(self, found: Found, f: Floats, g: Floats) -> Edges:
-        """Rows that are alike all pick the same few columns, and most columns the same row. Random pairs do not."""
-        columns = np.flatnonzero(found.violation)
-        if len(columns) < CROWD * np.count_nonzero(np.bincount(found.by_column.rows[columns])):
-            return blank_edges(0)
-        count = RANDOM_PAIRS * max(self.problem.shape)
-        rows, columns = self.random.integers(len(f), size=count), self.random.choice(columns, count)
-        pairs = Edges(
-            rows.astype(np.int32), columns.astype(np.int32), self.problem.cost.at(rows, columns), np.zeros(count)
-        )
-        return pairs.select(np.flatnonzero(pairs.costs < f[rows] + g[columns]))
 
-    def still_close(self, found: Found, f: Floats, g: Floats) -> Edges:
-        """The old candidates that are about as near to tight as the new ones."""
+def _smoothed(stage: Stage) -> Stage:
+    """With corners on both sides, a tree's whole surplus sits on one node, and moves only as fast as trees are settled.
 
-        def slack(edges: Edges) -> Floats:
-            return edges.costs - f[edges.rows] - g[edges.columns]
-
-        sample = found.by_row.select(slice(None, None, 1 + len(found.by_row.rows) // 1000))
-        distances = np.abs(slack(sample.select(sample.columns >= 0)))
-        close = 3 * np.median(distances) if len(distances) else 0.0
-        return self.candidates.select(np.flatnonzero(slack(self.candidates) < close))
-
-    def optimise(self, lists: list[Edges], rough: float) -> None:
-        self.candidates = merged(self.problem.shape, blank_edges(0), *lists)
-        count = len(self.candidates.rows)
-        busy, budget = np.empty(-(-count // BLOCK), bool), min(MOST_WORK, 1000 * (count + 10))
-        while not improve(self.forest, self.pieces, self.candidates, busy, max(rough, self.progress.tolerance), budget):
-            if self.settings.expired() or not self.progress.is_possible(self.forest):
-                raise OutOfTime
+    A stiff quadratic spreads it out, and has nearly the same optimal plan.
+    """
+    typical = np.median(np.abs(stage.sample_costs()))
+    rows, columns = (
+        Quadratic(side.mass, STIFFNESS * (min(side.ceiling, typical) or 1.0) / (side.mass.mean() or 1.0))
+        for side in stage.sides
+    )
+    smoothed = replace(stage, sides=(rows, columns))
+    smoothed.oracle = stage.oracle
+    return smoothed

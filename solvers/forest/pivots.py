@@ -1,123 +1,82 @@
-"""Bring violated candidate edges into the forest until none is left."""
+"""A pivot makes one violated pair tight and keeps all marginals, as in the network simplex method."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.forest.piece import Pieces
-from solvers.forest.settle import settle
-from solvers.forest.trees import NONE, Forest, common_ancestor, rehang, resize_path, root_of
-from solvers.kernels.edges import Edges
-from solvers.kernels.jit import inlined, kernel, unsigned, wide
+from solvers.forest.rehang import cut, follow, reroot
+from solvers.forest.trees import Forest, Records, Sides, level, trickle
+from solvers.kernels.jit import inlined, pasted, unsigned
 
-RELATIVE_TOLERANCE = 1e-13  # a violation under this share of its potentials is rounding
 CANCELS = 1e3  # a shift so many times its result has wiped out digits, and the tree must be settled at once
-BLOCK = 48  # candidates that compete for one pivot
-NODES_A_PIVOT = 64  # a tree is settled once it has had a pivot for every so many nodes
 
 
-@kernel
-def improve(
-    forest: Forest, pieces: Pieces, candidates: Edges, busy: NDArray[np.bool_], tolerance: float, budget: int
-) -> bool:
-    """Pivot until no candidate is violated, which returns True, or `budget` is spent. All trees end up settled.
+@pasted
+def pivot(forest: Forest, sides: Sides, i: int, j: int, cost: float) -> tuple[int, int, int, bool]:
+    """Returns the tree, the row whose edge has left it (or i), the work done, and whether digits were lost."""
+    nodes, trees = forest.nodes, forest.trees
+    slack = cost - level(forest, i) + level(forest, j)
+    tree, other = forest.clusters[nodes[j].cluster].tree, forest.clusters[nodes[i].cluster].tree
+    end, anchor, loosened, work = i, j, i, 0
+    if tree != other:  # hang the smaller tree on the larger, by an empty edge
+        if trees[other].size > trees[tree].size:
+            tree, other, end, anchor = other, tree, j, i
+        trees[tree].size += trees[other].size
+        trees[tree].unsettled += trees[other].unsettled
+        flow = trickle(sides, i, j)
+    else:
+        top, work = _push_round(forest, i, j)
+        end, anchor = (j, i) if top > forest.n else (i, j)
+        flow, loosened = nodes[top].flow, min(top, nodes[top].parent)
+        cut(forest, top)
+    reroot(forest, end, anchor, cost, flow)
+    moved = follow(forest, end)
+    if 2 * moved > trees[tree].size > forest.cluster_size:  # with the root near the middle, less moves next time
+        reroot(forest, end, unsigned(0), 0.0, 0.0)
+    trees[tree].unsettled += 1
+    cancelled = abs(slack) > CANCELS * (abs(cost) + abs(level(forest, anchor))) and moved > 1
+    return tree, loosened, work + min(moved, forest.cluster_size), cancelled
 
-    `busy` has a flag for each block of candidates. Blocks that gave no pivot rest until the others are done.
+
+@inlined
+def _push_round(forest: Forest, i: int, j: int) -> tuple[int, int]:
+    """Push flow round the cycle that (i, j) closes, until an edge empties.
+
+    Returns that edge's lower node, whose flow is now the amount pushed, and the cycle's length.
     """
-    work = draw = 0
-    while work < budget:
-        any_pivot, any_busy, busy[:] = False, True, True
-        while any_busy and work < budget:
-            any_busy = False
-            for block in range(len(busy)):
-                if not busy[block] or work >= budget:
-                    continue
-                best = _most_violated(forest, candidates, block, tolerance)
-                busy[block] = best != NONE
-                work += BLOCK // 8 if any_pivot else 0  # so that a pass that finds nothing is never cut short
-                if best == NONE:
-                    continue
-                i, j = wide(candidates.rows[best]), forest.n + candidates.columns[best]
-                root, moved, cancelled = _pivot(forest, i, j, candidates.costs[best])
-                # Only a lone pivot on settled trees is sure to lower the objective. So that a run of degenerate ones
-                # cannot cycle, the first of a call is settled alone, and after that a random one in sixteen.
-                alone = forest.unsettled[root] == 1 and draw >> 27 == 0
-                if cancelled or alone or wide(forest.unsettled[root]) * NODES_A_PIVOT >= forest.size[root]:
-                    work += settle(forest, pieces, root)
-                any_pivot = any_busy = True
-                work, draw = work + moved + BLOCK, (draw * 1103515245 + 12345) & 0x7FFFFFFF
-        if not any_pivot:
-            return True
-        work += settle_all(forest, pieces)
-    return False
+    nodes, steps = forest.nodes, 0
+    row_path, column_path = forest.queue, forest.queue[len(nodes) :]
+    while True:  # from both ends at once, so that the two wait for memory together
+        row_path[unsigned(steps)], column_path[unsigned(steps)], steps = i, j, steps + 1
+        if nodes[i].mark and i:
+            row_steps, column_steps = steps - 1, nodes[i].mark - 1
+            break
+        nodes[i].mark = steps
+        if nodes[j].mark and j:
+            row_steps, column_steps = nodes[j].mark - 1, steps - 1
+            break
+        nodes[j].mark, i, j = steps, nodes[i].parent, nodes[j].parent
 
-
-@kernel
-def settle_all(forest: Forest, pieces: Pieces) -> int:
-    work = 0
-    for node in range(len(forest.parent)):
-        if forest.unsettled[node] and forest.parent[node] == NONE:
-            work += settle(forest, pieces, node)
-    return work
+    top, flow = _emptiest(nodes, row_path, row_steps, unsigned(0), np.inf)
+    top, flow = _emptiest(nodes, column_path, column_steps, top, flow)
+    _push(nodes, row_path, row_steps, steps, flow)
+    _push(nodes, column_path, column_steps, steps, flow)
+    nodes[top].flow = flow
+    return top, row_steps + column_steps
 
 
 @inlined
-def _most_violated(forest: Forest, candidates: Edges, block: int, tolerance: float) -> int:
-    part, best, least = slice(block * BLOCK, (block + 1) * BLOCK), NONE, -tolerance
-    rows, columns, costs = candidates.rows[part], candidates.columns[part], candidates.costs[part]
-    column_level = forest.level[forest.n :]
-    for k in range(len(rows)):
-        row, column = forest.level[unsigned(rows[k])], column_level[unsigned(columns[k])]
-        slack = costs[k] - row + column + RELATIVE_TOLERANCE * (abs(row) + abs(column))
-        best, least = block * BLOCK + k if slack < least else best, slack if slack < least else least
-    return best
+def _emptiest(nodes: Records, path: NDArray[np.uint32], count: int, top: int, least: float) -> tuple[int, float]:
+    """On the way up from either end, every other edge loses flow."""
+    for k in range(0, count, 2):
+        node = path[unsigned(k)]
+        top, least = node if nodes[node].flow < least else top, min(least, nodes[node].flow)
+    return top, least
 
 
 @inlined
-def _pivot(forest: Forest, i: int, j: int, cost: float) -> tuple[int, int, bool]:
-    """Make (i, j) tight, keeping all marginals. Returns the root, the nodes shifted, and whether digits were lost."""
-    slack = cost - forest.level[i] + forest.level[j]
-    apex = common_ancestor(forest, i, j)
-    if apex == NONE:  # hang the smaller tree on the larger, by an empty edge
-        top, root, flow = root_of(forest, i), root_of(forest, j), 0.0
-        end, anchor = i, j
-        if forest.size[top] > forest.size[root]:
-            top, root, end, anchor = root, top, j, i
-        forest.unsettled[root] += forest.unsettled[top]
-        forest.unsettled[top] = 0
-    else:  # push flow round the cycle until an edge empties
-        row_top, row_flow = _first_to_empty(forest, i, apex)
-        column_top, column_flow = _first_to_empty(forest, j, apex)
-        top, flow, end, anchor = row_top, row_flow, i, j
-        if column_flow < row_flow or (column_flow == row_flow and forest.size[column_top] < forest.size[row_top]):
-            top, flow, end, anchor = column_top, column_flow, j, i
-        if flow > 0:
-            _push(forest, i, apex, flow)
-            _push(forest, j, apex, flow)
-        root = root_of(forest, apex)
-        resize_path(forest, forest.parent[top], apex, -forest.size[top])
-    moved = forest.size[top]
-    resize_path(forest, anchor, apex, moved)
-    rehang(forest, top, end, anchor, cost, flow, slack if end == i else -slack)
-    forest.level[end] = forest.level[anchor] + (cost if end == i else -cost)
-    forest.unsettled[root] += 1
-    return root, moved, abs(slack) > CANCELS * (abs(cost) + abs(forest.level[anchor])) and moved > 1
-
-
-@inlined
-def _first_to_empty(forest: Forest, end: int, apex: int) -> tuple[int, float]:
-    """On the way up from `end`, every other edge loses flow. Returns the lower node of the emptiest, and its flow."""
-    node, emptiest, least = end, end, np.inf
-    while node != apex:
-        if forest.flow[node] < least:
-            emptiest, least = node, forest.flow[node]
-        node = forest.parent[node]
-        if node != apex:
-            node = forest.parent[node]
-    return emptiest, least
-
-
-@inlined
-def _push(forest: Forest, node: int, apex: int, flow: float) -> None:
-    while node != apex:
-        forest.flow[node] -= flow
-        node, flow = forest.parent[node], -flow
+def _push(nodes: Records, path: NDArray[np.uint32], count: int, marked: int, flow: float) -> None:
+    for k in range(count):
+        node = nodes[path[k]]
+        node.flow, node.mark, flow = node.flow - flow, 0, -flow
+    for k in range(count, marked):
+        nodes[path[unsigned(k)]].mark = 0

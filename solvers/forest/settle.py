@@ -4,85 +4,141 @@ Balance the tree. If no edge's flow is negative, that is the optimum. Otherwise 
 whose optimal level is above the present one (a minimum cut), and the pieces on either side are settled separately.
 """
 
+from typing import Any
+
 from solvers.forest.balance import BOUNDLESS, balance
-from solvers.forest.piece import Pieces, regroup
-from solvers.forest.trees import NONE, Forest, link
-from solvers.kernels.jit import inlined, inner, unsigned, wide
-from solvers.kernels.scalars import potential_at
+from solvers.forest.rehang import reroot
+from solvers.forest.trees import Forest, Records, Sides, free_cluster, move, new_cluster, trickle
+from solvers.kernels.jit import inlined, inner, unsigned
+from solvers.kernels.roots import added
 
 ROUNDING = 4e-16
 
 
 @inner
-def settle(forest: Forest, pieces: Pieces, root: int) -> int:
-    """Returns the work done, in nodes visited."""
-    count, node = forest.size[root], root
-    for k in range(count):
-        forest.slot[node], pieces.node[k] = k, node
-        pieces.up[k] = forest.slot[forest.parent[node]] if k else 0
-        pieces.step[k] = forest.cost[node] if node < forest.n else -forest.cost[node]
-        node = forest.following[node]
-    pieces.pending[0] = count
-    start = work = wide(0)
-    while start < count:
-        stop = wide(pieces.pending[start])
-        work += stop - start
-        for k in range(start, stop):
-            pieces.sign[k] = 1.0 if pieces.node[k] < forest.n else -1.0
-            pieces.mass[k] = forest.mass[unsigned(pieces.node[k])]
-        if stop - start == 1:
-            kind = forest.row_kind if pieces.sign[start] > 0 else forest.column_kind
-            pieces.level[start] = pieces.sign[start] * potential_at(kind, forest.gamma * pieces.mass[start])
-        else:
-            balance(forest, pieces, start, stop)
-            if _mark_cut(pieces, start, stop):
-                regroup(pieces, start, stop)
-                continue
-        _plant(forest, pieces, start, stop)
-        start = stop
+def settle(forest: Forest, sides: Sides, piece: Records, root: int, budget: int) -> int:
+    """Settle the tree that `root` is in. Returns the nodes visited; past `budget`, pieces are left with no cluster."""
+    nodes, pending = forest.nodes, forest.queue
+    while nodes[root].parent:
+        root = nodes[root].parent
+    pending[0], waiting, work = root, 1, 0
+    while waiting and work <= budget:
+        waiting -= 1
+        count = _copy_out(forest, sides, piece, pending[waiting])
+        work += count
+        heaviest = _much_heavier_than_the_root(piece, count)
+        if heaviest:  # rounding ends up at the root, and would swamp it
+            for k in range(count):
+                nodes[piece[k].node].rise = piece[k].level
+            reroot(forest, heaviest, unsigned(0), 0.0, 0.0)
+            pending[waiting], waiting = heaviest, waiting + 1
+            continue
+        balance(sides, piece, count)
+        if not _mark_cut(piece, count):
+            _write_back(forest, sides, piece, count)
+            continue
+        for k in range(count):
+            entry = piece[k]
+            nodes[entry.node].rise = entry.level  # where several levels are optimal, a piece must stay near this one
+            if k == 0 or entry.mark != piece[entry.up].mark:
+                move(nodes, entry.node, unsigned(0))
+                pending[waiting], waiting = entry.node, waiting + 1
     return work
 
 
 @inlined
-def _mark_cut(pieces: Pieces, start: int, stop: int) -> bool:
-    """Turn marginals into flows. If some are negative, fill `group` with the pieces to cut into."""
-    flow, up, group, rises = pieces.flow, pieces.up, pieces.group, pieces.moved
-    total = 0.0
-    for k in range(start, stop):
-        total += pieces.mass[k] + (flow[k] if 0 < flow[k] < BOUNDLESS * 1e-50 else 0.0)
-    # An edge whose flow is zero up to rounding stays. Dropped, it could look violated and come back for ever.
-    negative, any_negative = -ROUNDING * total, False
-    for k in range(stop - 1, start, -1):
-        if flow[k] < negative:
-            any_negative = True
+def _copy_out(forest: Forest, sides: Sides, piece: Records, root: int) -> int:
+    """Lay the tree out with parents before children, and free its clusters. Returns its size."""
+    nodes, clusters = forest.nodes, forest.clusters
+    piece[0].node, piece[0].up, done, count = root, 0, 0, 1
+    while done < count:
+        entry = piece[unsigned(done)]
+        node, entry.sign, entry.mass = (
+            nodes[entry.node],
+            1.0 if entry.node <= forest.n else -1.0,
+            sides.mass[entry.node],
+        )
+        entry.step, entry.level = entry.sign * node.cost, node.rise + clusters[node.cluster].level
+        if node.cluster and clusters[node.cluster].size:
+            clusters[node.cluster].size = 0
+            free_cluster(clusters, node.cluster)
+        node.cluster, child = 0, node.child
+        while child:
+            piece[unsigned(count)].node, piece[unsigned(count)].up = child, done
+            child, count = nodes[child].next, count + 1
+        done += 1
+    return count
+
+
+@inlined
+def _much_heavier_than_the_root(piece: Records, count: int) -> int:
+    heaviest, most = unsigned(0), 1e4 * piece[0].mass
+    for k in range(count):
+        heaviest, most = piece[k].node if piece[k].mass > most else heaviest, max(most, piece[k].mass)
+    return heaviest
+
+
+@inlined
+def _volume(entry: Any) -> float:
+    return entry.mass + (entry.flow if 0 < entry.flow < BOUNDLESS * 1e-50 else 0.0)
+
+
+@inlined
+def _mark_cut(piece: Records, count: int) -> bool:
+    """Turn marginals into flows. If some are negative, mark the nodes so that the edges to cut join unlike marks."""
+    total = give = 0.0
+    for k in range(count):
+        total, give = total + _volume(piece[k]), give + piece[k].give
+    # Rounding in a flow comes from the nodes below it, and from their share in the piece's balance.
+    share = total / give if 0 < give < BOUNDLESS else 0.0
+    for k in range(count):
+        piece[k].give = ROUNDING * (_volume(piece[k]) + min(share * piece[k].give, total))
+        piece[k].step = 0.0  # now what rounding has taken from its flow
+    any_negative = False
+    for k in range(count - 1, 0, -1):
+        entry = piece[unsigned(k)]
+        entry.flow += entry.step
+        if abs(entry.flow) <= entry.give:  # the edge stays: dropped, it could look violated and come back for ever
+            entry.flow = 0.0
+        elif entry.flow > 0:
+            above = piece[entry.up]
+            (above.flow, above.step), above.give = added(above.flow, above.step, -entry.flow), above.give + entry.give
         else:
-            flow[unsigned(up[k])] -= flow[k]
+            any_negative = True
     if not any_negative:
         return False
 
     # A row with flow to spare wants to rise, and a column to fall. With a flow that is not negative, a node is held
     # to its parent; with a negative one it goes its own way.
-    group[start], rises[start], any_cut = start, pieces.sign[start] * flow[start] > 0, False
-    for k in range(start + 1, stop):
-        parent = unsigned(up[k])
-        rises[k] = pieces.sign[k] < 0 if flow[k] < negative else rises[parent]
-        group[k] = group[parent] if rises[k] == rises[parent] else k
-        any_cut |= group[k] == k
+    piece[0].mark, any_cut = piece[0].sign * piece[0].flow > 0, False
+    for k in range(1, count):
+        entry = piece[unsigned(k)]
+        entry.mark = entry.sign < 0 if entry.flow < 0 else piece[entry.up].mark
+        any_cut |= entry.mark != piece[entry.up].mark
     if not any_cut:  # only rounding can bring this about
-        for k in range(start + 1, stop):
-            group[k] = k if flow[k] < negative else group[up[k]]
+        for k in range(1, count):
+            piece[k].mark = k + 1 if piece[k].flow < 0 else piece[piece[k].up].mark
     return True
 
 
 @inlined
-def _plant(forest: Forest, pieces: Pieces, start: int, stop: int) -> None:
-    """Write a settled piece back as a tree."""
-    last = pieces.node[stop - 1]
-    for k in range(start, stop):
-        node = pieces.node[k]
-        forest.level[node], forest.flow[node], forest.size[node] = pieces.level[k], max(pieces.flow[k], 0.0), 1
-        link(forest, last, node)
-        last = node
-    for k in range(stop - 1, start, -1):
-        forest.size[pieces.node[pieces.up[k]]] += forest.size[pieces.node[k]]
-    forest.parent[pieces.node[start]], forest.unsettled[pieces.node[start]] = NONE, 0
+def _write_back(forest: Forest, sides: Sides, piece: Records, count: int) -> None:
+    """Make a settled piece a tree again, with new clusters. A mark counts the nodes below that are in none yet."""
+    nodes, clusters, root = forest.nodes, forest.clusters, piece[0].node
+    for k in range(count):
+        piece[k].mark = 1
+    for k in range(count - 1, 0, -1):
+        entry = piece[unsigned(k)]
+        piece[entry.up].mark += entry.mark if 2 * entry.mark < forest.cluster_size else 0
+    for k in range(count):
+        entry, node = piece[k], nodes[piece[k].node]
+        node.rise, node.flow = (
+            entry.level,
+            max(entry.flow, trickle(sides, entry.node, node.parent) if sides.jitter else 0.0),
+        )
+        node.cluster = above = nodes[node.parent].cluster
+        if k == 0 or 2 * entry.mark >= forest.cluster_size:
+            node.cluster = new_cluster(clusters, entry.node, root, 0.0)
+            clusters[node.cluster].size = entry.mark
+            move(clusters, node.cluster, above)
+    forest.trees[root].size, forest.trees[root].unsettled = count, 0

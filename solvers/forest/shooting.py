@@ -5,7 +5,6 @@ and so its marginal, and the path goes down or right as the row or the column ru
 give less and columns take more, so whether a trajectory is too high or too low is monotone in t.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +13,17 @@ from numpy.typing import NDArray
 from problems.arrays import Floats
 from solvers.kernels.edges import Indices
 from solvers.kernels.jit import inlined, inner, unsigned
-from solvers.kernels.line import Metric, line_cost
-from solvers.kernels.scalars import MOST_GUESSES, QUADRATIC, next_guess
+from solvers.kernels.penalties import Penalty, respond
+from solvers.kernels.points import Metric
+from solvers.kernels.roots import MOST_GUESSES
+from solvers.oracles.line import line_cost
 
 RIGHT, DOWN = range(2)
 
 
 class Side(NamedTuple):
-    kind: int  # quadratic or exponential
+    penalty: Penalty
+    plenty: float  # the marginal of a node below its floor
     points: Floats
     mass: Floats
     cap: Floats  # the potential at and above which a node moves nothing
@@ -32,8 +34,32 @@ class Line(NamedTuple):
     rows: Side
     columns: Side
     metric: Metric
-    per_gamma: float
     moves: NDArray[np.int8]  # moves[i + j] leaves the cell (i, j)
+
+
+class State(NamedTuple):
+    i: int
+    j: int
+    f: float
+    g: float
+    spare: float  # what the row has left, less what the column still wants
+
+
+class Origin(NamedTuple):
+    """Where trajectories start. In a tree's first cell, t is the row's potential.
+
+    When floats can no longer tell two values of t apart, as at a jump in a marginal, the search goes on from the last
+    cell that their trajectories share. There t is minus the spare mass, and runs between their two states.
+    """
+
+    fresh: bool
+    low: State
+    high: State
+
+
+@inlined
+def fresh_origin(i: int, j: int) -> Origin:
+    return Origin(True, State(i, j, 0.0, 0.0, 0.0), State(i, j, 0.0, 0.0, 0.0))
 
 
 @inlined
@@ -42,98 +68,92 @@ def cost_at(line: Line, i: int, j: int) -> float:
 
 
 @inlined
-def _marginal(side: Side, per_gamma: float, k: int, potential: float) -> float:
-    excess = potential if side.kind == QUADRATIC else math.exp(potential)
-    marginal = side.mass[unsigned(k)] - excess * per_gamma
-    return marginal if marginal > 0 else 0.0
-
-
-@inlined
-def _enter(line: Line, i: int, j: int, t: float) -> tuple[float, float, float]:
-    """(f, g, spare) in a tree's first cell. `spare` is what the row has left less what the column still wants."""
-    g = cost_at(line, i, j) - t
-    return t, g, _marginal(line.rows, line.per_gamma, i, t) - _marginal(line.columns, line.per_gamma, j, g)
+def _marginal(side: Side, k: int, potential: float) -> tuple[float, float]:
+    """And the rate at which it falls as the potential rises."""
+    mass, penalty = side.mass[unsigned(k)], side.penalty
+    if penalty.linear:
+        marginal, rate = mass - potential * (1 / penalty.gamma), 1 / penalty.gamma
+    elif penalty.floor <= potential <= penalty.ceiling:
+        _, rate, marginal = respond(penalty, potential, mass)
+    else:
+        return side.plenty if potential < penalty.floor else 0.0, 0.0
+    return (marginal, rate) if marginal > 0 else (0.0, 0.0)
 
 
 @inner
-def too_high(line: Line, i: int, j: int, f: float, g: float, spare: float, ties_down: bool) -> tuple[bool, int]:
+def enter(line: Line, origin: Origin, t: float) -> tuple[State, float]:
+    """The first state, and the rate at which its spare mass falls as t rises."""
+    low, high = origin.low, origin.high
+    if not origin.fresh:
+        share = (low.spare + t) / (low.spare - high.spare)
+        return State(low.i, low.j, low.f + share * (high.f - low.f), low.g + share * (high.g - low.g), -t), 1.0
+    g = cost_at(line, low.i, low.j) - t
+    (given, rate), (taken, other_rate) = _marginal(line.rows, low.i, t), _marginal(line.columns, low.j, g)
+    return State(low.i, low.j, t, g, given - taken), rate + other_rate
+
+
+@inlined
+def _step(line: Line, state: State, down: bool) -> tuple[State, float]:
+    i, j, f, g, spare = state
+    if down:
+        f = cost_at(line, i + 1, j) - g
+        given, rate = _marginal(line.rows, i + 1, f)
+        return State(i + 1, j, f, g, spare + given), rate
+    g = cost_at(line, i, j + 1) - f
+    taken, rate = _marginal(line.columns, j + 1, g)
+    return State(i, j + 1, f, g, spare - taken), rate
+
+
+@inner
+def too_high(line: Line, state: State, ties_down: bool) -> tuple[bool, int]:
     """Follow a trajectory until some mass is certain to be left over. Returns the verdict and the steps taken."""
-    first = i + j
+    rows, columns, first = line.rows, line.columns, state.i + state.j
     while True:
+        i, j, f, g, spare = state
         if spare < 0 or (spare == 0 and ties_down):
-            if i + 1 == len(line.rows.mass) or (i >= line.columns.last[j] and g < line.columns.cap[j]):
+            if i + 1 == len(rows.mass) or (i >= columns.last[j] and g < columns.cap[j]) or -2 * spare > columns.plenty:
                 return True, i + j - first
-            i += 1
-            f = cost_at(line, i, j) - g
-            spare += _marginal(line.rows, line.per_gamma, i, f)
+            state = _step(line, state, True)[0]
         else:
-            if j + 1 == len(line.columns.mass) or (j >= line.rows.last[i] and f < line.rows.cap[i]):
+            if j + 1 == len(columns.mass) or (j >= rows.last[i] and f < rows.cap[i]) or 2 * spare > rows.plenty:
                 return False, i + j - first
-            j += 1
-            g = cost_at(line, i, j) - f
-            spare -= _marginal(line.columns, line.per_gamma, j, g)
+            state = _step(line, state, False)[0]
 
 
 @inner
-def shoot(line: Line, i: int, j: int, t: float) -> tuple[bool, int]:
-    f, g, spare = _enter(line, i, j, t)
-    return too_high(line, i, j, f, g, spare, True)
-
-
-@inner
-def parting(line: Line, i: int, j: int, low: float, high: float) -> tuple[int, int, bool]:
+def parting(line: Line, origin: Origin, lower: float, higher: float) -> tuple[Origin, bool]:
     """Record the moves that two trajectories share. Returns their last cell, and whether they part there, not fail."""
-    low_f, low_g, low_spare = _enter(line, i, j, low)
-    high_f, high_g, high_spare = _enter(line, i, j, high)
-    while low_spare < 0 or high_spare > 0:
-        if low_spare < 0:
-            if i >= line.columns.last[j]:
-                return i, j, False
-            line.moves[i + j] = DOWN
-            i += 1
-            low_f, high_f = cost_at(line, i, j) - low_g, cost_at(line, i, j) - high_g
-            low_spare += _marginal(line.rows, line.per_gamma, i, low_f)
-            high_spare += _marginal(line.rows, line.per_gamma, i, high_f)
-        else:
-            if j >= line.rows.last[i]:
-                return i, j, False
-            line.moves[i + j] = RIGHT
-            j += 1
-            low_g, high_g = cost_at(line, i, j) - low_f, cost_at(line, i, j) - high_f
-            low_spare -= _marginal(line.columns, line.per_gamma, j, low_g)
-            high_spare -= _marginal(line.columns, line.per_gamma, j, high_g)
-    return i, j, True
-
-
-@inlined
-def _rate(side: Side, marginal: float, potential: float) -> float:
-    """φ''(potential), or 0 where the marginal is held at 0."""
-    if marginal == 0:
-        return 0.0
-    return 1.0 if side.kind == QUADRATIC else math.exp(potential)
+    low, high = enter(line, origin, lower)[0], enter(line, origin, higher)[0]
+    while low.spare < 0 or high.spare > 0:
+        down = low.spare < 0
+        stranded = low.i >= line.columns.last[low.j] if down else low.j >= line.rows.last[low.i]
+        if stranded or 2 * max(high.spare, -low.spare) > line.rows.plenty:
+            return Origin(False, low, high), False
+        line.moves[low.i + low.j] = DOWN if down else RIGHT
+        low, high = _step(line, low, down)[0], _step(line, high, down)[0]
+    return Origin(False, low, high), True
 
 
 @inner
-def closing(line: Line, first_i: int, first_j: int, steps: int, low: float, high: float) -> tuple[float, float, float]:
-    """The t in [low, high] at which the recorded moves use up a row and a column at once, and those two's (f, g)."""
+def closing(line: Line, origin: Origin, steps: int, low: float, high: float) -> tuple[float, State]:
+    """The t in [low, high] at which the recorded moves use up a row and a column at once, and the state there."""
     t, stride = (low + high) / 2, np.inf
+    lever = (
+        1.0 if origin.fresh else (origin.high.f - origin.low.f) / (origin.low.spare - origin.high.spare)
+    )  # of t on the potentials
     for _ in range(MOST_GUESSES):
-        i, j, f, g = first_i, first_j, t, cost_at(line, first_i, first_j) - t
-        given, taken = _marginal(line.rows, line.per_gamma, i, f), _marginal(line.columns, line.per_gamma, j, g)
-        spare, volume, rate = given - taken, given, _rate(line.rows, given, f) + _rate(line.columns, taken, g)
-        for _step in range(steps):
-            if line.moves[i + j] == DOWN:
-                i += 1
-                f = cost_at(line, i, j) - g
-                given = _marginal(line.rows, line.per_gamma, i, f)
-                spare, volume, rate = spare + given, volume + given, rate + _rate(line.rows, given, f)
-            else:
-                j += 1
-                g = cost_at(line, i, j) - f
-                taken = _marginal(line.columns, line.per_gamma, j, g)
-                spare, rate = spare - taken, rate + _rate(line.columns, taken, g)
-        better, low, high, stride = next_guess(t, -spare, rate * line.per_gamma, low, high, stride)
-        if abs(spare) <= 4e-16 * volume or not abs(better - t) > 4e-16 * (abs(f) + abs(g)):
+        state, rate = enter(line, origin, t)
+        volume = abs(state.spare)
+        for _move in range(steps):
+            state, own_rate = _step(line, state, line.moves[state.i + state.j] == DOWN)
+            volume, rate = volume + abs(state.spare), rate + lever * own_rate
+        low, high, better = t if state.spare > 0 else low, high if state.spare > 0 else t, t + state.spare / rate
+        resolution = 4e-16 * (abs(state.f) + abs(state.g) if origin.fresh else abs(t))
+        if abs(state.spare) <= 4e-16 * volume or abs(better - t) <= resolution:
             break
-        t = better
-    return t, f, g
+        if not (low < better < high and abs(better - t) < 0.7 * stride):
+            better = low + (high - low) / 2
+        if not abs(better - t) > resolution:
+            break
+        t, stride = better, abs(better - t)
+    return t, state

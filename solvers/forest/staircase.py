@@ -1,4 +1,4 @@
-"""The fast path for a line: find the optimal staircase in one sweep, and plant it as the starting forest.
+"""The fast path for a line: find the optimal staircase in one sweep, to start from.
 
 A tree ends at a tie, where a row and a column run out together. It is a true one if the trajectory that goes down
 from it is too high and the one that goes right is too low; what remains is then a problem of its own. Bisection finds
@@ -11,13 +11,18 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.costs import LineCost
-from solvers.adapter import Settings
-from solvers.forest.shooting import DOWN, Line, Side, closing, cost_at, parting, shoot, too_high
-from solvers.forest.trees import Forest, link, potentials
-from solvers.kernels.edges import Indices
-from solvers.kernels.jit import inlined, inner, kernel, wide
-from solvers.kernels.line import Metric, line_cost, metric_of
-from solvers.kernels.scalars import MOST_GUESSES
+from problems.regularizers import ROUNDING
+from solvers.forest.ceilings import capped, may_reach_any_ceiling
+from solvers.forest.shooting import DOWN, Line, Side, State, closing, cost_at, enter, fresh_origin, parting, too_high
+from solvers.forest.stage import Stage
+from solvers.forest.start import Start
+from solvers.forest.trees import Sides
+from solvers.kernels.edges import Edges, Indices, blank_edges
+from solvers.kernels.jit import inlined, inner, kernel, read_only, wide
+from solvers.kernels.penalties import fill_potentials, penalty_of
+from solvers.kernels.points import Metric, points_of
+from solvers.kernels.roots import MOST_GUESSES
+from solvers.oracles.line import line_cost
 
 STEPS = 1 << 25  # between two chances for Ctrl-C and the time limit
 
@@ -29,17 +34,45 @@ class Ties(NamedTuple):
     g: Floats
 
 
-def plant_staircase(forest: Forest, cost: LineCost, settings: Settings) -> None:
-    """`forest` is empty, and the points are sorted. The trees are left unsettled."""
-    (n, m), metric, (f, g) = cost.shape, metric_of(cost), potentials(forest)
-    x, y = cost.x[:, 0].copy(), cost.y[:, 0].copy()
-    rows = Side(forest.row_kind, x, forest.mass[:n], f, _last_partners(metric, x, f, y, g))
-    columns = Side(forest.column_kind, y, forest.mass[n:], g, _last_partners(metric, y, g, x, f))
-    line = Line(rows, columns, metric, 1 / forest.gamma, np.empty(n + m, np.int8))
+def staircase(stage: Stage) -> Start:
+    cost, (n, m) = stage.cost, stage.shape
+    assert isinstance(cost, LineCost)
+    metric, highest = points_of(cost).metric, cost.extent().highest or 1.0
+    x, y, f, g = cost.x[:, 0].copy(), cost.y[:, 0].copy(), np.empty(n), np.empty(m)
+    penalties, masses = [penalty_of(side) for side in stage.sides], [read_only(side.mass) for side in stage.sides]
+    if not any(side.smooth for side in stage.sides):
+        totals = [mass.sum() for mass in masses]
+        if min(side.ceiling for side in stage.sides) >= highest and abs(totals[0] - totals[1]) <= ROUNDING * totals[0]:
+            return _all_moved(stage)
+    if may_reach_any_ceiling(stage):  # nothing else would keep t finite
+        height = 2 * highest + 2 * max(
+            400.0 if side.smooth else -side.floor if side.floor > -np.inf else 0.0 for side in stage.sides
+        )
+        penalties = list(capped(stage, Sides(penalties[0], penalties[1], f), height)[:2])
+    plenty = 1e3 * sum(side.mass.sum() + len(side.mass) * (1 + highest) / side.gamma for side in stage.sides)
+    plenty = plenty if max(penalty.floor for penalty in penalties) > -np.inf else np.inf
+    for penalty, mass, caps in zip(penalties, masses, (f, g), strict=True):
+        fill_potentials(penalty, mass, mass, caps)
+    rows = Side(penalties[0], plenty, x, masses[0], f, _last_partners(metric, x, f, y, g))
+    columns = Side(penalties[1], plenty, y, masses[1], g, _last_partners(metric, y, g, x, f))
+    line = Line(rows, columns, metric, np.empty(n + m, np.int8))
     ties = Ties(np.empty(min(n, m), np.int64), np.empty(min(n, m), np.int64), np.empty(min(n, m)), np.empty(min(n, m)))
-    i, j, low, high = 0, 0, 0.0, 0.0
-    while i < n and j < m and not settings.expired():
-        i, j, low, high = _sweep(line, ties, forest, i, j, low, high)
+    start, cursor = Start(blank_edges(n + m), np.zeros(n), np.zeros(m), True), (0, 0, 0, 0.0, 0.0)
+    while cursor[0] < n and cursor[1] < m and not stage.settings.expired():
+        cursor = _sweep(line, ties, start, *cursor)
+    return start._replace(edges=start.edges.select(slice(cursor[2])))
+
+
+def _all_moved(stage: Stage) -> Start:
+    """If every node ships just its mass, the staircase steps down or right as the running totals say."""
+    n, m = stage.shape
+    totals = np.concatenate([side.mass[:-1].cumsum(dtype=np.longdouble) for side in stage.sides])
+    down = np.concatenate([[False], np.argsort(totals, kind="stable") < n - 1])
+    rows = down.cumsum(dtype=np.int32)
+    columns = np.arange(n + m - 1, dtype=np.int32) - rows
+    return Start(
+        Edges(rows, columns, stage.oracle.costs(rows, columns), np.zeros(len(rows))), np.zeros(n), np.zeros(m), True
+    )
 
 
 def _last_partners(metric: Metric, points: Floats, caps: Floats, others: Floats, other_caps: Floats) -> Indices:
@@ -74,28 +107,28 @@ def _find_last_partners(metric: Metric, x: Floats, caps: Floats, y: Floats, high
 
 @kernel
 def _sweep(
-    line: Line, ties: Ties, forest: Forest, i: int, j: int, low: float, high: float
-) -> tuple[int, int, float, float]:
-    """Plant trees from the cell (i, j) on, for about STEPS steps. [low, high] is a hint for the first potential."""
-    n, m, work = len(line.rows.mass), len(line.columns.mass), 0
+    line: Line, ties: Ties, start: Start, i: int, j: int, count: int, low: float, high: float
+) -> tuple[int, int, int, float, float]:
+    """Add to `count` edges from the cell (i, j) on, for about STEPS steps. [low, high] is a hint for the first t."""
+    n, m, work, true = len(line.rows.mass), len(line.columns.mass), 0, wide(1)
     while work < STEPS:
         while i < n and j < m and (line.rows.last[i] < j or line.columns.last[j] < i):
             i, j = (i + 1, j) if line.rows.last[i] < j else (i, j + 1)  # it has no partner left
         if i == n or j == m:
             break
         work += _bisect(line, ties, i, j, low, high)
-        guessed = _guess(line, ties)
+        guessed = _guess(line, ties, 4 * true)  # a guess that soon goes wrong may still run on and on
         true, false = 1, guessed + 1  # the ties before `true` are true, and so is every tie before a true one
         while false - true > 1:
             middle = (true + false) // 2
             side, steps = _test(line, ties, middle - 1)
             true, false, work = (middle, false, work + steps) if side == 0 else (true, middle, work + steps)
         for k in range(true):
-            _plant(line, forest, i, j, ties.i[k], ties.j[k])
+            count = _record(line, ties, k, start, count, i + j)
             i, j = ties.i[k] + 1, ties.j[k] + 1
         if i < n and j < m:
             low, high = _window(line, ties, true - 1)
-    return i, j, low, high
+    return i, j, count, low, high
 
 
 @inlined
@@ -109,10 +142,9 @@ def _window(line: Line, ties: Ties, k: int) -> tuple[float, float]:
 @inner
 def _test(line: Line, ties: Ties, k: int) -> tuple[int, int]:
     """0 if tie k is true, +1 if it is too high and −1 if it is too low; and the steps taken."""
-    i, j = ties.i[k], ties.j[k]
     steps = 0
     for down in (True, False):
-        high, taken = too_high(line, i, j, ties.f[k], ties.g[k], 0.0, down)
+        high, taken = too_high(line, State(ties.i[k], ties.j[k], ties.f[k], ties.g[k], 0.0), down)
         steps += taken
         if high != down:
             return 1 if high else -1, steps
@@ -122,11 +154,14 @@ def _test(line: Line, ties: Ties, k: int) -> tuple[int, int]:
 @inner
 def _bisect(line: Line, ties: Ties, i: int, j: int, low: float, high: float) -> int:
     """Find the tree that starts at (i, j), and make its end tie 0. Returns the steps taken."""
-    scale = abs(low) + cost_at(line, i, j) + line.rows.mass[i] / line.per_gamma
+    origin, scale = (
+        fresh_origin(i, j),
+        abs(low) + cost_at(line, i, j) + min(abs(line.rows.cap[i]), abs(line.columns.cap[j])),
+    )
     stride, work = max(high - low, 1e-9 * scale, 1e-100), 0
     for direction in (1, -1):  # widen the hint until it brackets the truth
         while stride < 1e300:
-            is_high, steps = shoot(line, i, j, high if direction > 0 else low)
+            is_high, steps = too_high(line, enter(line, origin, high if direction > 0 else low)[0], True)
             work += steps + 1
             if is_high == (direction > 0):
                 break
@@ -134,55 +169,60 @@ def _bisect(line: Line, ties: Ties, i: int, j: int, low: float, high: float) -> 
             stride *= 4
 
     previous = tried = -1
-    for _ in range(MOST_GUESSES):
-        ties.i[0], ties.j[0] = parting(line, i, j, low, high)[:2]
-        length, middle = ties.i[0] + ties.j[0] - i - j, (low + high) / 2
-        exhausted = not high - low > 4e-16 * (abs(middle) + cost_at(line, i, j))
+    guesses, scale = 0, cost_at(line, i, j)
+    while True:
+        parted, alive = parting(line, origin, low, high)
+        length, middle = parted.low.i + parted.low.j - origin.low.i - origin.low.j, (low + high) / 2
+        exhausted = not high - low > 4e-16 * (abs(middle) + scale) or guesses > MOST_GUESSES
         if exhausted or length == previous != tried:  # the same cell twice running is worth a test
-            t, ties.f[0], ties.g[0] = closing(line, i, j, length, low, high)
+            t, end = closing(line, origin, length, low, high)
+            ties.i[0], ties.j[0], ties.f[0], ties.g[0] = end.i, end.j, end.f, end.g
             side, steps = _test(line, ties, wide(0))
             work, tried = work + steps, length
-            if exhausted or side == 0:
-                break
-            low, high = (low, t) if side > 0 else (t, high)
-            middle = (low + high) / 2
-        is_high, steps = shoot(line, i, j, middle)
+            if side == 0 or (
+                exhausted and not (alive and (length or origin.fresh) and parted.low.spare > parted.high.spare)
+            ):
+                return work
+            if exhausted:
+                origin, low, high = parted, -parted.low.spare, -parted.high.spare
+                scale, guesses, previous, tried = min(-low, high), 0, -1, -1
+                continue
+            middle = t if low < t < high else middle
+        if not origin.fresh and scale > 0:  # a jump can be huge, and a shot with a huge surplus is long
+            middle = min(max(middle, 2 * min(high, -scale)), 2 * max(low, scale))
+        is_high, steps = too_high(line, enter(line, origin, middle)[0], True)
         low, high = (low, middle) if is_high else (middle, high)
-        work, previous = work + steps + length + 1, length
-    return work
+        work, previous, guesses = work + steps + length + 1, length, guesses + 1
 
 
 @inner
-def _guess(line: Line, ties: Ties) -> int:
+def _guess(line: Line, ties: Ties, most: int) -> int:
     """After tie 0, end each tree at the first tie that its window allows, until that fails. Returns the count."""
     count = wide(1)
     while True:
         i, j = ties.i[count - 1] + 1, ties.j[count - 1] + 1
-        if i == len(line.rows.mass) or j == len(line.columns.mass):
+        if i == len(line.rows.mass) or j == len(line.columns.mass) or count == most:
             return count
         low, high = _window(line, ties, count - 1)
-        end_i, end_j, parted = parting(line, i, j, low, high)
-        if not parted:
+        parted, alive = parting(line, fresh_origin(i, j), low, high)
+        if not alive:
             return count
-        _, ties.f[count], ties.g[count] = closing(line, i, j, end_i + end_j - i - j, low, high)
-        ties.i[count], ties.j[count] = end_i, end_j
+        end = closing(line, fresh_origin(i, j), parted.low.i + parted.low.j - i - j, low, high)[1]
+        ties.i[count], ties.j[count], ties.f[count], ties.g[count] = end.i, end.j, end.f, end.g
         count += 1
 
 
-@inner
-def _plant(line: Line, forest: Forest, i: int, j: int, end_i: int, end_j: int) -> None:
-    """Each move hangs a node on the latest one of the other side, so the staircase's order is a preorder."""
-    root, last, node, parent = i, i, forest.n + j, i
-    while True:
-        forest.parent[node], forest.cost[node] = parent, cost_at(line, i, j)
-        link(forest, last, node)
-        last = node
-        if i + j == end_i + end_j:
-            break
-        i, j = (i + 1, j) if line.moves[i + j] == DOWN else (i, j + 1)
-        node, parent = (i, forest.n + j) if line.moves[i + j - 1] == DOWN else (forest.n + j, i)
-    link(forest, last, root)
-    while last != root:
-        forest.size[forest.parent[last]] += forest.size[last]
-        last = forest.preceding[last]
-    forest.unsettled[root] = 1
+@inlined
+def _record(line: Line, ties: Ties, k: int, start: Start, count: int, first: int) -> int:
+    """Follow the tree that ends at tie k back to its first cell, whose i + j is `first`. Returns the new count."""
+    i, j, edges = ties.i[k], ties.j[k], start.edges
+    start.f[i], start.g[j], total = ties.f[k], ties.g[k], count + i + j - first + 1
+    for e in range(total - 1, count - 1, -1):
+        edges.rows[e], edges.columns[e], edges.costs[e] = i, j, cost_at(line, i, j)
+        if e > count and line.moves[i + j - 1] == DOWN:
+            i -= 1
+            start.f[i] = cost_at(line, i, j) - start.g[j]
+        elif e > count:
+            j -= 1
+            start.g[j] = cost_at(line, i, j) - start.f[i]
+    return total

@@ -1,129 +1,145 @@
-"""The forest's data structure. Nodes 0..n−1 are the rows, and the rest are the columns."""
+"""The forest's data structure. Node 0 stands for none, nodes 1..n are the rows, and the rest are the columns.
 
-from typing import NamedTuple
+A node's level is f_i for a row and −g_j for a column, so that a tree's levels all shift alike. To make a shift cheap,
+each tree is cut into connected clusters, which form a small tree of their own, and levels are kept relative to them.
+"""
+
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
 
-from problems import Problem
 from problems.arrays import Floats
-from solvers.kernels.edges import Edges, Indices
-from solvers.kernels.jit import inlined, unsigned
-from solvers.kernels.scalars import fill_potentials, kinds
+from solvers.kernels.edges import Indices
+from solvers.kernels.jit import inlined, kernel, unsigned
+from solvers.kernels.penalties import Penalty
 
-NONE = -1
+Records = NDArray[Any]
+NODE = np.dtype(  # what a walk reads comes first, and what pricing reads next, so that each takes one cache line
+    [
+        ("parent", np.uint32),
+        ("mark", np.uint32),  # 0, except during a walk
+        ("flow", float),  # on the edge to the parent
+        ("rise", float),  # its level less its cluster's
+        ("cluster", np.uint32),
+        ("child", np.uint32),  # the first
+        ("next", np.uint32),  # the siblings
+        ("previous", np.uint32),
+        ("cost", float),  # of the edge to the parent
+    ],
+    align=True,
+)
+CLUSTER = np.dtype(
+    [
+        ("level", float),
+        ("rise", float),  # its level less its parent's
+        *((name, np.uint32) for name in ("parent", "child", "next", "previous", "top", "size", "tree")),
+    ],
+    align=True,
+)
+TREE = np.dtype([("size", np.uint32), ("unsettled", np.uint32)], align=True)  # the pivots since it was last settled
 
 
 class Forest(NamedTuple):
     n: int
-    gamma: float
-    row_kind: int
-    column_kind: int
-    mass: Floats
-    level: Floats  # f_i for a row and −g_j for a column, so that a tree's levels all shift alike
-    parent: Indices
-    cost: Floats  # of the edge to the parent
-    flow: Floats  # on the edge to the parent
-    size: Indices  # of the subtree
-    following: Indices  # each tree is a ring in preorder, so a subtree is a stretch of it
-    preceding: Indices
-    unsettled: Indices  # at a root: the pivots since the tree was last settled
-    walk: Indices  # scratch: the nodes of the subtree in hand
-    slot: Indices  # scratch: a node's place in `walk`
+    cluster_size: int
+    nodes: Records
+    clusters: Records  # record 0 heads the list of free ones, and counts those ever used
+    trees: Records  # a tree is filed under one of its nodes
+    queue: NDArray[np.uint32]  # scratch
 
 
-def empty_forest(problem: Problem) -> Forest:
-    """The empty plan: every node is a tree."""
-    n, nodes = len(problem.a), sum(problem.shape)
-    row_kind, column_kind = kinds(problem)
-    mass, level = np.concatenate([problem.a, problem.b]), np.empty(nodes)
-    fill_potentials(row_kind, problem.gamma * problem.a, level[:n])
-    fill_potentials(column_kind, problem.gamma * problem.b, level[n:])
-    level[n:] *= -1
-    return Forest(
-        *(n, problem.gamma, row_kind, column_kind, mass, level),
-        parent=np.full(nodes, NONE, np.int32),
-        cost=np.zeros(nodes),
-        flow=np.zeros(nodes),
-        size=np.ones(nodes, np.int32),
-        following=np.arange(nodes, dtype=np.int32),
-        preceding=np.arange(nodes, dtype=np.int32),
-        unsettled=np.zeros(nodes, np.int32),
-        walk=np.empty(nodes, np.int32),
-        slot=np.empty(nodes, np.int32),
-    )
+class Sides(NamedTuple):
+    rows: Penalty
+    columns: Penalty
+    mass: Floats  # of each node
+    jitter: float = 0.0  # an empty edge gets up to this share of its mass, which breaks ties between pivots
+
+
+def empty_forest(n: int, m: int) -> Forest:
+    """Every node is a tree. They have no clusters and no levels until they are settled."""
+    count = n + m + 2
+    nodes, clusters, trees = (np.zeros(count, kind) for kind in (NODE, CLUSTER, TREE))
+    return Forest(n, 8 + math.isqrt(count // 2), nodes, clusters, trees, np.empty(2 * count, np.uint32))
 
 
 def potentials(forest: Forest) -> tuple[Floats, Floats]:
-    return forest.level[: forest.n].copy(), -forest.level[forest.n :]
+    both = np.empty(len(forest.nodes) - 2)
+    _fill_potentials(forest, both)
+    return both[: forest.n], both[forest.n :]
 
 
-def edges(forest: Forest) -> Edges:
-    lower = np.flatnonzero(forest.parent != NONE)
-    upper = forest.parent[lower]
-    rows, columns = np.minimum(lower, upper), np.maximum(lower, upper) - forest.n
-    return Edges(rows.astype(np.int32), columns.astype(np.int32), forest.cost[lower], forest.flow[lower])
+def plan_of(forest: Forest) -> sparse.csr_array:
+    """It has an entry for each edge, even an empty one."""
+    n, count = forest.n, len(forest.nodes) - 2
+    starts, columns, flows = np.zeros(n + 1, np.int32), np.empty(count, np.int32), np.empty(count)
+    _fill_plan(forest, starts, columns, flows)
+    return sparse.csr_array((flows[: starts[n]], columns[: starts[n]], starts), shape=(n, count - n))
 
 
-@inlined
-def link(forest: Forest, first: int, second: int) -> None:
-    forest.following[first] = second
-    forest.preceding[second] = first
+@kernel
+def _fill_potentials(forest: Forest, both: Floats) -> None:
+    for k in range(len(both)):
+        both[k] = level(forest, k + 1) * (1 if k < forest.n else -1)
 
 
-@inlined
-def root_of(forest: Forest, node: int) -> int:
-    while forest.parent[node] != NONE:
-        node = forest.parent[node]
-    return node
-
-
-@inlined
-def common_ancestor(forest: Forest, first: int, second: int) -> int:
-    """NONE if the two are in different trees."""
-    while first != second:
-        if forest.size[first] > forest.size[second]:
-            first, second = second, first
-        first = forest.parent[first]
-        if first == NONE:
-            break
-    return first
+@kernel
+def _fill_plan(forest: Forest, starts: Indices, columns: Indices, flows: Floats) -> None:
+    nodes, count = forest.nodes, 0
+    for row in range(1, forest.n + 1):
+        if nodes[row].parent:
+            columns[count], flows[count], count = nodes[row].parent - forest.n - 1, nodes[row].flow, count + 1
+        child = nodes[row].child
+        while child:
+            columns[count], flows[count], count = child - forest.n - 1, nodes[child].flow, count + 1
+            child = nodes[child].next
+        starts[row] = count
 
 
 @inlined
-def resize_path(forest: Forest, node: int, stop: int, change: int) -> None:
-    while node != stop:
-        forest.size[node] += change
-        node = forest.parent[node]
+def level(forest: Forest, node: int) -> float:
+    record = forest.nodes[unsigned(node)]
+    return record.rise + forest.clusters[record.cluster].level
 
 
 @inlined
-def rehang(forest: Forest, top: int, end: int, anchor: int, cost: float, flow: float, shift: float) -> None:
-    """Take off the subtree at `top`, shift its levels, make `end` its root, and hang that below `anchor`.
+def trickle(sides: Sides, node: int, other: int) -> float:
+    """The flow for an empty edge."""
+    return (
+        sides.jitter
+        * max(sides.mass[node], sides.mass[other])
+        * (1 + unsigned((node * 40503 + other) * 2654435761) * 2.0**-30)
+    )
 
-    The sizes of the old and new ancestors are the caller's to correct.
-    """
-    walk, slot, size, level, following = forest.walk, forest.slot, forest.size, forest.level, forest.following
-    count, node = size[top], unsigned(top)
-    for k in range(count):
-        walk[k], slot[node] = node, k
-        level[node] += shift
-        node = unsigned(following[node])
-    link(forest, forest.preceding[top], following[walk[count - 1]])
 
-    # Up the path from `end`, each node's stretch, less that of the child before it, is appended to the new order.
-    node, parent, new_size = end, anchor, count
-    tail = walk[slot[end] + size[end] - 1]
-    while True:
-        above, old_size, old_cost, old_flow = forest.parent[node], size[node], forest.cost[node], forest.flow[node]
-        forest.parent[node], size[node], forest.cost[node], forest.flow[node] = parent, new_size, cost, flow
-        if node == top:
-            break
-        link(forest, tail, above)
-        tail = walk[slot[node] - 1]
-        rest, stop = slot[node] + old_size, slot[above] + size[above]
-        if rest < stop:
-            link(forest, tail, walk[rest])
-            tail = walk[stop - 1]
-        node, parent, new_size, cost, flow = above, node, count - old_size, old_cost, old_flow
-    link(forest, tail, following[anchor])
-    link(forest, anchor, end)
+@inlined
+def move(records: Records, index: int, parent: int) -> None:
+    """Hang a node or a cluster below another, or below none."""
+    record = records[index]
+    if record.previous:
+        records[record.previous].next = record.next
+    else:
+        records[record.parent].child = record.next
+    records[record.next].previous = record.previous
+    record.parent, record.previous, record.next = parent, 0, records[parent].child if parent else 0
+    records[record.next].previous, records[parent].child = index, index
+
+
+@inlined
+def new_cluster(clusters: Records, top: int, tree: int, level: float) -> int:
+    head = clusters[0]
+    if head.next:
+        index, head.next = head.next, clusters[head.next].next
+    else:
+        index = head.size = unsigned(head.size + 1)
+    cluster = clusters[index]
+    cluster.parent = cluster.child = cluster.next = cluster.previous = cluster.size = 0
+    cluster.top, cluster.tree, cluster.level, cluster.rise = top, tree, level, 0.0
+    return index
+
+
+@inlined
+def free_cluster(clusters: Records, index: int) -> None:
+    clusters[index].next, clusters[0].next = clusters[0].next, index

@@ -34,9 +34,13 @@ def blank_edges(count: int) -> Edges:
     return Edges(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count), np.zeros(count))
 
 
+def joined(*lists: Edges) -> Edges:
+    return Edges(*(np.concatenate(parts) for parts in zip(*lists, strict=True)))
+
+
 def merged(shape: tuple[int, int], *lists: Edges) -> Edges:
     """The union, in row order. Of a repeated pair the first stays. Entries with a negative index are padding."""
-    edges = Edges(*(np.concatenate(parts) for parts in zip(*lists, strict=True)))
+    edges = joined(*lists)
     union = blank_edges(len(edges.rows))
     starts, last_row = np.zeros(shape[0] + 1, np.int64), np.full(shape[1], -1, np.int32)
     return union.select(slice(_merge(edges, starts, np.empty(len(edges.rows), np.int64), last_row, union)))

@@ -1,14 +1,22 @@
 """Numba compilation, cached on disk."""
 
 import hashlib
-import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
+from numba.core.caching import FunctionCache
+
+from problems.arrays import Floats
+from solvers.adapter import LOG
+
+COMPILED = ("kernels", "oracles", "forest", "project_forget")  # the folders with compiled code
+_KERNELS: set[Any] = set()
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,16 +32,11 @@ _njit: Any = partial(cast(Any, numba.njit), error_model="numpy", _nrt=False, no_
 
 def kernel(function: Function) -> Function:
     """A function that Python calls. It releases the GIL, so that plain threads can run it side by side."""
-    # Numba notices a change to a function's own file but not to those of its callees, and would run stale code after
-    # an update. So the cache's folder is named after all the source that a kernel can call.
-    folder = Path(inspect.getfile(function)).parent
-    config: Any = numba.config
-    chosen = config.CACHE_DIR
-    config.CACHE_DIR = str(Path(chosen or folder / "__pycache__") / f"numba-{_digest(folder)}")
-    try:
-        return _njit(cache=True, nogil=True)(function)
-    finally:
-        config.CACHE_DIR = chosen
+    compiled = _njit(nogil=True)(function)
+    with suppress(RuntimeError):  # with nowhere to write, each process compiles for itself
+        compiled._cache = _Cache(function)
+    _KERNELS.add(compiled)
+    return compiled
 
 
 def inner(function: Function) -> Function:
@@ -47,11 +50,44 @@ def inlined(function: Function) -> Function:
 
 
 def pasted(function: Function) -> Function:
-    """Like `inlined`, but done before typing, which lets it return a slice of an array."""
+    """Like `inlined`, but done before typing. For a wrapper round much code, which then is not compiled once more."""
     return _njit(inline="always")(function)
 
 
+def read_only(array: Floats) -> Floats:
+    """Numba compiles anew for each layout, and for writable and read-only arrays, so kernels get the one kind."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
+class _Cache(FunctionCache):
+    """Numba notices a change to a function's own file but not to those of its callees, and would run stale code after
+    an update. So each entry is filed under a digest of all the source that a kernel can call, wherever the cache is.
+    """
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        return super()._index_key(signature, codegen), _digest()
+
+
 @cache
-def _digest(folder: Path) -> str:
-    sources = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
+def _digest() -> str:
+    sources = sorted(path for folder in COMPILED for path in Path(__file__).parents[1].glob(f"{folder}/*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+
+
+class _Notice(event.Listener):
+    """Says once why the first call is slow. Numba raises this event only when the cache has failed it."""
+
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.given and started.data["dispatcher"] in _KERNELS:
+            self.given = True
+            LOG.warning("Compiling the solver for this machine. That takes about 20 seconds, and is done only once.")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())

@@ -7,6 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from problems import Problem, Solution
+from problems.arrays import Floats
 from solvers.outside.pairs import Pairs
 
 
@@ -15,43 +16,61 @@ class Model(NamedTuple):
     answer: Callable[[], Solution]
 
 
+class Terms(NamedTuple):
+    """A regularizer for CVXPY, given a variable x, the masses a and γ."""
+
+    loss: Callable[[Any, Floats, float], Any]  # minus the gain of the potentials x
+    penalty: Callable[[Any, Floats, float, float], Any]  # of the unmoved masses x/s, times the scale s
+
+
+TERMS = {
+    "quadratic": Terms(
+        lambda x, a, gamma: cp.sum_squares(x) / (2 * gamma) - a @ x,
+        lambda x, a, gamma, s: gamma / s * cp.sum_squares(x) / 2,
+    ),
+    "exponential": Terms(
+        lambda x, a, gamma: cp.sum(cp.exp(x)) / gamma - a @ x,
+        lambda x, a, gamma, s: cp.sum((np.log(gamma / s) - 1) * x - cp.entr(x)),
+    ),
+    "entropy": Terms(
+        lambda x, a, gamma: -cp.sum(cp.entr(x) + x) / gamma - a @ x,
+        lambda x, a, gamma, s: s / gamma * cp.sum(cp.exp(gamma / s * x)),
+    ),
+    "kl": Terms(
+        lambda x, a, gamma: gamma * a @ (cp.exp(-x / gamma) - 1),
+        lambda x, a, gamma, s: gamma * cp.sum(cp.kl_div(s * a - x, s * a)),
+    ),
+    "tv": Terms(lambda x, a, gamma: -a @ x, lambda x, a, gamma, s: gamma * cp.norm1(x)),
+    "exact": Terms(lambda x, a, gamma: -a @ x, lambda x, a, gamma, s: 0),
+}
+
+
 def primal_model(problem: Problem) -> Model:
     """Over the potentials, with one constraint for each pair."""
     pairs = Pairs(problem)
-    sides, potentials = _node_variables(pairs)
-    terms = {
-        "quadratic": lambda f: cp.sum_squares(f) / 2,
-        "exponential": lambda f: cp.sum(cp.exp(f)),
-        "entropy": lambda f: -cp.sum(cp.entr(f) + f),
-    }
-    penalty = sum(terms[name](side) for name, side in sides)
+    # A variable for each side, as CVXPY would add helper variables for slices of a single one.
+    variables = [
+        cp.Variable(len(side.mass), bounds=None if side.smooth or side.ships_all else [side.floor, side.ceiling])
+        for side in pairs.sides
+    ]
+    loss = sum(TERMS[side.name].loss(x, side.mass, side.gamma) for side, x in zip(pairs.sides, variables, strict=True))
+    potentials, scale = cp.hstack(variables), _scale(pairs)
     constraint = pairs.incidence().T @ potentials <= pairs.costs
-    objective = (penalty / problem.gamma - pairs.masses @ potentials) * _scale(pairs)
-    program = cp.Problem(cp.Minimize(objective), [constraint])
-    return Model(program, lambda: pairs.solution(constraint.dual_value / _scale(pairs), potentials.value))
+    program = cp.Problem(cp.Minimize(loss * scale), [constraint])
+    return Model(program, lambda: pairs.solution(constraint.dual_value / scale, potentials.value))
 
 
 def dual_model(problem: Problem) -> Model:
     """Over the plan, with one variable for each pair. `unmoved` is mass less marginal, in the plan's units."""
     pairs = Pairs(problem)
-    scale, gamma = _scale(pairs), problem.gamma
-    flows = cp.Variable(len(pairs.costs), nonneg=True)
-    sides, unmoved = _node_variables(pairs)
-    terms = {
-        "quadratic": lambda r: gamma / scale * cp.sum_squares(r) / 2,
-        "exponential": lambda r: cp.sum((np.log(gamma / scale) - 1) * r - cp.entr(r)),
-        "entropy": lambda r: scale / gamma * cp.sum(cp.exp(gamma / scale * r)),
-    }
-    penalty = sum(terms[name](side) for name, side in sides)
-    balance = pairs.incidence() @ flows + unmoved == scale * pairs.masses
+    scale, flows = _scale(pairs), cp.Variable(len(pairs.costs), nonneg=True)
+    unmoved = [np.zeros(len(side.mass)) if side.ships_all else cp.Variable(len(side.mass)) for side in pairs.sides]
+    penalty = sum(
+        TERMS[side.name].penalty(x, side.mass, side.gamma, scale) for side, x in zip(pairs.sides, unmoved, strict=True)
+    )
+    balance = pairs.incidence() @ flows + cp.hstack(unmoved) == scale * pairs.masses
     program = cp.Problem(cp.Minimize(pairs.costs @ flows + penalty), [balance])
     return Model(program, lambda: pairs.solution(np.asarray(flows.value) / scale, -balance.dual_value))
-
-
-def _node_variables(pairs: Pairs) -> tuple[list[tuple[str, Any]], Any]:
-    """A variable for each side, and the two stacked. CVXPY would add helper variables for slices of a single one."""
-    sides = [(name, cp.Variable(size)) for name, size in pairs.sides if size]
-    return sides, cp.hstack([variable for _, variable in sides])
 
 
 def _scale(pairs: Pairs) -> float:

@@ -11,6 +11,7 @@ from problems import Problem, Solution
 from solvers.adapter import Adapter, Settings
 from solvers.outside.tightening import NoAnswer, tighten
 
+WITHOUT_CONES = ("quadratic", "tv", "exact")  # the regularizers of a quadratic or linear program
 LONGEST = 1e9  # seconds; not every solver takes an infinite time limit
 
 

@@ -10,20 +10,18 @@ from problems.arrays import Floats
 class Pairs:
     """The pairs that can carry mass, and the nodes: rows first, then columns.
 
-    Left out are forbidden pairs, and nodes with an exponential side's zero mass, whose potential is −∞.
+    Left out are forbidden pairs, and nodes that can carry no mass, whose potential is −∞.
     """
 
     def __init__(self, problem: Problem) -> None:
         self.shape = problem.shape
-        rows, columns = problem.regularizers
-        live_rows = (problem.a > 0) | (not rows.only_destroys)
-        live_columns = (problem.b > 0) | (not columns.only_destroys)
+        live_rows, live_columns = (side.live() for side in problem.sides)
         matrix = problem.cost.dense()
         self.allowed = (matrix < np.inf) & live_rows[:, None] & live_columns
         self.costs = matrix[self.allowed]
         self.live = np.concatenate([live_rows, live_columns])
         self.masses = np.concatenate([problem.a, problem.b])[self.live]
-        self.sides = [(rows.name, int(live_rows.sum())), (columns.name, int(live_columns.sum()))]
+        self.sides = [type(side)(side.mass[side.live()], side.gamma) for side in problem.sides if side.live().any()]
 
     def incidence(self) -> sparse.csc_array:
         """Nodes × pairs, so that it maps a plan to its marginals."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from problems import Problem, Solution, certify
+from problems import Certificate, Problem, Solution, certify
 from solvers.adapter import Settings
 
 
@@ -21,15 +21,19 @@ def tighten(
             if best is None:
                 raise
             return best
-        found = certify(problem, solution)
-        feasibility = max(found.primal_feasibility, found.dual_feasibility)
-        distance = max(feasibility / settings.tol, found.gap / settings.gap_tol)
-        if best is None or distance < least:
-            best, least = solution, distance
-        if distance <= 1 or tolerance <= last or settings.expired():
+        found = distance(certify(problem, solution), settings)
+        if best is None or found < least:
+            best, least = solution, found
+        if found <= 1 or tolerance <= last or settings.expired():
             return best
         settings.trace(lambda solution=solution: solution)  # type: ignore[misc]
         tolerance = max(last, tolerance / factor)
+
+
+def distance(certificate: Certificate, settings: Settings) -> float:
+    """How many times the allowed error an answer is off."""
+    feasibility = max(certificate.primal_feasibility, certificate.dual_feasibility)
+    return max(feasibility / settings.tol, certificate.gap / settings.gap_tol)
 
 
 class NoAnswer(RuntimeError):

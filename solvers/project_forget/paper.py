@@ -6,18 +6,17 @@ from problems import Problem, Solution
 from problems.arrays import Floats
 from solvers.adapter import Settings
 from solvers.kernels.edges import Edges, blank_edges, merged
-from solvers.kernels.jit import kernel
-from solvers.kernels.oracle import WAVE_ENTRIES, tiling
-from solvers.kernels.tiles import Tiling, costs_from_row
+from solvers.kernels.jit import kernel, read_only
 from solvers.project_forget.projection import Side, sweep
 from solvers.project_forget.state import Patience, State
 
 SWEEPS = 100
+BLOCK_ENTRIES = 1 << 18
 
 
 def solve(problem: Problem, settings: Settings) -> Solution:
-    state, cost, patience = State(problem, problem.gamma), tiling(problem.cost), Patience(rounds=2000)
-    while (found := _all_violated(cost, state, settings)) is not None:
+    state, patience = State(problem), Patience(rounds=2000)
+    while (found := _all_violated(state, settings)) is not None:
         violated, violation = found
         distance = state.distance(violation, settings)
         if distance.factor <= 1 or patience.exhausted(distance):
@@ -37,34 +36,29 @@ def _project(edges: Edges, rows: Side, columns: Side, sweeps: int) -> None:
     sweep(edges, rows, columns, 1.0, sweeps)
 
 
-def _all_violated(cost: Tiling, state: State, settings: Settings) -> tuple[list[Edges], Floats] | None:
+def _all_violated(state: State, settings: Settings) -> tuple[list[Edges], Floats] | None:
     """Every violated constraint and each column's worst violation, or None if time ran out."""
     n, m = state.problem.shape
-    parts, violation, row = [], np.zeros(m), 0
-    while row < n:
+    height = 1 + BLOCK_ENTRIES // m
+    parts, violation, found = [], np.zeros(m), blank_edges(min(n, height) * m)
+    for first in range(0, n, height):
         if settings.expired():
             return None
-        part = blank_edges(4 * (n + m))
-        last = min(n, row + 1 + WAVE_ENTRIES // m)
-        row, count = _list_violated(cost, state.f, state.g, row, last, part, violation, np.empty(m))
-        parts.append(part.select(slice(count)))
+        block = read_only(state.problem.cost.block(slice(first, first + height)))
+        parts.append(found.select(np.arange(_list_violated(block, first, state.f, state.g, found, violation))))
     return parts, violation
 
 
 @kernel
-def _list_violated(
-    cost: Tiling, f: Floats, g: Floats, first: int, last: int, found: Edges, violation: Floats, buffer: Floats
-) -> tuple[int, int]:
-    """Scan rows until `last`, or until `found` may overflow. Returns the next row and the number found."""
+def _list_violated(block: Floats, first: int, f: Floats, g: Floats, found: Edges, violation: Floats) -> int:
+    """Among the rows from `first` on, whose costs are `block`. Returns the number found."""
     count = 0
-    for i in range(first, last):
-        if count + len(g) > len(found.rows):
-            return i, count
-        costs = costs_from_row(cost, i, 0, len(g), buffer)
+    for row in range(len(block)):
+        costs, own = block[row], f[first + row]
         for j in range(len(g)):
-            amount = f[i] + g[j] - costs[j]
+            amount = own + g[j] - costs[j]
             if amount > 0:
                 violation[j] = max(violation[j], amount)
-                found.rows[count], found.columns[count], found.costs[count] = i, j, costs[j]
+                found.rows[count], found.columns[count], found.costs[count] = first + row, j, costs[j]
                 count += 1
-    return last, count
+    return count

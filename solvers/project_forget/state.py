@@ -8,8 +8,9 @@ from problems import Problem, Solution
 from problems.arrays import Floats
 from problems.objectives import marginal_penalty, potentials_objective, relative_gap
 from solvers.adapter import Settings
-from solvers.kernels.edges import Edges, blank_edges
-from solvers.kernels.scalars import QUADRATIC, fill_potentials, kinds
+from solvers.kernels.edges import blank_edges
+from solvers.kernels.jit import read_only
+from solvers.kernels.penalties import fill_potentials, penalty_of
 from solvers.project_forget.projection import Side
 
 SAFETY = 0.9  # stop a little inside the level, as the judge rounds differently
@@ -21,55 +22,49 @@ class Distance(NamedTuple):
 
 
 class State:
-    """Starts from the empty plan, where u = γa and v = γb."""
+    """Starts from the empty plan, where all mass is unmoved. Both sides' γ are multiplied by `softening`."""
 
-    def __init__(self, problem: Problem, gamma: float) -> None:
-        self.problem, self.gamma = problem, gamma
-        row_kind, column_kind = kinds(problem)
-        self.rows = _side(row_kind, gamma * problem.a)
-        self.columns = _side(column_kind, gamma * problem.b)
+    def __init__(self, problem: Problem, softening: float = 1.0) -> None:
+        self.problem = problem
+        self.rows, self.columns = (
+            Side(penalty_of(side), read_only(side.mass), np.empty(len(side.mass)), side.mass.copy())
+            for side in problem.sides
+        )
         self.f, self.g = self.rows.potentials, self.columns.potentials
-        self.edges = blank_edges(0)  # with flows of γP
+        self.edges = blank_edges(0)
+        self.soften(softening)
 
-    def raise_gamma(self, gamma: float) -> None:
+    def soften(self, softening: float) -> None:
         """Keep the plan, and move the potentials to go with it at the new γ."""
+        self.softening = softening
+        self.rows, self.columns = (
+            own._replace(penalty=own.penalty._replace(gamma=softening * side.gamma))
+            for own, side in zip((self.rows, self.columns), self.problem.sides, strict=True)
+        )
         for side in (self.rows, self.columns):
-            side.excess[:] *= gamma / self.gamma
-            fill_potentials(side.kind, side.excess, side.potentials)
-        self.edges.flows[:] *= gamma / self.gamma
-        self.gamma = gamma
+            fill_potentials(side.penalty, read_only(side.unmoved), side.mass, side.potentials)
 
     def forget(self) -> None:
         self.edges = self.edges.select(np.flatnonzero(self.edges.flows > 0))
 
-    def plan_edges(self) -> Edges:
-        return self.edges._replace(flows=self.edges.flows / self.gamma)
-
     def solution(self) -> Solution:
-        return Solution(self.plan_edges().plan(self.problem.shape), self.f.copy(), self.g.copy())
+        return Solution(self.edges.plan(self.problem.shape), self.f.copy(), self.g.copy())
 
     def distance(self, violation: Floats, settings: Settings) -> Distance:
         """From each column's violation. The gap is worth computing only once the potentials are feasible."""
-        problem, edges = self.problem, self.plan_edges()
-        feasibility = violation.max() / (2 * problem.gamma) / (SAFETY * settings.tol)
+        problem, edges, (rows, columns) = self.problem, self.edges, self.problem.sides
+        feasibility = violation.max() / (rows.gamma + columns.gamma) / (SAFETY * settings.tol)
         if feasibility > 1:
             return Distance(float(feasibility), "feasibility")
         f, g = self.f, self.g - violation
-        if problem.regularizers[1].nonnegative_potential and g.min() < 0:
-            f, g = f + g.min(), np.maximum(g, 0.0)  # g cannot give way any further, so f does
-            f = np.maximum(f, 0.0) if problem.regularizers[0].nonnegative_potential else f
-        with np.errstate(over="ignore", invalid="ignore"):
+        if g.min() < columns.floor:  # g cannot give way any further, so f does
+            f, g = np.maximum(f + g.min() - columns.floor, rows.floor), np.maximum(g, columns.floor)
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
             upper = float((edges.costs * edges.flows).sum()) + marginal_penalty(
                 problem, *edges.marginals(problem.shape)
             )
             gap = relative_gap(problem, potentials_objective(problem, f, g), upper)
         return Distance(float(max(feasibility, gap / (SAFETY * settings.gap_tol))), "gap")
-
-
-def _side(kind: int, excess: Floats) -> Side:
-    potentials = excess if kind == QUADRATIC else np.empty_like(excess)
-    fill_potentials(kind, excess, potentials)
-    return Side(kind, potentials, excess)
 
 
 class Patience:

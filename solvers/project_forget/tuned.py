@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from problems import Problem, Solution
-from problems.regularizers import ENTROPY, EXPONENTIAL, QUADRATIC
 from solvers.adapter import Settings
 from solvers.kernels.edges import merged
-from solvers.kernels.oracle import OutOfTime, TileOracle
+from solvers.oracles import oracle_for
+from solvers.oracles.oracle import OutOfTime
 from solvers.project_forget.pool import project_and_forget, workspace
 from solvers.project_forget.state import Patience, State
 
@@ -19,19 +19,19 @@ GAMMA_GROWTH = 1.2
 
 
 def solve(problem: Problem, settings: Settings) -> Solution:
-    state = State(problem, _first_gamma(problem))
-    oracle, patience, sweeps = TileOracle(problem.cost, settings), Patience(rounds=60), FIRST_SWEEPS
+    state = State(problem, _first_softening(problem))
+    oracle, patience, sweeps = oracle_for(problem.cost, settings), Patience(rounds=60), FIRST_SWEEPS
     nearly_there = False
     with suppress(OutOfTime):
         while not settings.expired():
-            if state.gamma < problem.gamma:
-                state.raise_gamma(min(problem.gamma, GAMMA_GROWTH * state.gamma))
+            if state.softening < 1:
+                state.soften(min(1.0, GAMMA_GROWTH * state.softening))
             # A pass that is expected only to confirm the answer need not fill a pool.
             if nearly_there and state.distance(oracle.search(state.f, state.g, 1).violation, settings).factor <= 1:
                 break
             found = oracle.search(state.f, state.g, POOL, np.inf)
             share = REDUCTION
-            if state.gamma == problem.gamma:
+            if state.softening == 1:
                 distance = state.distance(found.violation, settings)
                 if distance.factor <= 1 or patience.exhausted(distance):
                     break
@@ -39,23 +39,23 @@ def solve(problem: Problem, settings: Settings) -> Solution:
                 nearly_there = share * distance.factor < 10
             pool = state.edges = merged(problem.shape, state.edges, found.by_row, found.by_column)
             target, space = share * found.violation.max(), workspace(len(pool.rows), sum(problem.shape))
-            sweeps = project_and_forget(pool, state.rows, state.columns, target, sweeps, _budget(problem), space)
+            sweeps = project_and_forget(pool, state.rows, state.columns, target, sweeps, _budget(state), space)
             state.forget()
             settings.trace(state.solution)
     return state.solution()
 
 
-def _budget(problem: Problem) -> int:
-    """The most projections between two chances for Ctrl-C and the time limit. Mixed ones each search for a root."""
-    rows, columns = problem.regularizers
-    return 1 << (20 if rows is not columns else 25 if rows is QUADRATIC else 22)
+def _budget(state: State) -> int:
+    """The most projections between two chances for Ctrl-C and the time limit. Curved ones may search for a root."""
+    return 1 << (25 if state.rows.penalty.linear and state.columns.penalty.linear else 20)
 
 
-def _first_gamma(problem: Problem) -> float:
-    """An entropy potential of e^(γa) pushes its exponential partners so far down that projections hardly move them.
+def _first_softening(problem: Problem) -> float:
+    """An entropy potential of e^(γa) pushes partners that only destroy so far down that projections hardly move them.
 
-    That pair of regularizers therefore starts where γa ≤ 1, and works its way up.
+    Such a pair therefore starts where γa ≤ 1, and works its way up.
     """
-    if set(problem.regularizers) != {ENTROPY, EXPONENTIAL}:
-        return problem.gamma
-    return problem.gamma / max(1.0, problem.gamma * max(problem.a.max(), problem.b.max()))
+    rows, columns = problem.sides
+    if not (max(rows.floor, columns.floor) > -np.inf and (rows.only_destroys or columns.only_destroys)):
+        return 1.0
+    return 1 / max(1.0, *(side.gamma * side.mass.max() for side in (rows, columns)))

@@ -1,4 +1,4 @@
-"""Where BLAS threads cost an outside solver more than they give."""
+"""Where BLAS threads cost a solver more than they give."""
 
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache

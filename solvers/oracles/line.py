@@ -1,40 +1,33 @@
 """Sorted points on a line, and their oracle: a row's best column never decreases with the row."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.costs import LineCost
-from solvers.kernels.edges import Edges, blank_edges
+from solvers.kernels.edges import Edges, Indices, blank_edges
 from solvers.kernels.jit import inlined, kernel
-from solvers.kernels.oracle import Found
-
-
-class Metric(NamedTuple):
-    squared: bool
-    floor: float
-
-
-def metric_of(cost: LineCost) -> Metric:
-    return Metric(cost.metric == "sqeuclidean", float(cost.floor))
+from solvers.kernels.points import Metric, points_of
+from solvers.oracles.oracle import Found, Oracle
 
 
 @inlined
 def line_cost(metric: Metric, difference: float) -> float:
-    cost = difference * difference if metric.squared else abs(difference)
+    cost = difference * difference if metric.squares and not metric.rooted else abs(difference)
     return cost if cost > metric.floor else metric.floor
 
 
-class LineOracle:
+class LineOracle(Oracle):
     """Finds each row's and each column's best partner in O((n + m) log(n + m)). The points must be sorted."""
 
     def __init__(self, cost: LineCost) -> None:
-        self.cost = cost
-        self.x, self.y, self.metric = cost.x[:, 0].copy(), cost.y[:, 0].copy(), metric_of(cost)
+        self.cost, self.shape = cost, cost.shape
+        self.x, self.y, self.metric = cost.x[:, 0].copy(), cost.y[:, 0].copy(), points_of(cost).metric
+
+    def costs(self, rows: Indices, columns: Indices) -> Floats:
+        return self.cost.at(rows, columns)
 
     def search(self, f: Floats, g: Floats, count: int, reach: float = 0.0) -> Found:
-        """As TileOracle.search, but a row lists its best column and that one's neighbours, whatever the reach."""
+        """A row lists its best column and that one's neighbours, whatever the reach."""
         by_row, flipped = self._partners(self.x, f, self.y, g), self._partners(self.y, g, self.x, f)
         by_column = Edges(flipped.columns, flipped.rows, flipped.costs, flipped.flows)
         if count > 1:

@@ -1,0 +1,118 @@
+"""Whether a problem with an exact side has any plan at all."""
+
+import numpy as np
+from scipy import sparse
+
+from problems.arrays import Floats, Ints
+from problems.costs import Cost
+from problems.regularizers import ROUNDING, Regularizer
+
+SINGLE_PRECISION = 1e-6  # totals that differ by no more than this share were meant to be equal
+UNITS = 1 << 30  # SciPy's maximum flow takes 32-bit integers
+THIN = 24  # pairs for each node, in a sample of a large cost that is tried first
+WORDS = ("row", "column")
+
+
+def feasible_masses(cost: Cost, sides: tuple[Regularizer, Regularizer]) -> tuple[Floats, Floats]:
+    """The masses, with totals that differ by rounding made equal. Raises ValueError if there can be no plan."""
+    own = 0 if sides[0].ships_all else 1
+    side, other = sides[own], sides[1 - own]
+    if not side.ships_all or not (side.mass.any() or other.ships_all):
+        return sides[0].mass, sides[1].mass
+    room = other.mass if other.only_destroys else np.where(other.live(), np.inf, 0.0)
+    total, available = float(side.mass.sum()), float(room.sum())
+    if total - available > SINGLE_PRECISION * total or (other.ships_all and available > (1 + SINGLE_PRECISION) * total):
+        totals = f"a sums to {sides[0].mass.sum():.10g} and b to {sides[1].mass.sum():.10g}"
+        if other.ships_all:
+            raise ValueError(
+                f"exact transport needs equal totals, but {totals}: normalize them, or let mass be created and "
+                "destroyed with another regularizer, such as kl"
+            )
+        raise ValueError(f"the exact side's mass has nowhere to go: {totals}, and {other.name} cannot create it")
+
+    pairs = cost.allowed_pairs()
+    groups = np.zeros(len(side.mass), int), np.zeros(len(room), int)
+    if pairs is not None:
+        i, j = pairs[own], pairs[1 - own]
+        usable = (side.mass[i] > 0) & (room[j] > 0)
+        i, j = i[usable], j[usable]
+        if len(alone := np.flatnonzero((side.mass > 0) & (np.bincount(i, minlength=len(side.mass)) == 0))):
+            raise _no_plan(own, alone, side.mass, 0.0)
+        groups = _groups(i, j, len(side.mass), len(room))
+    if not other.only_destroys:
+        return sides[0].mass, sides[1].mass
+    room = _evened(side.mass, room, groups, other.ships_all)
+    if pairs is not None and (stuck := _stuck(side.mass, room, i, j)) is not None:
+        raise _no_plan(own, stuck, side.mass, room[np.unique(j[np.isin(i, stuck)])].sum())
+    return (side.mass, room) if own == 0 else (room, side.mass)
+
+
+def _groups(i: Ints, j: Ints, n: int, m: int) -> tuple[Ints, Ints]:
+    """Which connected group each node of the two sides is in."""
+    from scipy.sparse.csgraph import connected_components
+
+    links = sparse.coo_array((np.ones(len(i), bool), (i, n + j)), shape=(n + m, n + m))
+    labels = connected_components(links, directed=False)[1]
+    return labels[:n], labels[n:]
+
+
+def _evened(mass: Floats, room: Floats, groups: tuple[Ints, Ints], both_ways: bool) -> Floats:
+    """`room`, scaled in each group that it fits but for rounding."""
+    count = 1 + max(labels.max() for labels in groups)
+    wanted, offered = (_totals(values, labels, count) for values, labels in zip((mass, room), groups, strict=True))
+    short = np.abs(wanted - offered) if both_ways else wanted - offered
+    scaled = (short > 1e-15 * wanted) & (short <= SINGLE_PRECISION * wanted)
+    if not scaled.any():
+        return room
+    room = room * np.divide(wanted, offered, out=np.ones(count), where=scaled)[groups[1]]
+    room.flags.writeable = False
+    return room
+
+
+def _totals(values: Floats, labels: Ints, count: int) -> Floats:
+    """As bincount, with the far smaller rounding of NumPy's pairwise sums."""
+    order = np.argsort(labels, kind="stable")
+    present, starts = np.unique(labels[order], return_index=True)
+    totals = np.zeros(count)
+    totals[present] = np.add.reduceat(values[order], starts)
+    return totals
+
+
+def _stuck(mass: Floats, room: Floats, i: Ints, j: Ints) -> Ints | None:
+    """Nodes that have more mass than all their partners have room for, if there are any."""
+    share = THIN * max(len(mass), len(room)) / len(i) if len(i) else 1.0
+    if share < 0.25:
+        sample = np.random.default_rng(0).random(len(i)) < share
+        if _minimum_cut(mass, room, i[sample], j[sample]) is None:
+            return None
+    return _minimum_cut(mass, room, i, j)
+
+
+def _minimum_cut(mass: Floats, room: Floats, i: Ints, j: Ints) -> Ints | None:
+    """A maximum flow in whole units, again and again in finer ones for what is left."""
+    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
+    n, m = len(mass), len(room)
+    source, sink = n + m, n + m + 1
+    tails, heads = np.r_[np.full(n, source), i, n + np.arange(m)], np.r_[np.arange(n), n + j, np.full(m, sink)]
+    left = float(mass.sum())
+    spare = sparse.csr_array((np.r_[mass, np.full(len(i), 2 * left), room], (tails, heads)), shape=(sink + 1, sink + 1))
+    while left > ROUNDING * mass.sum():
+        unit, whole = left / (UNITS // 2), spare.copy()
+        whole.data = np.clip(spare.data / unit, 0, UNITS - 1).astype(np.int32)
+        found = maximum_flow(whole, source, sink)
+        if found.flow_value < UNITS // 4:
+            reached = breadth_first_order((whole - found.flow) > 0, source, return_predecessors=False)
+            return np.sort(reached[reached < n])
+        spare, left = spare - unit * found.flow, left - unit * found.flow_value
+    return None
+
+
+def _no_plan(own: int, nodes: Ints, mass: Floats, room: float) -> ValueError:
+    word, other_word = WORDS[own], WORDS[1 - own]
+    listed = ", ".join(map(str, nodes[:5])) + f" and {len(nodes) - 5} more" * (len(nodes) > 5)
+    who = f"{word} {listed} has" if len(nodes) == 1 else f"{word}s {listed} have"
+    return ValueError(
+        f"the forbidden pairs leave no feasible plan for exact transport: {who} a mass of {mass[nodes].sum():.10g}, "
+        f"and the {other_word}s within reach have room for {room:.10g}"
+    )

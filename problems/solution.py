@@ -1,0 +1,53 @@
+"""An answer to a problem, and the judge's verdict on it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """The optimum lies in [primal_objective, dual_objective]: the objectives of the answer once made feasible.
+
+    The feasibility errors are those of the answer as it was given. Primal is max(0, f_i + g_j − C_ij) over the sum of
+    the two sides' γ. Dual is the most mass by which the plan is below zero, on a forbidden pair, or has a marginal that
+    its regularizer rules out.
+    """
+
+    primal_objective: float
+    dual_objective: float
+    primal_feasibility: float
+    dual_feasibility: float
+    gap: float
+    nnz: int
+
+    def meets(self, tol: float = 1e-8, gap_tol: float = 1e-6) -> bool:
+        """Whether the answer counts as solved at this level."""
+        return self.primal_feasibility <= tol and self.dual_feasibility <= tol and self.gap <= gap_tol
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """A plan (dense or scipy.sparse) and its potentials. Potentials left out are taken from the plan.
+
+    `build_time` is the part of a solver's time, in seconds, that went into building its model, if it can tell.
+    `certificate` is filled in by `solve`. The judge never reads it.
+    """
+
+    plan: Any
+    f: Any = None
+    g: Any = None
+    build_time: float | None = None
+    certificate: Certificate | None = field(default=None, kw_only=True)
+
+    @property
+    def objective(self) -> float | None:
+        """The plan's certified objective: an upper bound on the optimum, within the certificate's gap of it."""
+        return self.certificate.dual_objective if self.certificate else None
+
+    def __repr__(self) -> str:
+        shape = " × ".join(map(str, getattr(self.plan, "shape", ())))
+        plan = f"{shape} plan".lstrip()
+        if not self.certificate:
+            return f"Solution({plan}, not certified)"
+        entries = f"{self.certificate.nnz:,} {'entry' if self.certificate.nnz == 1 else 'entries'}"
+        return f"Solution(objective={self.objective:.12g}, gap={self.certificate.gap:.1e}, {plan} with {entries})"

@@ -1,0 +1,80 @@
+"""POT's Sinkhorn iterations, with the blur ε halved again and again for as long as that helps and time allows.
+
+Between calls the potentials are absorbed into the cost (Schmitzer, 2019), so that no ε underflows the kernel.
+"""
+
+import warnings
+
+import numpy as np
+
+from problems import Problem, Solution, certify
+from problems.arrays import Floats
+from solvers.adapter import Adapter, Settings
+from solvers.outside.live import on_live_nodes
+from solvers.outside.tightening import distance
+
+STEPS = 200  # of a call, which costs about twenty more to set up
+MOST_CALLS = 50  # at one ε
+SETTLED = 1e-3  # of ε: potentials that move less in a call are done
+PATIENCE = 4  # halvings in a row that bring no better answer
+
+
+@on_live_nodes
+def solve(problem: Problem, settings: Settings) -> Solution:
+    extent = problem.cost.extent()
+    blur = max(extent.highest, -extent.lowest, 0.0) or 1.0
+    f, g = map(np.zeros, problem.shape)
+    best, least, misses = Solution(np.zeros(problem.shape), f, g), np.inf, 0
+    while misses < PATIENCE and least > 1 and not settings.expired():
+        for _ in range(MOST_CALLS):
+            plan, row_step, column_step = _iterate(problem, f, g, blur)
+            f, g = f + row_step, g + column_step
+            if settings.expired() or not max(np.abs(row_step).max(), np.abs(column_step).max()) > SETTLED * blur:
+                break
+        ceiling = problem.cost.column_minima(f)  # the best g that is feasible
+        answer = Solution(_rounded(problem, plan), f, np.where(ceiling < np.inf, ceiling, g))
+        settings.trace(lambda answer=answer: answer)  # type: ignore[misc]
+        found = distance(certify(problem, answer), settings)
+        best, least, misses = (answer, found, 0) if found < least else (best, least, misses + 1)
+        blur /= 2
+    return best
+
+
+def _iterate(problem: Problem, f: Floats, g: Floats, blur: float) -> tuple[Floats, Floats, Floats]:
+    """The plan, and the changes to the potentials."""
+    import ot
+
+    weights = [np.inf if side.ships_all else side.gamma for side in problem.sides]
+    # A KL side sees absorbed potentials as a change in its masses.
+    a, b = (side.mass * np.exp(-own / weight) for side, own, weight in zip(problem.sides, (f, g), weights, strict=True))
+    slack, reference = problem.cost.dense() - f[:, None] - g, np.outer(problem.a, problem.b)
+    reference /= np.sqrt(problem.a.sum() * problem.b.sum())
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # the certificate judges accuracy
+        plan, log = ot.sinkhorn_unbalanced(
+            a,
+            b,
+            np.minimum(slack, 600 * blur),
+            blur,
+            weights,
+            c=reference,
+            numItermax=STEPS,
+            stopThr=SETTLED / STEPS / 10,
+            log=True,
+        )
+    return plan * (slack < 600 * blur), blur * log["logu"], blur * log["logv"]
+
+
+def _rounded(problem: Problem, plan: Floats) -> Floats:
+    """Give exact sides their masses (Altschuler, Weed and Rigollet, 2017)."""
+    rows, columns = problem.sides
+    if not (rows.ships_all and columns.ships_all):
+        return plan * (problem.a / plan.sum(axis=1))[:, None] if rows.ships_all else plan  # the columns came last
+    plan = plan * np.fmin(1, problem.a / plan.sum(axis=1))[:, None]
+    plan *= np.fmin(1, problem.b / plan.sum(axis=0))
+    unsent, wanted = np.maximum(problem.a - plan.sum(axis=1), 0), np.maximum(problem.b - plan.sum(axis=0), 0)
+    return plan + np.outer(unsent, wanted) * (problem.cost.dense() < np.inf) / (unsent.sum() or 1.0)
+
+
+ADAPTERS = [
+    Adapter("pot-sinkhorn", solve, "POT's Sinkhorn, with ε lowered step by step", "pot", "rivals", ("exact", "kl"))
+]

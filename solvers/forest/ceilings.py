@@ -1,0 +1,78 @@
+"""Working ceilings for the potentials of an exact side, or of a total-variation side with a large γ.
+
+A node at its ceiling may leave mass unmoved, which gives every tree a finite level. The ceiling is raised until no node
+does, or it is the regularizer's own. The answer then does not depend on it, and so is exact.
+"""
+
+import numpy as np
+
+from problems import Solution
+from problems.arrays import Floats
+from problems.plans import node_sums
+from solvers.forest import trees
+from solvers.forest.candidates import Candidates
+from solvers.forest.stage import Stage
+from solvers.forest.start import Start
+from solvers.forest.trees import Forest, Sides
+
+JITTER = 1e-13
+GROWTH = 16.0
+BLURRED = 1e3
+HIGHEST = 1e290
+UNMOVED = 5e-15  # of a side's mass, which is rounding
+
+
+def first_ceilings(stage: Stage, sides: Sides, start: Start | None, candidates: Candidates) -> Sides:
+    if all(side.smooth for side in stage.sides):
+        return sides
+    if start and len(start.edges.rows):
+        sizes = np.abs(np.concatenate([start.edges.costs, start.f / 4, start.g / 4]))
+    else:
+        sizes = np.abs(candidates.costs[:: 1 + len(candidates.costs) // 1000])
+    height = GROWTH * float(sizes.max(where=sizes < np.inf, initial=0.0)) or 1.0
+    return capped(stage, sides, height)
+
+
+def raised(stage: Stage, sides: Sides, forest: Forest, f: Floats, g: Floats) -> Sides | None:
+    """Higher ceilings, if mass is held back by a working one."""
+    heights, held_back = [sides.rows.ceiling, sides.columns.ceiling], False
+    for axis, side, potentials, height in zip((0, 1), stage.sides, (f, g), heights, strict=True):
+        if height < min(side.ceiling, HIGHEST) and (at_ceiling := potentials >= (1 - 1e-9) * height).any():
+            plan = trees.plan_of(forest).tocoo()
+            unmoved = side.mass - node_sums(plan.coords[axis], plan.data, len(side.mass))
+            held_back |= unmoved[at_ceiling].sum() > UNMOVED * side.mass.sum()
+    return capped(stage, sides, GROWTH * max(height for height in heights if height < np.inf)) if held_back else None
+
+
+def capped(stage: Stage, sides: Sides, height: float) -> Sides:
+    if all(side.smooth for side in stage.sides):
+        return sides
+    rows, columns = (
+        penalty if side.smooth else penalty._replace(ceiling=min(height, side.ceiling))
+        for penalty, side in zip((sides.rows, sides.columns), stage.sides, strict=True)
+    )
+    return Sides(rows, columns, sides.mass, JITTER)
+
+
+def centred(stage: Stage, start: Start) -> Start:
+    """If all levels are free to shift together, they are moved near zero, where they keep the most digits."""
+    rows, columns = stage.sides
+    if rows.smooth or columns.smooth or start.f.max() >= 0.9 * rows.ceiling or start.g.max() >= 0.9 * columns.ceiling:
+        return start
+    shift = (rows.mass @ start.f - columns.mass @ start.g) / (rows.mass.sum() + columns.mass.sum() or 1.0)
+    return start._replace(f=start.f - shift, g=start.g + shift)
+
+
+def may_reach_any_ceiling(stage: Stage) -> bool:
+    """Whether no side is sure to pull the levels back from a ceiling, however high."""
+    smooth = [side for side in stage.sides if side.smooth]
+    return len(smooth) < 2 and all(side.only_destroys for side in smooth)
+
+
+def are_blurred(stage: Stage, solution: Solution) -> bool:
+    """Whether a ceiling far too high has left potentials so large that their objective cancels."""
+    rows, columns = stage.sides
+    if not may_reach_any_ceiling(stage):
+        return False
+    gains = rows.gain(solution.f), columns.gain(solution.g)
+    return np.abs(gains[0]).sum() + np.abs(gains[1]).sum() > BLURRED * abs(gains[0].sum() + gains[1].sum())

@@ -1,0 +1,36 @@
+"""Places for the rows and columns of a stored matrix, if its entries behave like a cost between points."""
+
+import numpy as np
+
+from problems.arrays import Floats
+from solvers.kernels.points import spatial_order
+
+LANDMARKS = 12
+SAMPLE = 128
+ALIKE = 0.5  # how much less than random ones neighbours must differ, in columns that had no say in pairing them
+
+
+def matrix_geometry(matrix: Floats) -> tuple[Floats, Floats] | None:
+    """A row's place is its costs to a few columns, less their mean, on their principal axes. Likewise for a column."""
+    random = np.random.default_rng(0)
+    rows, columns = (random.integers(size, size=SAMPLE) for size in matrix.shape)
+    sample = _centred(matrix[np.ix_(rows, columns[: 2 * LANDMARKS])])
+    known, unseen = sample[:, :LANDMARKS], sample[:, LANDMARKS:]
+    order = spatial_order(_principal(known))
+    near, far = (np.median(np.abs(unseen[each[::2]] - unseen[each[1::2]])) for each in (order, np.arange(SAMPLE)))
+    if not near < ALIKE * far:
+        return None
+    return _principal(matrix[:, columns[:LANDMARKS]]), _principal(matrix[rows[:LANDMARKS]].T)
+
+
+def _centred(costs: Floats) -> Floats:
+    """What a row or a column adds to all its costs has no bearing on where its mass goes."""
+    costs = np.minimum(costs, 1e100)
+    costs = costs - costs.mean(axis=0)
+    return costs - costs.mean(axis=1, keepdims=True)
+
+
+def _principal(costs: Floats) -> Floats:
+    costs = _centred(costs)
+    spreads, axes = np.linalg.eigh(costs.T @ costs)
+    return costs @ axes[:, spreads >= 1e-6 * spreads[-1]]

@@ -1,0 +1,83 @@
+"""The inner loop: pivot on violated candidates, and settle the trees now and then, until none is violated."""
+
+from solvers.forest.candidates import Candidates
+from solvers.forest.pivots import pivot
+from solvers.forest.pricing import BLOCK, Agenda, best_in, next_block, scout, violation, wake, watch
+from solvers.forest.settle import settle
+from solvers.forest.trees import Forest, Records, Sides, level
+from solvers.kernels.jit import inlined, kernel, pasted, unsigned, wide
+
+IN_A_ROW = 3  # pivots from one block before the next has its turn
+FEW = 20  # blocks for each pivot of a sweep, from which on it pays to watch a short list
+WATCHED_FROM = 500  # blocks
+BLOCK_WORK = 8
+
+
+@kernel
+def improve(
+    forest: Forest, sides: Sides, piece: Records, candidates: Candidates, agenda: Agenda, tolerance: float, budget: int
+) -> bool:
+    """Returns True when all trees are settled and no candidate is violated, or False once `budget` is spent."""
+    blocks = len(agenda.blocks)
+    work = draw = watched = place = wide(0)
+    pivots, typical, swept = wide(0), 0.0, False
+    work += _settle_all(forest, sides, piece, swept, budget)
+    while work < budget:
+        if watched and not agenda.ends[1]:
+            place, steps = scout(forest, candidates, agenda, watched, place, tolerance)
+            work, watched = work + steps // 4, watched if agenda.ends[1] else 0
+        if not agenda.ends[1]:
+            if pivots * FEW < blocks and pivots and swept and blocks >= WATCHED_FROM:
+                watched, place, swept = watch(forest, candidates, agenda, typical / 2), 0, False
+                continue
+            if not pivots:
+                settled = _settle_all(forest, sides, piece, not pivots, budget)
+                if swept and not settled:
+                    return True
+                work += settled
+                if settled > budget:
+                    break
+            for block in range(blocks):
+                wake(agenda, block)
+            pivots, swept = 0, True
+
+        block = next_block(agenda)
+        work += BLOCK_WORK if pivots else 0  # so that a sweep that finds nothing is never cut short
+        for _ in range(IN_A_ROW):
+            row, best = best_in(forest, candidates, block, tolerance)
+            if best < 0:
+                break
+            typical += (violation(forest, candidates, level(forest, row + 1), best) - typical) / 100
+            i, j = unsigned(row + 1), unsigned(1 + forest.n + candidates.columns[best])
+            index, loosened, spent, cancelled = pivot(forest, sides, i, j, candidates.costs[best])
+            # New violations lie along the edge of what has moved, which passes the old pair and the new.
+            for disturbed in (block, wide(loosened - 1) // BLOCK):
+                wake(agenda, disturbed)
+                wake(agenda, disturbed ^ 1)
+            # Only a lone pivot on settled trees is sure to lower the objective. So that a run of degenerate ones
+            # cannot cycle, a random one in sixteen is settled alone.
+            tree, draw = forest.trees[index], (draw * 1103515245 + 12345 + work) & 0x7FFFFFFF
+            if cancelled or tree.unsettled >= _patience(tree.size) or (tree.unsettled == 1 and draw >> 27 == 1):
+                spent += settle(forest, sides, piece, index, budget)
+            work, pivots = work + spent + BLOCK_WORK, pivots + 1
+            if spent > budget:
+                break
+    return False
+
+
+@pasted
+def _settle_all(forest: Forest, sides: Sides, piece: Records, pivoted: bool, budget: int) -> int:
+    """The trees that have no clusters and, if `pivoted`, those that have had pivots. Returns the nodes visited."""
+    work = 0
+    for node in range(1, len(forest.nodes) - 1):
+        cluster = forest.nodes[node].cluster
+        due = not cluster or (pivoted and forest.trees[forest.clusters[cluster].tree].unsettled > 0)
+        if due and not forest.nodes[node].parent and work <= budget:
+            work += settle(forest, sides, piece, unsigned(node), budget - work)
+    return work
+
+
+@inlined
+def _patience(size: int) -> float:
+    """The pivots between two settlings. Small trees are kept exact; in large ones, marginals hardly change."""
+    return size * min(2.0, 1 / 16 + size / 4096)

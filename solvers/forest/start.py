@@ -1,0 +1,64 @@
+"""Where a run starts from, and how that is planted as a forest."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+
+from problems import Solution
+from problems.arrays import Floats, Ints
+from solvers.forest.stage import Stage
+from solvers.forest.trees import Forest, move
+from solvers.kernels.edges import Edges
+from solvers.kernels.jit import kernel, unsigned
+
+HEAVIEST = 4  # entries of a dense plan that are looked at, for each node
+
+
+class Start(NamedTuple):
+    """Any start leads to the optimum, and a good one does so sooner."""
+
+    edges: Edges  # a forest. Its flows play no part, as the masses determine them.
+    f: Floats  # rough potentials, which decide only what the regularizers leave open
+    g: Floats
+    likely_optimal: bool = False  # so that the first search need only confirm it
+
+
+def start_from(stage: Stage, solution: Solution) -> Start:
+    """From an answer to a like problem, with a CSR plan. If that is no forest, its heaviest flows are taken."""
+    (n, m), plan = stage.shape, solution.plan.tocoo()
+    kept = np.flatnonzero(plan.data > 0)
+    if len(kept) > HEAVIEST * (n + m):
+        kept = kept[np.argpartition(-plan.data[kept], HEAVIEST * (n + m))[: HEAVIEST * (n + m)]]
+    rows, columns = plan.row[kept], plan.col[kept]
+    links = sparse.csr_array((-plan.data[kept], (rows, n + columns)), shape=(n + m, n + m))
+    if len(kept) > n + m - connected_components(links, directed=False)[0]:
+        rows, columns = minimum_spanning_tree(links).nonzero()
+        rows, columns = np.minimum(rows, columns), np.maximum(rows, columns) - n
+    rows, columns = rows.astype(np.int32), columns.astype(np.int32)
+    f, g = (np.nan_to_num(each, nan=0.0, posinf=0.0, neginf=0.0) for each in (solution.f, solution.g))
+    return Start(Edges(rows, columns, stage.oracle.costs(rows, columns), np.zeros(len(rows))), f, g)
+
+
+def plant(forest: Forest, start: Start) -> None:
+    """`forest` is empty. The trees are left unsettled."""
+    forest.nodes["rise"][1:-1] = np.concatenate([start.f, -start.g])
+    _hang_leaves(forest, start.edges, np.zeros((len(forest.nodes), 2), np.int32))
+
+
+@kernel
+def _hang_leaves(forest: Forest, edges: Edges, tally: Ints) -> None:
+    """Peel off leaves, each below its one neighbour. A node's tally is its edges' number, and their indices' XOR."""
+    for e in range(len(edges.rows)):
+        for node in (1 + edges.rows[e], 1 + forest.n + edges.columns[e]):
+            if edges.costs[e] < np.inf:
+                tally[node, 0], tally[node, 1] = tally[node, 0] + 1, tally[node, 1] ^ e
+    for first in range(len(tally)):
+        node = first
+        while tally[node, 0] == 1:
+            e = tally[node, 1]
+            parent = 2 + forest.n + edges.rows[e] + edges.columns[e] - node
+            move(forest.nodes, unsigned(node), unsigned(parent))
+            forest.nodes[node].cost, tally[node, 0] = edges.costs[e], 0
+            tally[parent, 0], tally[parent, 1], node = tally[parent, 0] - 1, tally[parent, 1] ^ e, parent

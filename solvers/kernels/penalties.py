@@ -1,0 +1,178 @@
+"""The regularizers, as the kernels see them: one short class each. The algorithms ask, and never test which they have.
+
+A node's `unmoved` mass is its mass less its marginal. At the optimum it is a rising function of the node's potential.
+To add a regularizer, write its class, list it in DEFINITIONS, and give the judge one in `problems/regularizers.py`.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from problems.arrays import Floats
+from problems.regularizers import Regularizer
+from solvers.kernels.jit import inlined, inner, kernel
+
+LARGEST_EXPONENT = 400.0  # e^400 is 5e173, which leaves room for sums and products
+FLATTENING = 2.0
+TINY = 1e-300
+Response = tuple[float, float, float]
+
+
+@inlined
+def safe_exp(x: float) -> float:
+    """e^x, flattened where it would soon overflow, but still rising."""
+    return math.exp(
+        x if x < LARGEST_EXPONENT else LARGEST_EXPONENT + math.log1p(min(x, 1e60) - LARGEST_EXPONENT) / FLATTENING
+    )
+
+
+class Definition:
+    """`respond` gives, at a potential, the unmoved mass, its derivative and the marginal. `potential` is its inverse.
+
+    These defaults are for a penalty with a corner: between its floor and its ceiling, a node ships just its mass.
+    """
+
+    linear = False  # the unmoved mass is potential/γ
+    additive = False  # k nodes at one potential act as one node with γ/k. Otherwise they act as one with γ.
+
+    @staticmethod
+    def respond(potential: float, mass: float, gamma: float) -> Response:
+        return 0.0, 0.0, mass
+
+    @staticmethod
+    def potential(unmoved: float, mass: float, gamma: float) -> float:
+        return np.inf if unmoved >= 0 else -np.inf
+
+
+class Quadratic(Definition):
+    linear = additive = True
+
+    @staticmethod
+    def respond(potential: float, mass: float, gamma: float) -> Response:
+        return potential / gamma, 1 / gamma, mass - potential / gamma
+
+    @staticmethod
+    def potential(unmoved: float, mass: float, gamma: float) -> float:
+        return gamma * unmoved
+
+
+class Exponential(Definition):
+    additive = True
+
+    @staticmethod
+    def respond(potential: float, mass: float, gamma: float) -> Response:
+        unmoved = safe_exp(potential) / gamma
+        return unmoved, unmoved, mass - unmoved
+
+    @staticmethod
+    def potential(unmoved: float, mass: float, gamma: float) -> float:
+        return math.log(gamma * unmoved) if unmoved > 0 else -np.inf
+
+
+class Entropy(Definition):
+    additive = True
+
+    @staticmethod
+    def respond(potential: float, mass: float, gamma: float) -> Response:
+        exponent, steepness = math.log(potential), 1.0
+        if exponent > LARGEST_EXPONENT:  # undo the flattening, so that trees with too much mass still differ in level
+            steepness = math.exp(min(FLATTENING * (exponent - LARGEST_EXPONENT), LARGEST_EXPONENT))
+            exponent, steepness = LARGEST_EXPONENT + steepness - 1, FLATTENING * steepness
+        return exponent / gamma, steepness / (gamma * potential + TINY), mass - exponent / gamma
+
+    @staticmethod
+    def potential(unmoved: float, mass: float, gamma: float) -> float:
+        return safe_exp(gamma * unmoved)
+
+
+class KullbackLeibler(Definition):
+    @staticmethod
+    def respond(potential: float, mass: float, gamma: float) -> Response:
+        exponent = -potential / gamma
+        if abs(exponent) < 0.5:  # where 1 − e^x would cancel
+            unmoved = -mass * math.expm1(exponent)
+            return unmoved, (mass - unmoved) / gamma, mass - unmoved
+        marginal = mass * safe_exp(exponent)
+        return mass - marginal, marginal / gamma, marginal
+
+    @staticmethod
+    def potential(unmoved: float, mass: float, gamma: float) -> float:
+        if mass == 0:
+            return -np.inf
+        return -gamma * math.log1p(-unmoved / mass) if unmoved < mass else 40 * gamma  # e^−40 is below rounding
+
+
+DEFINITIONS: dict[str, type[Definition]] = {
+    "quadratic": Quadratic,
+    "exponential": Exponential,
+    "entropy": Entropy,
+    "kl": KullbackLeibler,
+    "tv": Definition,
+    "exact": Definition,
+}
+_CODES = {definition: code for code, definition in enumerate(dict.fromkeys(DEFINITIONS.values()))}
+
+
+class Penalty(NamedTuple):
+    """Of one side. At its floor a node takes on any extra mass, and at its ceiling it gives up any of its own."""
+
+    code: int
+    gamma: float
+    floor: float
+    ceiling: float
+    linear: bool
+
+
+def penalty_of(side: Regularizer) -> Penalty:
+    definition = DEFINITIONS[side.name]
+    ceiling = math.inf if side.smooth else side.ceiling
+    return Penalty(_CODES[definition], side.gamma, side.floor + TINY, ceiling, definition.linear)
+
+
+def _question(name: str, answer: Any) -> Callable[..., Any]:
+    """A switch on the code, with a branch for each definition. So one compilation serves every pair of them."""
+    asked = answer(types.float64, types.float64, types.float64)
+
+    def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        done, branches = builder.append_basic_block(), [builder.append_basic_block() for _ in _CODES]
+        switch, results = builder.switch(arguments[0], branches[0]), []
+        for (definition, code), branch in zip(_CODES.items(), branches, strict=True):
+            switch.add_case(code, branch)
+            builder.position_at_end(branch)
+            results.append(
+                (context.compile_internal(builder, getattr(definition, name), asked, arguments[1:]), builder.block)
+            )
+            builder.branch(done)
+        builder.position_at_end(done)
+        chosen = builder.phi(results[0][0].type)
+        for result in results:
+            chosen.add_incoming(*result)
+        return chosen
+
+    return intrinsic(lambda typing, code, x, mass, gamma: (answer(types.int64, *asked.args), write))
+
+
+_respond = _question("respond", types.UniTuple(types.float64, 3))
+_potential = _question("potential", types.float64)
+
+
+@inner
+def respond(penalty: Penalty, potential: float, mass: float) -> Response:
+    """A node's unmoved mass, its derivative and the marginal, leaving aside what the floor and the ceiling add."""
+    return _respond(penalty.code, potential if potential > penalty.floor else penalty.floor, mass, penalty.gamma)
+
+
+@inner
+def potential_at(penalty: Penalty, unmoved: float, mass: float) -> float:
+    potential = _potential(penalty.code, unmoved, mass, penalty.gamma)
+    return penalty.floor if potential < penalty.floor else penalty.ceiling if potential > penalty.ceiling else potential
+
+
+@kernel
+def fill_potentials(penalty: Penalty, unmoved: Floats, mass: Floats, potentials: Floats) -> None:
+    for k in range(len(mass)):
+        potentials[k] = potential_at(penalty, unmoved[k], mass[k])

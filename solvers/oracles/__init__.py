@@ -1,0 +1,25 @@
+"""Oracles: given potentials, find the constraints f_i + g_j ≤ C_ij that are violated, or nearly so.
+
+There is one for each form of cost. The judge uses none of them.
+"""
+
+from problems.costs import Cost, PointCost
+from solvers.adapter import Settings
+from solvers.kernels.points import spatial_order
+from solvers.oracles.boxes import BoxOracle
+from solvers.oracles.oracle import Oracle, Renumbered
+from solvers.oracles.products import ProductOracle
+from solvers.oracles.tiles import TileOracle
+from solvers.warm_up import MANY_AXES
+
+
+def oracle_for(cost: Cost, settings: Settings, ordered: bool = False) -> Oracle:
+    """`ordered` says that the cost's points, if it has any, are in spatial order already."""
+    if not isinstance(cost, PointCost):
+        return TileOracle(cost, settings)
+    if cost.x.shape[1] >= MANY_AXES and cost.metric != "cityblock":  # bounding boxes would rule out too little
+        return ProductOracle(cost, settings)
+    if ordered:
+        return BoxOracle(cost, settings)
+    rows, columns = spatial_order(cost.x), spatial_order(cost.y)
+    return Renumbered(BoxOracle(cost.selected(rows, columns), settings), rows.argsort(), columns.argsort())

@@ -1,0 +1,131 @@
+"""What every oracle does, and the sharing of its rows among threads."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from problems.arrays import Floats, Ints
+from solvers.adapter import Settings
+from solvers.kernels.edges import Edges, Indices
+from solvers.kernels.lanes import LANES
+from solvers.oracles.shortlist import Search
+
+THREADED_FROM = 1 << 21  # entries of work; below this, waking a thread costs more than it saves
+WAVE_ENTRIES = 1 << 28  # for a thread, between two chances for Ctrl-C and the time limit
+SLABS_A_WAVE = 4  # for each thread; they alternate, as pruning leaves some stretches of rows much more work than others
+
+
+class Found(NamedTuple):
+    by_row: Edges  # the same number for each row, in row order: its best columns, padded with column −1
+    by_column: Edges  # entry j is column j's worst violation, or has row −1
+    violation: Floats  # of each column: max(0, max_i(f_i + g_j − C_ij))
+
+
+class OutOfTime(Exception):
+    """The time limit has passed, or no more time would help. The solver hands back what it has."""
+
+
+class Oracle(ABC):
+    shape: tuple[int, int]
+
+    @abstractmethod
+    def search(self, f: Floats, g: Floats, count: int, reach: float = 0.0) -> Found:
+        """Each row's `count` (up to 16) columns of least slack C_ij − f_i − g_j, of those with one under `reach`."""
+
+    @abstractmethod
+    def costs(self, rows: Indices, columns: Indices) -> Floats:
+        """Of the pairs (rows[k], columns[k])."""
+
+
+class ScanningOracle(Oracle):
+    """Takes the rows one by one, in slabs."""
+
+    def __init__(self, shape: tuple[int, int], settings: Settings, least_work: int, most_work: int) -> None:
+        """A row takes between `least_work` and `most_work`, in units of one entry of a stored matrix."""
+        self.shape, self.settings = shape, settings
+        n, large = shape[0], shape[0] * least_work >= THREADED_FROM
+        self.threads = settings.threads if large else 1
+        height = min(-(-n // (SLABS_A_WAVE * self.threads)), 1 + WAVE_ENTRIES // (SLABS_A_WAVE * most_work))
+        height = padded(height) if large else n
+        self.slabs = [(start, min(n, start + height)) for start in range(0, n, height)]
+
+    @abstractmethod
+    def scanner(self, g: Floats) -> Callable[[Search, int, int], None]:
+        """Gets ready for a search. Returns the function that scans a range of rows."""
+
+    def search(self, f: Floats, g: Floats, count: int, reach: float = 0.0) -> Found:
+        n, m = self.shape
+        wide_g = np.full(padded(m), -np.inf)
+        wide_g[:m] = g
+        rows, columns = np.arange(n, dtype=np.int32).repeat(count), np.full(n * count, -1, np.int32)
+        by_row = Edges(rows, columns, np.empty(n * count), np.zeros(n * count))
+        searches = [
+            Search(
+                *(f, wide_g, reach, columns, by_row.costs, np.empty(count)),
+                *(np.zeros(len(wide_g)), np.full(m, -1, np.int32), np.empty(m), np.empty(LANES)),
+            )
+            for _ in range(self.threads)
+        ]
+        scan = self.scanner(wide_g)
+        self.spread(lambda thread, first, last: scan(searches[thread], first, last))
+
+        slack, worst_rows, worst_costs = searches[0].column_slack[:m], searches[0].worst_rows, searches[0].worst_costs
+        for other in searches[1:]:
+            worse = np.flatnonzero(other.column_slack[:m] < slack)
+            slack[worse], worst_rows[worse] = other.column_slack[worse], other.worst_rows[worse]
+            worst_costs[worse] = other.worst_costs[worse]
+        return Found(by_row, Edges(worst_rows, np.arange(m, dtype=np.int32), worst_costs, np.zeros(m)), -slack)
+
+    @cached_property
+    def pool(self) -> ThreadPoolExecutor:
+        return ThreadPoolExecutor(self.threads)  # its threads start on demand, and end with the oracle
+
+    def spread(self, work: Callable[[int, int, int], None]) -> None:
+        """Call work(thread, first, last) for slabs of rows. Each thread gets the same every time, so runs repeat."""
+        wave = SLABS_A_WAVE * self.threads
+
+        def run(thread: int, first: int) -> None:
+            for slab in self.slabs[first + thread : first + wave : self.threads]:
+                work(thread, *slab)
+
+        for first in range(0, len(self.slabs), wave):
+            if first and self.settings.expired():
+                raise OutOfTime
+            running = [self.pool.submit(run, thread, first) for thread in range(1, self.threads)]
+            run(0, first)
+            for future in running:
+                future.result()
+
+
+class Renumbered(Oracle):
+    """An oracle whose row i is row rows[i] of another, and likewise for columns. Some may be left out."""
+
+    def __init__(self, inner: Oracle, rows: Ints, columns: Ints) -> None:
+        self.inner, self.shape = inner, (len(rows), len(columns))
+        self.rows, self.columns = rows.astype(np.int32), columns.astype(np.int32)
+        self.own_rows, self.own_columns = (np.full(size + 1, -1, np.int32) for size in inner.shape)
+        self.own_rows[rows], self.own_columns[columns] = np.arange(len(rows)), np.arange(len(columns))
+
+    def search(self, f: Floats, g: Floats, count: int, reach: float = 0.0) -> Found:
+        inner_f, inner_g = (np.full(size, -np.inf) for size in self.inner.shape)
+        inner_f[self.rows], inner_g[self.columns] = f, g
+        by_row, by_column, violation = self.inner.search(inner_f, inner_g, count, reach)
+        columns = by_row.columns.reshape(-1, count).take(self.rows, axis=0).ravel()
+        costs = by_row.costs.reshape(-1, count).take(self.rows, axis=0).ravel()
+        rows, worst = np.arange(len(f), dtype=np.int32).repeat(count), by_column.select(self.columns)
+        return Found(
+            Edges(rows, self.own_columns.take(columns), costs, np.zeros(len(rows))),
+            worst._replace(rows=self.own_rows.take(worst.rows), columns=np.arange(len(g), dtype=np.int32)),
+            violation[self.columns],
+        )
+
+    def costs(self, rows: Indices, columns: Indices) -> Floats:
+        return self.inner.costs(self.rows.take(rows), self.columns.take(columns))
+
+
+def padded(count: int) -> int:
+    return -(-count // LANES) * LANES

@@ -1,0 +1,87 @@
+"""The oracle for a stored matrix. It keeps the minimum of each tile, and skips the tiles that this rules out."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.costs import Cost
+from solvers.adapter import Settings
+from solvers.kernels.edges import Indices
+from solvers.kernels.jit import inlined, kernel, read_only, unsigned, wide
+from solvers.kernels.lanes import LANES, Lanes, below, every, first_lane, least, lesser, load
+from solvers.oracles.oracle import ScanningOracle, padded
+from solvers.oracles.shortlist import Search, Shortlist, consider, enough_below, worth_a_look
+
+HEIGHT, WIDTH = LANES, 4 * LANES  # of a tile
+SCOUTED = 8  # tiles of a row that are looked at first, for a tight limit
+
+
+class TileOracle(ScanningOracle):
+    def __init__(self, cost: Cost, settings: Settings) -> None:
+        n, m = cost.shape
+        super().__init__((n, m), settings, m, m)
+        self.matrix = read_only(cost.dense())
+        self.starts = np.arange(0, m, WIDTH)
+        self.minima = np.full((-(-n // HEIGHT), padded(len(self.starts))), np.nan)
+
+    def scanner(self, g: Floats) -> Callable[[Search, int, int], None]:
+        highest = np.full(self.minima.shape[1], -np.inf)
+        highest[: len(self.starts)] = np.maximum.reduceat(g, self.starts)
+        return partial(_scan, self.matrix, self.minima, highest)
+
+    def costs(self, rows: Indices, columns: Indices) -> Floats:
+        return self.matrix.ravel().take(rows * np.int64(self.shape[1]) + columns)
+
+
+@inlined
+def _entries(matrix: Floats, i: int, start: int, buffer: Floats) -> Lanes:
+    """Of row i. Those past its end are ∞."""
+    m = matrix.shape[1]
+    if start + LANES <= m:
+        return load(matrix, i * m + start)
+    for lane in range(LANES):
+        buffer[lane] = matrix[i, start + lane] if start + lane < m else np.inf
+    return load(buffer, 0)
+
+
+@kernel
+def _scan(matrix: Floats, minima: Floats, highest: Floats, search: Search, first: int, last: int) -> None:
+    (n, m), stride, buffer = matrix.shape, minima.shape[1], search.buffer
+    for i in range(first, last):
+        band, own = i // HEIGHT, search.f[i]
+        if own == -np.inf:
+            continue
+        if np.isnan(minima[band, 0]):  # on first use, so that the rows are then in the cache
+            minima[band, :] = np.inf
+            for row in range(band * HEIGHT, min(n, band * HEIGHT + HEIGHT), 4):
+                for tile in range(-(-m // WIDTH)):
+                    lowest = every(minima[band, tile])
+                    for k in range(row, min(n, row + 4)):
+                        for start in range(tile * WIDTH, min(m, tile * WIDTH + WIDTH), LANES):
+                            lowest = lesser(_entries(matrix, k, start, buffer), lowest)
+                    minima[band, tile] = least(lowest)
+
+        limit = own + search.reach
+        if search.reach > 0:
+            promising, bound = 0, np.inf
+            for tile in range(-(-m // WIDTH)):
+                key = minima[band, tile] - highest[tile]
+                promising, bound = tile if key < bound else promising, key if key < bound else bound
+            keys, scouted = every(np.inf), max(0, min(promising - SCOUTED // 2, m // WIDTH - SCOUTED)) * WIDTH
+            for start in range(scouted, min(m, scouted + (SCOUTED + 1) * WIDTH), LANES):
+                keys = lesser(_entries(matrix, i, start, buffer) - load(search.g, start), keys)
+            limit = min(limit, enough_below(search, keys))
+
+        shortlist = Shortlist(limit, wide(0), wide(0))
+        for group in range(0, stride, LANES):
+            tiles = below(load(minima, band * stride + group) - load(highest, group), max(shortlist.limit, own))
+            while tiles:
+                tile, tiles, hits = (group + first_lane(tiles)) * WIDTH, tiles & (tiles - 1), 0
+                for start in range(tile, min(m, tile + WIDTH), LANES):
+                    costs = _entries(matrix, i, start, buffer)
+                    hits |= worth_a_look(search, own, shortlist.limit, start, costs) << (start - tile)
+                while hits:
+                    j, hits = tile + first_lane(hits), hits & (hits - 1)
+                    shortlist = consider(search, shortlist, i, j, matrix[unsigned(i), unsigned(j)])

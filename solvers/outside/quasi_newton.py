@@ -1,0 +1,52 @@
+"""SciPy's L-BFGS-B on a dense plan, in one run that is watched from outside. A restart would forget the curvature."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from problems import Problem
+from problems.arrays import Floats
+from solvers.adapter import Unsupported
+from solvers.blas import one_blas_thread
+from solvers.outside.dense_plan import DenseDual
+
+CORRECTIONS = 10
+CHECK_EVERY = 10
+
+
+def check_size(problem: Problem) -> None:
+    variables = len(problem.a) * len(problem.b)
+    if (2 * CORRECTIONS + 5) * variables + 11 * CORRECTIONS**2 + 8 * CORRECTIONS >= 2**31:
+        raise Unsupported(f"L-BFGS-B indexes its workspace with 32 bits, too few for {variables:,} variables")
+
+
+def first_plan(problem: Problem) -> Floats:
+    """The empty plan, unless a KL penalty is infinitely steep there."""
+    if not any(side.needs_mass for side in problem.sides):
+        return np.zeros(problem.shape)
+    a, b = (
+        side.mass if side.needs_mass else np.ones(len(side.mass)) * (side.mass.mean() or 1.0) for side in problem.sides
+    )
+    return np.outer(a, b) / np.sqrt(a.sum() * b.sum())
+
+
+def minimise(dual: DenseDual, objective: Callable[..., Any], start: Floats, jac: Any = True) -> Any:
+    """Returns SciPy's result."""
+    from scipy.optimize import Bounds, minimize
+
+    iterations = itertools.count(1)
+
+    def check(flat: Floats) -> None:
+        if dual.settings.expired() or (
+            next(iterations) % CHECK_EVERY == 0 and dual.is_solved(flat.reshape(dual.cost.shape))
+        ):
+            raise StopIteration
+
+    # Its own tests are switched off, so that it stops at the common level or when it can do no more.
+    options = {"maxcor": CORRECTIONS, "ftol": 0, "gtol": 0, "maxiter": 10**9, "maxfun": 10**9, "maxls": 50}
+    # NumPy and SciPy each bring a BLAS. Called in turn, their thread pools spin against each other.
+    with one_blas_thread(), np.errstate(all="ignore"):
+        bounds = Bounds(0, np.inf)
+        return minimize(objective, start, jac=jac, method="L-BFGS-B", bounds=bounds, callback=check, options=options)

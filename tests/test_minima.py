@@ -1,0 +1,60 @@
+"""The judge's shortcuts against brute force, for right answers and wrong ones."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.spatial.distance import cdist
+
+from problems import Problem, Solution, certify, images, minima
+from solvers import solve
+
+LAYOUTS = {
+    "cloud": lambda rng, n, axes: rng.normal(size=(n, axes)),
+    "grid": lambda rng, n, axes: rng.integers(0, 6, (n, axes)) / 3,
+    "two far clusters": lambda rng, n, axes: rng.normal(size=(n, axes)) + 1e5 * rng.integers(0, 2, (n, 1)),
+    "one place": lambda rng, n, axes: np.ones((n, axes)),
+}
+POTENTIALS = {
+    "smooth": lambda rng, y: y[:, 0] - y[0, 0],
+    "noise": lambda rng, y: rng.normal(size=len(y)),
+    "zero": lambda rng, y: np.zeros(len(y)),
+    "one dips": lambda rng, y: np.where(np.arange(len(y)) == 3, -1e30, rng.normal(size=len(y))),
+    "some leap": lambda rng, y: rng.normal(size=len(y)) + 1e10 * (y[:, 0] > np.median(y[:, 0])),
+    "one leaps": lambda rng, y: np.where(np.arange(len(y)) == 3, 3e9, 1e-3 * rng.normal(size=len(y))),
+    "some absent": lambda rng, y: np.where(rng.random(len(y)) < 0.3, -np.inf, rng.normal(size=len(y))),
+}
+
+
+@settings(max_examples=700)
+@given(
+    seed=st.integers(0, 10**6),
+    layout=st.sampled_from(list(LAYOUTS)),
+    potentials=st.sampled_from(list(POTENTIALS)),
+    axes=st.sampled_from([1, 2, 3, 9, 40]),
+    metric=st.sampled_from(["sqeuclidean", "euclidean", "cityblock"]),
+    origin=st.sampled_from([0.0, 1e8]),
+    floor=st.sampled_from([0.0, 0.0, 0.1]),
+    bounded=st.booleans(),
+)
+def test_shortcuts_match_brute_force(seed, layout, potentials, axes, metric, origin, floor, bounded):
+    rng = np.random.default_rng(seed)
+    x, y = (origin + LAYOUTS[layout](rng, size, axes) for size in rng.integers(5, 150, 2))
+    g, known = POTENTIALS[potentials](rng, y), rng.normal(size=len(x)) if bounded else None
+    costs = np.maximum(cdist(x, y, metric), floor)
+    best = (costs - g).argmin(axis=1)
+    least = costs[np.arange(len(x)), best]
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in (("WORTH_IT", 0), ("NARROW", 0), ("LEAF", 8), ("PRODUCT_ENTRIES", 1000)):
+            patch.setattr(minima, name, value)
+        found = Problem.from_points(x, y, gamma=1, metric=metric).cost.floored(floor).row_minima(g, known)
+    expected = np.minimum(least - g[best], known if bounded else np.inf)
+    scale = 1 + least + np.abs(np.nan_to_num(g[best])) + (axes == 1) * costs.max() / 10  # on a line, rows share ties
+    assert np.allclose(found, expected, rtol=0, atol=1e-13 * scale)
+
+
+def test_one_violated_pair_in_a_large_image_is_found():
+    problem = images(64 * 64, regularizer="exact")
+    solution = solve(problem)
+    f = solution.f + 1e-6 * (np.arange(64 * 64) == 1234)
+    assert certify(problem, Solution(solution.plan, f, solution.g)).primal_feasibility == pytest.approx(1e-6 / 2000)
