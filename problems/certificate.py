@@ -1,7 +1,6 @@
 """The judge: bound the optimum from both sides, using nothing but the problem and the returned answer."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy import sparse
 from problems.arrays import Floats, Ints, as_floats
 from problems.implied import with_potentials
 from problems.objectives import marginal_penalty, potentials_objective, relative_gap
-from problems.plans import node_sums
+from problems.plans import csr_plan, node_sums, rows_of
 from problems.problem import Problem
 from problems.regularizers import ROUNDING
 from problems.solution import Certificate, Solution
@@ -28,13 +27,13 @@ def certified(problem: Problem, solution: Solution) -> Solution:
     plan, f, g = checked(problem, solution)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         f, g = with_potentials(problem, plan, f, g)
-        if np.isfinite(plan.data).all():
+        if np.count_nonzero(np.isfinite(plan.data)) == len(plan.data):
             upper, dual_error, nnz = _upper_bound(problem, plan)
             lower, primal_error = _lower_bound(problem, f, g)
             certificate = Certificate(lower, upper, primal_error, dual_error, relative_gap(problem, lower, upper), nnz)
         else:
             certificate = Certificate(-math.inf, math.inf, math.inf, math.inf, math.inf, plan.nnz)
-    return replace(solution, plan=plan, f=f.copy(), g=g.copy(), certificate=certificate)
+    return Solution(plan, f, g, solution.build_time, certificate=certificate)
 
 
 def checked(problem: Problem, solution: Solution) -> tuple[sparse.csr_array, Floats | None, Floats | None]:
@@ -46,12 +45,14 @@ def checked(problem: Problem, solution: Solution) -> tuple[sparse.csr_array, Flo
         raise ValueError(f"the plan's shape is {given.shape}, but the problem's is {problem.shape}")
     if given.dtype.kind == "c":
         raise ValueError("the plan must hold real numbers")
-    plan = sparse.csr_array(given, dtype=np.float64, copy=True)
-    n, m = problem.shape
-    if plan.nnz and not 0 <= plan.indices.min() <= plan.indices.max() < m:
-        raise ValueError(f"the plan has an entry outside its shape of {problem.shape}")
+    (n, m), plan = problem.shape, given if isinstance(given, sparse.csr_array) else sparse.csr_array(given)
+    starts, columns = plan.indptr.copy(), plan.indices.astype(plan.indptr.dtype)
+    sound = len(starts) == n + 1 and starts[0] == 0 and starts[n] <= min(len(columns), len(plan.data))
+    if not sound or np.count_nonzero(starts[1:] < starts[:-1]) or np.count_nonzero((columns < 0) | (columns >= m)):
+        raise ValueError(f"the plan has entries outside its shape of {problem.shape}")
+    plan = csr_plan((n, m), plan.data[: starts[n]].astype(np.float64), columns[: starts[n]], starts)
     plan.sum_duplicates()
-    if not plan.data.all():
+    if np.count_nonzero(plan.data) < len(plan.data):
         plan.eliminate_zeros()
     return plan, _potentials(solution.f, "f", n), _potentials(solution.g, "g", m)
 
@@ -59,7 +60,8 @@ def checked(problem: Problem, solution: Solution) -> tuple[sparse.csr_array, Flo
 def _potentials(values: Any, name: str, length: int) -> Floats | None:
     if values is None:
         return None
-    potentials = as_floats(values, name)
+    plain = type(values) is np.ndarray and values.dtype == np.float64
+    potentials = (values if plain else as_floats(values, name, copy=False)).copy()
     if potentials.shape != (length,):
         raise ValueError(f"the shape of {name} is {potentials.shape}, but the problem needs {(length,)}")
     return potentials
@@ -67,9 +69,9 @@ def _potentials(values: Any, name: str, length: int) -> Floats | None:
 
 def _upper_bound(problem: Problem, plan: sparse.csr_array) -> tuple[float, float, int]:
     """Make the plan feasible: drop negative and forbidden entries, scale it to fit, and charge for what is left."""
-    i, j, flows = np.arange(plan.shape[0]).repeat(plan.indptr[1:] - plan.indptr[:-1]), plan.indices, plan.data
+    i, j, flows = rows_of(plan), plan.indices, plan.data
     costs, error = problem.cost.at(i, j), 0.0
-    if not (kept := (flows > 0) & (costs < np.inf)).all():
+    if np.count_nonzero(kept := (flows > 0) & (costs < np.inf)) < len(flows):
         error = np.abs(flows[~kept]).max()
         i, j, flows, costs = i[kept], j[kept], flows[kept], costs[kept]
     marginals = _marginals(problem, i, j, flows)
@@ -77,7 +79,7 @@ def _upper_bound(problem: Problem, plan: sparse.csr_array) -> tuple[float, float
     for side, ends, sums in zip(problem.sides, (i, j), marginals, strict=True):
         if side.ships_all:
             errors = np.abs(sums - side.mass)
-            if errors.sum() <= ROUNDING * side.mass.sum():
+            if np.add.reduce(errors) <= ROUNDING * side.total:
                 continue
             error = max(error, errors.max())
         if side.needs_mass:
@@ -89,7 +91,7 @@ def _upper_bound(problem: Problem, plan: sparse.csr_array) -> tuple[float, float
         flows = flows * shrink
         marginals = _marginals(problem, i, j, flows)
         charge = _charge_for_the_rest(problem, marginals)
-    upper = float((costs * flows).sum()) + marginal_penalty(problem, *marginals) + charge
+    upper = float(np.add.reduce(costs * flows)) + marginal_penalty(problem, *marginals) + charge
     return math.inf if math.isnan(upper) else upper, float(error), len(flows)
 
 
@@ -102,7 +104,7 @@ def _charge_for_the_rest(problem: Problem, marginals: list[Floats]) -> float:
     sides = list(zip(problem.sides, marginals, strict=True))
     (side, sent), (other, received) = sides if sides[0][0].ships_all else sides[::-1]
     rest = float((side.mass - sent).sum())
-    if not side.ships_all or rest <= ROUNDING * side.mass.sum():
+    if not side.ships_all or rest <= ROUNDING * side.total:
         return 0.0
     extent = problem.cost.extent()
     # Where the nodes within its reach are full, it must displace other mass, along a path through each node at most.
@@ -115,7 +117,7 @@ def _charge_for_the_rest(problem: Problem, marginals: list[Floats]) -> float:
 
 def _lower_bound(problem: Problem, f: Floats, g: Floats) -> tuple[float, float]:
     """Make the potentials feasible, by g_j ← min(g_j, min_i(C_ij − f_i))."""
-    if not (f.max() < np.inf and g.max() < np.inf):
+    if np.count_nonzero(f < np.inf) + np.count_nonzero(g < np.inf) < len(f) + len(g):
         return -math.inf, math.inf
     rows, columns = problem.sides
     ceiling = problem.cost.column_minima(f, g)

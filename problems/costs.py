@@ -108,7 +108,7 @@ class StoredCost(Cost):
     def column_minima(self, f: Floats, g: Floats | None = None) -> Floats:
         minima = np.full(self.shape[1], np.inf) if g is None else g.copy()
         for rows in _blocks(*self.shape):
-            np.minimum(minima, (self.matrix[rows] - f[rows, None]).min(axis=0), out=minima)
+            np.minimum(minima, np.minimum.reduce(self.matrix[rows] - f[rows, None]), out=minima)
         return minima
 
 

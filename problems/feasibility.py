@@ -20,9 +20,9 @@ def feasible_masses(cost: Cost, sides: tuple[Regularizer, Regularizer]) -> tuple
     if not side.ships_all or not (side.mass.any() or other.ships_all):
         return sides[0].mass, sides[1].mass
     room = other.mass if other.only_destroys else np.where(other.live(), np.inf, 0.0)
-    total, available = float(side.mass.sum()), float(room.sum())
+    total, available = side.total, float(room.sum())
     if total - available > SINGLE_PRECISION * total or (other.ships_all and available > (1 + SINGLE_PRECISION) * total):
-        totals = f"a sums to {sides[0].mass.sum():.10g} and b to {sides[1].mass.sum():.10g}"
+        totals = f"a sums to {sides[0].total:.10g} and b to {sides[1].total:.10g}"
         if other.ships_all:
             raise ValueError(
                 f"exact transport needs equal totals, but {totals}: normalize them, or let mass be created and "

@@ -13,13 +13,13 @@ SAMPLED_ROWS = 16
 def potentials_objective(problem: Problem, f: Floats, g: Floats) -> float:
     """The primal objective: a lower bound on the optimum, if the potentials are feasible."""
     rows, columns = problem.sides
-    return float(rows.gain(f).sum() + columns.gain(g).sum())
+    return float(np.add.reduce(rows.gain(f)) + np.add.reduce(columns.gain(g)))
 
 
 def marginal_penalty(problem: Problem, row_sums: Floats, column_sums: Floats) -> float:
     """The dual objective less <C,P>, for a feasible plan with these marginals."""
     rows, columns = problem.sides
-    return float(rows.penalty(row_sums).sum() + columns.penalty(column_sums).sum())
+    return float(np.add.reduce(rows.penalty(row_sums)) + np.add.reduce(columns.penalty(column_sums)))
 
 
 def implied_potentials(problem: Problem, row_sums: Floats, column_sums: Floats) -> tuple[Floats, Floats]:
@@ -38,7 +38,7 @@ def relative_gap(problem: Problem, lower: float, upper: float) -> float:
     if not math.isfinite(upper - lower):
         return math.inf
     size = max(abs(upper), abs(lower))
-    if abs(upper - lower) <= 1e-14 * size:  # no guard could matter
+    if abs(upper - lower) <= 1e-12 * size:  # no guard could matter
         return abs(upper - lower) / size if size else 0.0
     scales = [side.scale for side in problem.sides]
     guard = 1e-6 * (sum(scale for scale in scales if scale < math.inf) or sum(scales))

@@ -1,5 +1,6 @@
 """What a plan does: to mass, and to points."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,29 @@ from problems.arrays import Floats, Ints, as_floats, as_points
 from problems.problem import Problem
 
 
+def csr_plan(shape: tuple[int, int], flows: Floats, columns: Ints, starts: Ints) -> sparse.csr_array:
+    """Without SciPy's checks, which take longer than solving a small problem does. The arrays become the plan's."""
+    plan = sparse.csr_array.__new__(sparse.csr_array)
+    vars(plan).update(vars(_blank_plan(shape)), data=flows, indices=columns, indptr=starts)
+    return plan
+
+
+@lru_cache(maxsize=4)
+def _blank_plan(shape: tuple[int, int]) -> sparse.csr_array:
+    return sparse.csr_array(shape)
+
+
+def rows_of(plan: sparse.csr_array) -> Ints:
+    """The row of each entry."""
+    return np.arange(len(plan.indptr) - 1).repeat(plan.indptr[1:] - plan.indptr[:-1])
+
+
 def node_sums(ends: Ints, flows: Floats, size: int) -> Floats:
     """Each node's total flow, without the rounding that a long plain sum piles up."""
     if len(flows) < 256 or not 0 < (unit := 2.0 ** (np.frexp(flows.max())[1] - 26)) < 1e290:
         return np.bincount(ends, flows, size).astype(np.float64)
     coarse = np.rint(flows / unit) * unit  # these add up exactly
-    return np.bincount(ends, coarse, size) + np.bincount(ends, flows - coarse, size)
+    return np.add(np.bincount(ends, coarse, size), np.bincount(ends, flows - coarse, size), dtype=np.float64)
 
 
 def mass_balance(problem: Problem, plan: Any) -> tuple[float, float, float]:

@@ -29,6 +29,9 @@ class Problem:
     A C-ordered float64 `cost` is used in place, not copied. No array is ever changed.
     """
 
+    _sides: tuple[Regularizer, Regularizer]
+    _sides_of: tuple[object, ...]
+
     def __init__(
         self,
         a: ArrayLike,
@@ -82,8 +85,12 @@ class Problem:
 
     @property
     def sides(self) -> tuple[Regularizer, Regularizer]:
-        rows, columns = self.regularizers
-        return rows(self.a, self.gamma), columns(self.b, self.gamma_columns)
+        """Each regularizer with its masses and its γ. They are made anew only if one of those has been replaced."""
+        (rows, columns), kept = self.regularizers, getattr(self, "_sides", None)
+        now = (rows, self.gamma, columns, self.gamma_columns)
+        if not (kept and kept[0].mass is self.a and kept[1].mass is self.b and self._sides_of == now):
+            self._sides, self._sides_of = (rows(self.a, self.gamma), columns(self.b, self.gamma_columns)), now
+        return self._sides
 
     @property
     def regularizer(self) -> str:

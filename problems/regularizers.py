@@ -25,7 +25,7 @@ class Regularizer(ABC):
     smooth: ClassVar[bool] = True  # a marginal determines its potential
 
     def __init__(self, mass: Floats, gamma: float) -> None:
-        self.mass, self.gamma = mass, gamma
+        self.mass, self.gamma, self.total = mass, gamma, float(np.add.reduce(mass))
 
     @abstractmethod
     def gain(self, potential: Floats) -> Floats:
@@ -124,7 +124,7 @@ class KullbackLeibler(Regularizer):
 
     @property
     def scale(self) -> float:
-        return self.gamma * float(self.mass.sum())
+        return self.gamma * self.total
 
     def _log_ratio(self, marginal: Floats) -> Floats:
         """log(marginal / mass), with all its digits where the two are close; 0 for an empty marginal."""
@@ -142,11 +142,11 @@ class TotalVariation(Regularizer):
 
     def penalty(self, marginal: Floats) -> Floats:
         errors = np.abs(self.mass - marginal)
-        return self.gamma * errors * (errors.sum() > ROUNDING * self.mass.sum())  # a large γ would magnify rounding
+        return self.gamma * errors * (errors.sum() > ROUNDING * self.total)  # a large γ would magnify rounding
 
     def potential(self, marginal: Floats) -> Floats:
         unmoved = self.mass - marginal
-        return np.where(np.abs(unmoved) > ROUNDING * self.mass.sum(), self.gamma * np.sign(unmoved), np.nan)
+        return np.where(np.abs(unmoved) > ROUNDING * self.total, self.gamma * np.sign(unmoved), np.nan)
 
     @property
     def floor(self) -> float:
@@ -158,7 +158,7 @@ class TotalVariation(Regularizer):
 
     @property
     def scale(self) -> float:
-        return self.gamma * float(self.mass.sum())
+        return self.gamma * self.total
 
 
 class Exact(Regularizer):

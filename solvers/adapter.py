@@ -67,6 +67,7 @@ class Adapter:
     check_licence: Callable[[], None] | None = None  # raises Unavailable
     caveat: Callable[[], str] | None = None  # a limit to know of even though it runs
     compiled: bool = False  # on first use
+    compile_for: Callable[[Problem], None] | None = None  # if solving a small problem does not compile it all
     solve_from: Callable[[Problem, Settings, Solution], Solution] | None = None  # if it can use a start
     built_in: bool = True
     source: Path | None = None  # the file of a user's solver

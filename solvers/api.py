@@ -6,6 +6,7 @@ from functools import cache
 from numbers import Integral
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from problems import Certificate, Problem, Solution
 from problems.arrays import as_positive
@@ -45,8 +46,6 @@ def solve(
     Raises NotSolved if the level was not reached, Unavailable if the solver cannot run here, and Unsupported if it
     cannot express the problem.
     """
-    from threadpoolctl import threadpool_limits
-
     if not isinstance(problem, Problem):
         raise ValueError(f"problem must be a Problem, not {type(problem).__name__}")
     tol, gap_tol = as_positive(tol, "tol"), as_positive(gap_tol, "gap_tol")
@@ -59,7 +58,7 @@ def solve(
     start = None if start is None else _usable(problem, start)
 
     if time_limit and adapter.compiled:  # or compiling would use the time up
-        _warm_up(adapter.name, *traits(problem.cost))
+        _warm_up(adapter.name, problem.regularizer, *traits(problem.cost))
     settings = Settings(tol, gap_tol, time_limit, threads or available_cores())
     with threadpool_limits(threads) if threads else nullcontext():
         answer = (
@@ -89,13 +88,17 @@ def _usable(problem: Problem, start: Solution) -> Solution:
 
 
 @cache
-def _warm_up(solver: str, form: str, axes: int) -> None:
-    find_adapter(solver).solve(warm_up_problem(form, "quadratic", axes), Settings())
+def _warm_up(solver: str, regularizer: str, form: str, axes: int) -> None:
+    adapter, problem = find_adapter(solver), warm_up_problem(form, regularizer, axes)
+    if adapter.compile_for:
+        adapter.compile_for(problem)
+    else:
+        adapter.solve(problem, Settings())
 
 
 def idle_note(problem: Problem, solution: Solution) -> str:
     """A word of warning if an optimal plan moves nothing, or next to nothing, though there is mass on both sides."""
-    if solution.plan.data.sum() >= IDLE * min(problem.a.sum(), problem.b.sum()):
+    if np.add.reduce(solution.plan.data) >= IDLE * min(side.total for side in problem.sides):
         return ""
     return "no mass moves: γ (gamma) may be too small for these costs"
 

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -6,12 +8,13 @@ from numba.core import event
 from test_awkward_input import representable
 from truth import ALL_NAMES, ALL_PAIRS, GAUSSIAN, SMALL, brackets, penalty_cases, small_problem
 
-from problems import Problem, certify, clouds, gaussian, random
+from problems import Problem, Solution, cells, certify, clouds, gaussian, images, random
 from solvers import NotSolved, Settings, solve
-from solvers.forest import driver
+from solvers.forest import driver, run
+from solvers.forest.improve import improve
 from solvers.forest.run import Run
 from solvers.registry import find_adapter
-from solvers.warm_up import warm_up_problem
+from solvers.warm_up import traits, warm_up_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore:the entropy regularizer", "ignore:no mass moves")
 
@@ -95,7 +98,7 @@ def test_the_staircase_alone_is_optimal_for_any_masses_on_any_points(
     a[0], b[0] = a[0] or 0.1, b[0] or 0.1
     b = b * a.sum() / b.sum() if "exact" in regularizer else b
     problem = Problem.from_points(x, y, a, b, gamma=10.0**power, metric=metric, regularizer=regularizer)
-    assume(representable(problem))
+    assume(representable(problem) and not (zeros and "tv" in regularizer))  # those are left to the pivots
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Run, "next_round", lambda run: False)
         assert certify(problem.densified(), driver.solve(problem, Settings())).gap <= 1e-9
@@ -111,12 +114,58 @@ def test_stops_at_the_time_limit_with_valid_bounds(problem):
 @pytest.mark.parametrize("name", ["forest", "project-forget", "project-forget-paper"])
 def test_nothing_is_compiled_after_the_warm_up(name):
     adapter = find_adapter(name)
-    for make in (gaussian, random, clouds):
-        for regularizer in ("quadratic", "entropy,exponential", "kl", "exact"):
-            if not set(regularizer.split(",")) <= set(adapter.regularizers):
-                continue
-            problem = make(1500 if regularizer == "quadratic" else 40, 30, regularizer=regularizer)
-            adapter.solve(warm_up_problem(problem.cost.form, regularizer), Settings())
+    makers = (gaussian, random, clouds, cells, lambda *given, **more: gaussian(*given, **more).densified())
+    for make, regularizer in itertools.product(makers, ("quadratic", "entropy,exponential", "kl", "exact")):
+        if regularizer.split(",")[0] in adapter.regularizers:
+            problem = make(600 if name == "forest" else 30, 30, regularizer=regularizer)
+            solve(warm_up_problem(problem.cost.form, regularizer, traits(problem.cost)[1]), name, 1, 1, time_limit=60)
             with event.install_recorder("numba:compiler_lock") as compilations:
-                adapter.solve(problem, Settings())
+                adapter.solve(problem, Settings(time_limit=0.2))
             assert not compilations.buffer
+
+
+@pytest.mark.parametrize("regularizer", ["quadratic", "kl", "tv", "exact"])
+@pytest.mark.parametrize("make", [random, clouds, images, cells])
+def test_any_start_leads_to_the_same_optimum(make, regularizer):
+    problem, rng = make(400, 1e3, regularizer=regularizer), np.random.default_rng(0)
+    cold = solve(problem, gap_tol=1e-9)
+    a = problem.a * rng.uniform(0.99, 1.01, 400)
+    starts = [
+        cold,
+        solve(Problem(a / a.sum(), problem.b, problem.cost, 990, regularizer)),
+        solve(random(400, 1e-2, seed=5)),
+        Solution(rng.random((400, 400))),
+        Solution(np.full((400, 400), np.nan), np.full(400, np.inf), np.full(400, -1e200)),
+    ]
+    for start in starts:
+        assert solve(problem, gap_tol=1e-9, start=start).objective == pytest.approx(cold.objective, rel=1e-9)
+    with pytest.raises(ValueError, match="start does not fit"):
+        solve(problem, start=Solution(np.eye(3)))
+
+
+def test_a_near_start_takes_few_pivots(monkeypatch):
+    problem, budgets = random(1000, 1e5), []
+    near = solve(Problem(problem.a, problem.b, problem.cost, 1.01e5))
+    monkeypatch.setattr(run, "MOST_WORK", 20_000)
+    monkeypatch.setattr(run, "improve", lambda *given: budgets.append(1) or improve(*given))
+    solve(problem, start=near)
+    warm = len(budgets)
+    solve(problem)
+    assert 10 * warm < len(budgets) - warm
+
+
+@pytest.mark.parametrize("regularizer", ["quadratic", "exact", "kl,tv"])
+@pytest.mark.parametrize("stored", [False, True])
+def test_a_few_nodes_against_very_many(regularizer, stored):
+    few, many = (np.random.default_rng(size).normal(size=(size, 2)) for size in (7, 9000))
+    problems = [Problem.from_points(x, y, gamma=1e7, regularizer=regularizer) for x, y in ((few, many), (many, few))]
+    first, second = (exact(problem.densified() if stored else problem) for problem in problems)
+    assert "," in regularizer or first.dual_objective == pytest.approx(second.dual_objective, rel=1e-11)
+
+
+def test_a_matrix_that_only_looks_like_a_line_is_solved_all_the_same():
+    bells = gaussian(601, 1e5)
+    cost = bells.cost.dense().copy()
+    cost[501, 77], cost[3, 590] = -50, np.inf
+    solution = solve(Problem(bells.a, bells.b, cost, 1e5), gap_tol=1e-9)
+    assert solution.plan[501, 77] > 0

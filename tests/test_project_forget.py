@@ -38,4 +38,4 @@ def test_keeps_no_matrix_of_its_own():
 
 def test_stops_by_itself_at_a_level_that_rounding_forbids():
     with pytest.raises(NotSolved, match="inaccurate"):
-        solve(gaussian(201), "project-forget", tol=1e-30, gap_tol=1e-30)
+        solve(gaussian(41), "project-forget", tol=1e-30, gap_tol=1e-30)

@@ -95,6 +95,8 @@ class Worker:
         # Ours must not be cut short while compiling. A user's solver may be one that runs until it is told to stop.
         seconds = None if adapter.built_in else min(self.case.rules.time_limit, WARM_UP_SECONDS)
         try:
+            if adapter.compile_for:
+                adapter.compile_for(problem)
             self.call(adapter, problem, Settings(time_limit=seconds, threads=self.case.rules.threads or 1))
         except Exception:  # only the real problem counts
             print("The warm-up failed:", traceback.format_exc(), sep="\n", file=sys.stderr)

@@ -10,4 +10,19 @@ def solve(problem: Problem, settings: Settings, start: Solution | None = None) -
     return driver.solve(problem, settings, start)
 
 
-ADAPTERS = [Adapter("forest", solve, "Exact active-set method on the plan's forest", compiled=True, solve_from=solve)]
+def warm_up(problem: Problem) -> None:
+    from solvers.forest import driver
+
+    driver.warm_up(problem)
+
+
+ADAPTERS = [
+    Adapter(
+        "forest",
+        solve,
+        "Exact active-set method on the plan's forest",
+        compiled=True,
+        solve_from=solve,
+        compile_for=warm_up,
+    )
+]

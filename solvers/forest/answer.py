@@ -14,19 +14,20 @@ from solvers.oracles.oracle import Found
 def finished(stage: Stage, solution: Solution, last_search: Found | None) -> Solution:
     """`last_search` has the violations that were put down to rounding, if the run came to its end."""
     plan, f, g = solution.plan, solution.f, solution.g
-    allowed = stage.settings.tol * (stage.sides[0].gamma + stage.sides[1].gamma) / 4
+    allowed = stage.allowed_violation / 4
     share, rest = 4e-15, 0.0
     # Where those, or the judge's own rounding, could exceed the feasibility level, potentials are lowered by as much.
-    if last_search and last_search.violation.max() > allowed:
+    if last_search and np.count_nonzero(last_search.violation > allowed):
         sizes = np.abs(g) + np.abs(f[last_search.by_column.rows])
         share += np.fmin(last_search.violation / sizes, RELATIVE_TOLERANCE).max(
             where=last_search.violation > 0, initial=0
         )
         rest = max(0.0, (last_search.violation - share * sizes).max())
     for axis, side, potentials in zip((1, 0), stage.sides, (f, g), strict=True):
-        margin = share * np.abs(potentials) + rest
-        np.subtract(potentials, margin, out=potentials, where=margin > allowed)
-        np.maximum(potentials, side.floor, out=potentials)
+        if np.count_nonzero(large := np.abs(potentials) > (allowed - rest) / share):
+            potentials[large] -= share * np.abs(potentials[large]) + rest
+        if side.floor > -np.inf:
+            np.maximum(potentials, side.floor, out=potentials)
         if (scales := _fitting(plan, axis, side, stage.sides[axis], potentials, stage.settings.tol)) is not None:
             plan.data *= scales.repeat(np.diff(plan.indptr)) if axis else scales[plan.indices]
     return solution
@@ -45,6 +46,6 @@ def _fitting(
         return None
     marginal = plan.sum(axis=axis)
     between_corners = (np.abs(potentials) < (1 - 1e-9) * side.ceiling) & (
-        np.abs(marginal - side.mass) < 1e-13 * other.mass.sum()
+        np.abs(marginal - side.mass) < 1e-13 * other.total
     )
     return np.divide(side.mass, marginal, out=np.ones(len(marginal)), where=between_corners & (marginal > 0))

@@ -23,6 +23,11 @@ def no_candidates(n: int) -> Candidates:
     return Candidates(np.zeros(n + 1, np.int64), np.empty(0, np.int32), np.empty(0))
 
 
+def every_pair(matrix: Floats) -> Candidates:
+    n, m = matrix.shape
+    return Candidates(np.arange(0, n * m + 1, m), np.arange(n * m, dtype=np.int32) % m, matrix.flatten())
+
+
 def renewed(old: Candidates, new: Edges, extra: Edges, f: Floats, g: Floats) -> Candidates:
     """All of `new`, which is in row order, all of `extra`, and what of `old` is about as near to tight."""
     most = len(old.costs) + len(new.costs) + len(extra.costs)

@@ -8,12 +8,13 @@ import numpy as np
 
 from problems import Solution
 from problems.arrays import Floats
-from problems.plans import node_sums
+from problems.plans import node_sums, rows_of
 from solvers.forest import trees
 from solvers.forest.candidates import Candidates
 from solvers.forest.stage import Stage
 from solvers.forest.start import Start
 from solvers.forest.trees import Forest, Sides
+from solvers.kernels.penalties import Penalty
 
 JITTER = 1e-13
 GROWTH = 16.0
@@ -29,18 +30,20 @@ def first_ceilings(stage: Stage, sides: Sides, start: Start | None, candidates: 
         sizes = np.abs(np.concatenate([start.edges.costs, start.f / 4, start.g / 4]))
     else:
         sizes = np.abs(candidates.costs[:: 1 + len(candidates.costs) // 1000])
-    height = GROWTH * float(sizes.max(where=sizes < np.inf, initial=0.0)) or 1.0
+    height = GROWTH * float(np.maximum.reduce(sizes[sizes < np.inf], initial=0.0)) or 1.0
     return capped(stage, sides, height)
 
 
 def raised(stage: Stage, sides: Sides, forest: Forest, f: Floats, g: Floats) -> Sides | None:
     """Higher ceilings, if mass is held back by a working one."""
+    if not sides.jitter:
+        return None
     heights, held_back = [sides.rows.ceiling, sides.columns.ceiling], False
     for axis, side, potentials, height in zip((0, 1), stage.sides, (f, g), heights, strict=True):
-        if height < min(side.ceiling, HIGHEST) and (at_ceiling := potentials >= (1 - 1e-9) * height).any():
-            plan = trees.plan_of(forest).tocoo()
-            unmoved = side.mass - node_sums(plan.coords[axis], plan.data, len(side.mass))
-            held_back |= unmoved[at_ceiling].sum() > UNMOVED * side.mass.sum()
+        if height < min(side.ceiling, HIGHEST) and np.count_nonzero(at_ceiling := potentials >= (1 - 1e-9) * height):
+            plan = trees.plan_of(forest)
+            unmoved = side.mass - node_sums(plan.indices if axis else rows_of(plan), plan.data, len(side.mass))
+            held_back |= unmoved[at_ceiling].sum() > UNMOVED * side.total
     return capped(stage, sides, GROWTH * max(height for height in heights if height < np.inf)) if held_back else None
 
 
@@ -48,10 +51,10 @@ def capped(stage: Stage, sides: Sides, height: float) -> Sides:
     if all(side.smooth for side in stage.sides):
         return sides
     rows, columns = (
-        penalty if side.smooth else penalty._replace(ceiling=min(height, side.ceiling))
+        penalty if side.smooth else Penalty(*penalty[:3], min(height, side.ceiling), penalty.linear)
         for penalty, side in zip((sides.rows, sides.columns), stage.sides, strict=True)
     )
-    return Sides(rows, columns, sides.mass, JITTER)
+    return Sides(rows, columns, sides.mass, sides.curved, JITTER)
 
 
 def centred(stage: Stage, start: Start) -> Start:
@@ -59,7 +62,7 @@ def centred(stage: Stage, start: Start) -> Start:
     rows, columns = stage.sides
     if rows.smooth or columns.smooth or start.f.max() >= 0.9 * rows.ceiling or start.g.max() >= 0.9 * columns.ceiling:
         return start
-    shift = (rows.mass @ start.f - columns.mass @ start.g) / (rows.mass.sum() + columns.mass.sum() or 1.0)
+    shift = (rows.mass @ start.f - columns.mass @ start.g) / (rows.total + columns.total or 1.0)
     return start._replace(f=start.f - shift, g=start.g + shift)
 
 
@@ -74,5 +77,5 @@ def are_blurred(stage: Stage, solution: Solution) -> bool:
     rows, columns = stage.sides
     if not may_reach_any_ceiling(stage):
         return False
-    gains = rows.gain(solution.f), columns.gain(solution.g)
-    return np.abs(gains[0]).sum() + np.abs(gains[1]).sum() > BLURRED * abs(gains[0].sum() + gains[1].sum())
+    gains = np.concatenate([rows.gain(solution.f), columns.gain(solution.g)])
+    return np.add.reduce(np.abs(gains)) > BLURRED * abs(np.add.reduce(gains))

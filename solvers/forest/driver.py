@@ -1,14 +1,11 @@
 """Choose a start, and run from it to the optimum."""
 
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from problems import Problem, Solution
-from problems.costs import LineCost
-from problems.regularizers import Quadratic
+from problems import Problem, Solution, gaussian
 from solvers.adapter import Settings
 from solvers.forest.answer import finished
 from solvers.forest.ceilings import are_blurred
@@ -22,7 +19,6 @@ from solvers.warm_up import traits, warm_up_problem
 
 SMALL = 400  # nodes, up to which a cold start is as quick
 ROUGHLY = 0.02  # the share of its columns that a stage may leave violated, if it only leads to a start
-STIFFNESS = 100.0
 
 
 def solve(problem: Problem, settings: Settings, earlier: Solution | None = None) -> Solution:
@@ -31,9 +27,16 @@ def solve(problem: Problem, settings: Settings, earlier: Solution | None = None)
     return _solve(problem, settings, earlier)
 
 
+def warm_up(problem: Problem) -> None:
+    """Compile all that a problem with this one's form and regularizers may need, however large."""
+    solve(problem, Settings())
+    if problem.cost.form == "stored":  # a large one may turn out to be like a line
+        _solve(gaussian(SMALL).densified(), Settings(), None)
+
+
 @cache
 def _rehearse(form: str, axes: int) -> None:
-    """Compile all that this form of cost may need, so that a small problem warms up for a large one."""
+    """Compile the coarse start too, so that a small problem warms up for a large one."""
     _solve(warm_up_problem(form, "quadratic", axes, size=SMALL), Settings(), None)
 
 
@@ -59,7 +62,7 @@ def _solve(problem: Problem, settings: Settings, earlier: Solution | None) -> So
         if not min(stage.shape):
             return current()
         try:
-            warm = earlier and not isinstance(stage.cost, LineCost)
+            warm = earlier and not stage.on_a_line
             solution = finish(start_from(stage, prepared.taken(earlier)) if earlier and warm else _start(stage))
         except OutOfTime:
             return current()
@@ -70,15 +73,11 @@ def _solve(problem: Problem, settings: Settings, earlier: Solution | None) -> So
 
 
 def _start(stage: Stage) -> Start | None:
-    if isinstance(stage.cost, LineCost):
+    if stage.on_a_line:
         return staircase(stage)
-    if sum(stage.shape) <= SMALL:
-        return None
-    if stage.places:
+    if stage.places and sum(stage.shape) > SMALL:
         coarsening = Coarsening(stage)
         return coarsening.refined(_roughly_solved(coarsening.stage))
-    if not any(side.smooth for side in stage.sides):
-        return start_from(stage, _roughly_solved(_smoothed(stage)))
     return None
 
 
@@ -88,18 +87,3 @@ def _roughly_solved(stage: Stage) -> Solution:
     while run.next_round(ROUGHLY):
         pass
     return run.solution()
-
-
-def _smoothed(stage: Stage) -> Stage:
-    """With corners on both sides, a tree's whole surplus sits on one node, and moves only as fast as trees are settled.
-
-    A stiff quadratic spreads it out, and has nearly the same optimal plan.
-    """
-    typical = np.median(np.abs(stage.sample_costs()))
-    rows, columns = (
-        Quadratic(side.mass, STIFFNESS * (min(side.ceiling, typical) or 1.0) / (side.mass.mean() or 1.0))
-        for side in stage.sides
-    )
-    smoothed = replace(stage, sides=(rows, columns))
-    smoothed.oracle = stage.oracle
-    return smoothed

@@ -10,6 +10,16 @@ SAMPLE = 128
 ALIKE = 0.5  # how much less than random ones neighbours must differ, in columns that had no say in pairing them
 
 
+def is_like_a_line(matrix: Floats) -> bool:
+    """Whether, in a sample, crossing two pairs never saves cost (Monge's property), as on a sorted line."""
+    (n, m), sample = matrix.shape, matrix[:: 1 + len(matrix) // 24, :: 1 + matrix.shape[1] // 24]
+    for part in (sample, matrix[n // 2 : n // 2 + 8, m // 2 : m // 2 + 8]):
+        saving = part[:-1, :-1] + part[1:, 1:] - part[:-1, 1:] - part[1:, :-1]
+        if not saving.max(initial=-np.inf) <= 1e-13 * np.abs(part).max() < np.inf:
+            return False
+    return min(n, m) > 1
+
+
 def matrix_geometry(matrix: Floats) -> tuple[Floats, Floats] | None:
     """A row's place is its costs to a few columns, less their mean, on their principal axes. Likewise for a column."""
     random = np.random.default_rng(0)

@@ -1,5 +1,7 @@
 """The inner loop: pivot on violated candidates, and settle the trees now and then, until none is violated."""
 
+from typing import NamedTuple
+
 from solvers.forest.candidates import Candidates
 from solvers.forest.pivots import pivot
 from solvers.forest.pricing import BLOCK, Agenda, best_in, next_block, scout, violation, wake, watch
@@ -7,15 +9,26 @@ from solvers.forest.settle import settle
 from solvers.forest.trees import Forest, Records, Sides, level
 from solvers.kernels.jit import inlined, kernel, pasted, unsigned, wide
 
-IN_A_ROW = 3  # pivots from one block before the next has its turn
 FEW = 20  # blocks for each pivot of a sweep, from which on it pays to watch a short list
 WATCHED_FROM = 500  # blocks
 BLOCK_WORK = 8
 
 
+class Pace(NamedTuple):
+    in_a_row: int  # pivots from one block before the next has its turn
+    patience: float  # pivots for each node of a small tree, between two settlings
+
+
 @kernel
 def improve(
-    forest: Forest, sides: Sides, piece: Records, candidates: Candidates, agenda: Agenda, tolerance: float, budget: int
+    forest: Forest,
+    sides: Sides,
+    piece: Records,
+    candidates: Candidates,
+    agenda: Agenda,
+    pace: Pace,
+    tolerance: float,
+    budget: int,
 ) -> bool:
     """Returns True when all trees are settled and no candidate is violated, or False once `budget` is spent."""
     blocks = len(agenda.blocks)
@@ -43,7 +56,7 @@ def improve(
 
         block = next_block(agenda)
         work += BLOCK_WORK if pivots else 0  # so that a sweep that finds nothing is never cut short
-        for _ in range(IN_A_ROW):
+        for _ in range(pace.in_a_row):
             row, best = best_in(forest, candidates, block, tolerance)
             if best < 0:
                 break
@@ -57,7 +70,7 @@ def improve(
             # Only a lone pivot on settled trees is sure to lower the objective. So that a run of degenerate ones
             # cannot cycle, a random one in sixteen is settled alone.
             tree, draw = forest.trees[index], (draw * 1103515245 + 12345 + work) & 0x7FFFFFFF
-            if cancelled or tree.unsettled >= _patience(tree.size) or (tree.unsettled == 1 and draw >> 27 == 1):
+            if cancelled or tree.unsettled >= _patience(pace, tree.size) or (tree.unsettled == 1 and draw >> 27 == 1):
                 spent += settle(forest, sides, piece, index, budget)
             work, pivots = work + spent + BLOCK_WORK, pivots + 1
             if spent > budget:
@@ -78,6 +91,6 @@ def _settle_all(forest: Forest, sides: Sides, piece: Records, pivoted: bool, bud
 
 
 @inlined
-def _patience(size: int) -> float:
+def _patience(pace: Pace, size: int) -> float:
     """The pivots between two settlings. Small trees are kept exact; in large ones, marginals hardly change."""
-    return size * min(2.0, 1 / 16 + size / 4096)
+    return size * min(2.0, pace.patience + size / 4096)

@@ -5,12 +5,12 @@ from numpy.typing import NDArray
 
 from solvers.forest.rehang import cut, follow, reroot
 from solvers.forest.trees import Forest, Records, Sides, level, trickle
-from solvers.kernels.jit import inlined, pasted, unsigned
+from solvers.kernels.jit import inlined, unsigned
 
 CANCELS = 1e3  # a shift so many times its result has wiped out digits, and the tree must be settled at once
 
 
-@pasted
+@inlined
 def pivot(forest: Forest, sides: Sides, i: int, j: int, cost: float) -> tuple[int, int, int, bool]:
     """Returns the tree, the row whose edge has left it (or i), the work done, and whether digits were lost."""
     nodes, trees = forest.nodes, forest.trees

@@ -15,8 +15,7 @@ HOPELESS = 300
 class Progress:
     def __init__(self, stage: Stage) -> None:
         self.stage = stage
-        allowed = stage.settings.tol * (stage.sides[0].gamma + stage.sides[1].gamma)
-        self.largest_typical = allowed / (16 * RELATIVE_TOLERANCE)  # which keeps the tolerance within `tol`
+        self.largest_typical = stage.allowed_violation / (16 * RELATIVE_TOLERANCE)  # so the tolerance stays within it
         self.tolerance = 0.0
         self.caution = RELATIVE_TOLERANCE
         self.checks = 0

@@ -1,5 +1,6 @@
 """The outer loop on one stage: ask the oracle for candidates, solve exactly among them, and repeat."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,18 +11,20 @@ from problems.costs import LineCost
 from solvers.adapter import LOG
 from solvers.forest import trees
 from solvers.forest.balance import PIECE
-from solvers.forest.candidates import no_candidates, renewed, spread_out
+from solvers.forest.candidates import every_pair, no_candidates, renewed, spread_out
 from solvers.forest.ceilings import capped, centred, first_ceilings, raised
-from solvers.forest.improve import improve
+from solvers.forest.curved import curved_balance
+from solvers.forest.improve import Pace, improve
 from solvers.forest.negligible import lowered
 from solvers.forest.pricing import RELATIVE_TOLERANCE, blank_agenda
 from solvers.forest.progress import Progress
 from solvers.forest.stage import Stage
-from solvers.forest.start import Start, plant
+from solvers.forest.start import Start, greedy, plant
 from solvers.kernels.penalties import penalty_of
 from solvers.oracles.oracle import Found, OutOfTime
 
 CANDIDATES, LINE_CANDIDATES = 8, 3  # for each row; the first round has twice as many
+TINY = 600  # pairs, up to which all are candidates
 MOST_WORK = 1 << 25  # between two chances for Ctrl-C and the time limit
 WORK_A_CANDIDATE = 2000  # between two looks at whether the objective still falls
 
@@ -29,7 +32,7 @@ WORK_A_CANDIDATE = 2000  # between two looks at whether the objective still fall
 class Ending(NamedTuple):
     f: Floats
     g: Floats
-    found: Found  # has the violations that were put down to rounding
+    found: Found | None  # has the violations that were put down to rounding
 
 
 class Run:
@@ -37,11 +40,13 @@ class Run:
         self.stage, self.settings, (n, m) = stage, stage.settings, stage.shape
         rows, columns = stage.sides
         mass = np.concatenate([[0.0], rows.mass, columns.mass])
-        self.sides = capped(stage, trees.Sides(penalty_of(rows), penalty_of(columns), mass), 1.0 if n and m else np.inf)
+        first, second = penalty_of(rows), penalty_of(columns)
+        self.sides = trees.Sides(first, second, mass, 0 if first.linear and second.linear else curved_balance())
         self.forest, self.piece, self.agenda = trees.empty_forest(n, m), np.empty(n + m, PIECE), blank_agenda(n)
-        self.progress, self.candidates, self.rough = Progress(stage), no_candidates(n), np.inf
-        self.rounds, self.confirming = 0, False
+        self.candidates, self.rough, self.tolerance = no_candidates(n), np.inf, 0.0
+        self.rounds, self.confirming, self.complete = 0, False, False
         self.ending: Ending | None = None
+        self.pace = Pace(3 if stage.places else 1, 1 / 16)  # near nodes have short cycles, so it pays to stay with them
         self.per_row = LINE_CANDIDATES if isinstance(stage.cost, LineCost) else CANDIDATES
 
     def __str__(self) -> str:
@@ -50,23 +55,40 @@ class Run:
 
     def begin(self, start: Start | None) -> None:
         """The empty plan's potentials say little about the optimum's, so a cold start takes the cheapest pairs."""
-        start = start and centred(self.stage, start)
-        f, g = (start.f, start.g) if start else map(np.zeros, self.stage.shape)
-        self.confirming = bool(start and start.likely_optimal)
-        if not self.confirming:
-            found = self.stage.oracle.search(f, g, 2 * self.per_row, np.inf)
+        stage, (n, m) = self.stage, self.stage.shape
+        start = start and centred(stage, start)
+        if n * m <= TINY and not stage.picks:
+            self.candidates, self.complete = every_pair(stage.cost.dense()), True
+        elif start and start.likely_optimal:
+            self.confirming = True
+        else:
+            f, g = (start.f, start.g) if start else (np.zeros(n), np.zeros(m))
+            found = stage.oracle.search(f, g, 2 * self.per_row, np.inf)
             self.candidates = renewed(self.candidates, found.by_row, start.edges if start else found.by_column, f, g)
-        self.sides = first_ceilings(self.stage, self.sides, start, self.candidates)
+            self.confirming = 8 * len(self.candidates.costs) >= n * m  # the optimum is hardly outside so many
+        if not start and not (self.complete and not self.sides.curved) and self._is_stiff():
+            start, self.pace = greedy(stage, self.candidates), Pace(self.pace.in_a_row, 0.5)
+        self.sides = first_ceilings(stage, self.sides, start, self.candidates)
         if start:
             plant(self.forest, start)
         self.optimise(0.0)
 
+    def _is_stiff(self) -> bool:
+        """Whether leaving mass unmoved costs far more than the cheap pairs do, so that nearly all of it will move."""
+        costs, (rows, columns) = self.candidates.costs, self.stage.sides
+        return min(rows.scale, columns.scale) * len(costs) > np.add.reduce(np.abs(costs)) * max(
+            rows.total, columns.total
+        )
+
     def next_round(self, enough: float = 0.0) -> bool:
         """False once no more than the share `enough` of the columns is violated."""
         f, g = trees.potentials(self.forest)
-        if self.settings.expired() or not self.progress.is_possible(self.forest, f, g):
+        if self.complete and not self.tolerance and self._is_done(f, g):
+            self.ending = Ending(f, g, None)
+            return False
+        if self.settings.expired() or not self._is_possible(f, g):
             raise OutOfTime
-        found = self.stage.oracle.search(f, g, 1 if self.confirming else self.per_row, np.inf)
+        found = self.stage.oracle.search(f, g, *((1, 0.0) if self.confirming else (self.per_row, np.inf)))
         violations = self._beyond_rounding(found, f, g)
         self.rounds, self.confirming = self.rounds + 1, False
         LOG.info("%s: %d columns have a violated pair", self, len(violations))
@@ -77,7 +99,7 @@ class Run:
             self.sides, self.rough, self.forest.trees["unsettled"] = sides, np.inf, 1
             self.progress.restart()
         extra = spread_out(found, f, g, self.stage.oracle, self.rounds)
-        self.candidates = renewed(self.candidates, found.by_row, extra, f, g)
+        self.candidates, self.complete = renewed(self.candidates, found.by_row, extra, f, g), False
         # While many columns are violated the candidates will change much, so solving exactly among them is a waste.
         if many := len(violations) > len(g) / 50:
             violations.partition(len(violations) // 2)
@@ -85,13 +107,28 @@ class Run:
         self.optimise(self.rough if many else 0.0)
         return True
 
+    @cached_property
+    def progress(self) -> Progress:
+        return Progress(self.stage)
+
+    def _is_possible(self, f: Floats, g: Floats) -> bool:
+        possible, self.tolerance = self.progress.is_possible(self.forest, f, g), self.progress.tolerance
+        return possible
+
+    def _is_done(self, f: Floats, g: Floats) -> bool:
+        """With every pair a candidate, the oracle could find only rounding. That matters if potentials are large."""
+        largest = self.stage.allowed_violation / (8 * RELATIVE_TOLERANCE)
+        large = np.count_nonzero(np.abs(f) > largest) + np.count_nonzero(np.abs(g) > largest)
+        return not (large or raised(self.stage, self.sides, self.forest, f, g))
+
     def _beyond_rounding(self, found: Found, f: Floats, g: Floats) -> Floats:
+        if not np.count_nonzero(found.violation):
+            return np.zeros(0)
         violations = found.violation - RELATIVE_TOLERANCE * (np.abs(g) + np.abs(f[found.by_column.rows]))
-        return violations[violations > 2 * self.progress.tolerance]
+        return violations[violations > 2 * self.tolerance]
 
     def _shortcut(self, found: Found, f: Floats, g: Floats) -> Ending | None:
-        linear = self.sides.rows.linear and self.sides.columns.linear  # then no node is too light to matter
-        if linear or not (potentials := lowered(self.stage, f, g, found)):
+        if not self.sides.curved or not (potentials := lowered(self.stage, f, g, found)):
             return None
         found = self.stage.oracle.search(*potentials, 1)
         return None if len(self._beyond_rounding(found, *potentials)) else Ending(*potentials, found)
@@ -105,25 +142,25 @@ class Run:
             self.piece,
             self.candidates,
             self.agenda,
-            max(rough, self.progress.tolerance),
+            self.pace,
+            max(rough, self.tolerance),
             budget,
         ):
             LOG.info("%s: pivoting", self)
             look, spent = divmod(spent + budget, between_looks)
-            if self.settings.expired() or (
-                look and not self.progress.is_possible(self.forest, *trees.potentials(self.forest))
-            ):
+            if self.settings.expired() or (look and not self._is_possible(*trees.potentials(self.forest))):
                 raise OutOfTime
 
     def solution(self, final: bool = True) -> Solution:
         """With `final`, what was added to break ties is taken off, and the run cannot go on."""
-        if final and self.sides.jitter:
+        if not self.sides.jitter and not self.ending:  # it never began
+            self.sides = capped(self.stage, self.sides, 1.0 if min(self.stage.shape) else np.inf)
+        if dejittering := final and self.sides.jitter > 0:
             self.sides, self.forest.trees["unsettled"] = self.sides._replace(jitter=0.0), 1
-        nothing, agenda = no_candidates(self.forest.n), blank_agenda(self.forest.n)  # so that it only settles
-        while not (
-            improve(self.forest, self.sides, self.piece, nothing, agenda, 0.0, MOST_WORK) or self.settings.expired()
-        ):
-            pass
+        if dejittering or not self.ending:
+            state = self.forest, self.sides, self.piece, no_candidates(self.forest.n), blank_agenda(self.forest.n)
+            while not (improve(*state, self.pace, 0.0, MOST_WORK) or self.settings.expired()):  # it only settles
+                pass
         return Solution(
             trees.plan_of(self.forest), *(self.ending[:2] if self.ending else trees.potentials(self.forest))
         )

@@ -34,6 +34,7 @@ class Line(NamedTuple):
     rows: Side
     columns: Side
     metric: Metric
+    matrix: Floats  # if it is not empty it has the costs, and the points are its rows and columns
     moves: NDArray[np.int8]  # moves[i + j] leaves the cell (i, j)
 
 
@@ -64,7 +65,8 @@ def fresh_origin(i: int, j: int) -> Origin:
 
 @inlined
 def cost_at(line: Line, i: int, j: int) -> float:
-    return line_cost(line.metric, line.rows.points[unsigned(i)] - line.columns.points[unsigned(j)])
+    x, y = line.rows.points[unsigned(i)], line.columns.points[unsigned(j)]
+    return line.matrix[unsigned(x), unsigned(y)] if len(line.matrix) else line_cost(line.metric, x - y)
 
 
 @inlined

@@ -11,7 +11,7 @@ from problems.arrays import Floats, Ints
 from problems.costs import Cost, LineCost, PointCost, StoredCost
 from problems.regularizers import Regularizer
 from solvers.adapter import Settings
-from solvers.forest.geometry import matrix_geometry
+from solvers.forest.geometry import is_like_a_line, matrix_geometry
 from solvers.kernels.points import spatial_order
 from solvers.oracles import oracle_for
 from solvers.oracles.line import LineOracle
@@ -30,10 +30,15 @@ class Stage:
     settings: Settings
     picks: tuple[Ints, Ints] | None = None  # its rows and columns in a stored cost, which is not copied
     places: tuple[Floats, Floats] | None = None
+    on_a_line: bool = False  # so that an optimal plan is a staircase
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.sides[0].mass), len(self.sides[1].mass)
+
+    @property
+    def allowed_violation(self) -> float:
+        return self.settings.tol * (self.sides[0].gamma + self.sides[1].gamma)
 
     @cached_property
     def oracle(self) -> Oracle:
@@ -57,12 +62,14 @@ class Prepared:
         self.transposed = m > n * (1 if isinstance(cost, PointCost) else SKEWED)
         if self.transposed:
             cost, sides = cost.transposed(), sides[::-1]
-        self.stage = self.whole = Stage(sides, cost, settings)
+        searched = ordered and isinstance(cost, StoredCost)
+        on_a_line = is_like_a_line(cost.dense()) if searched else isinstance(cost, LineCost)
+        self.stage = self.whole = Stage(sides, cost, settings, on_a_line=on_a_line)
         self.picks: tuple[Ints, Ints] | None = None
         places = (cost.x, cost.y) if isinstance(cost, PointCost) else None
-        if ordered and isinstance(cost, StoredCost):
-            places = matrix_geometry(cost.matrix)
-        if not places and all(side.mass.all() or not side.needs_mass for side in sides):
+        if searched and not on_a_line:
+            places = matrix_geometry(cost.dense())
+        if not places and all(not side.needs_mass or np.count_nonzero(side.mass) == len(side.mass) for side in sides):
             return
         rows, columns = (np.flatnonzero(side.live()) for side in sides)
         if places and len(rows) and len(columns):
@@ -74,9 +81,9 @@ class Prepared:
             type(sides[1])(sides[1].mass[columns], sides[1].gamma),
         )
         if isinstance(cost, PointCost):
-            self.stage = Stage(sides, cost.selected(rows, columns), settings, None, places)
+            self.stage = Stage(sides, cost.selected(rows, columns), settings, None, places, on_a_line)
         else:
-            self.stage = Stage(sides, cost, settings, self.picks, places)
+            self.stage = Stage(sides, cost, settings, self.picks, places, on_a_line)
 
     def taken(self, solution: Solution) -> Solution:
         """An answer to the problem, with a CSR plan and both potentials, as one to the stage."""

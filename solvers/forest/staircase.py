@@ -13,16 +13,16 @@ from problems.arrays import Floats, Ints
 from problems.costs import LineCost
 from problems.regularizers import ROUNDING
 from solvers.forest.ceilings import capped, may_reach_any_ceiling
+from solvers.forest.partners import last_partners
 from solvers.forest.shooting import DOWN, Line, Side, State, closing, cost_at, enter, fresh_origin, parting, too_high
 from solvers.forest.stage import Stage
 from solvers.forest.start import Start
 from solvers.forest.trees import Sides
-from solvers.kernels.edges import Edges, Indices, blank_edges
+from solvers.kernels.edges import Edges, blank_edges
 from solvers.kernels.jit import inlined, inner, kernel, read_only, wide
-from solvers.kernels.penalties import fill_potentials, penalty_of
+from solvers.kernels.penalties import LARGEST_EXPONENT, fill_potentials, penalty_of
 from solvers.kernels.points import Metric, points_of
 from solvers.kernels.roots import MOST_GUESSES
-from solvers.oracles.line import line_cost
 
 STEPS = 1 << 25  # between two chances for Ctrl-C and the time limit
 
@@ -35,32 +35,44 @@ class Ties(NamedTuple):
 
 
 def staircase(stage: Stage) -> Start:
-    cost, (n, m) = stage.cost, stage.shape
-    assert isinstance(cost, LineCost)
-    metric, highest = points_of(cost).metric, cost.extent().highest or 1.0
-    x, y, f, g = cost.x[:, 0].copy(), cost.y[:, 0].copy(), np.empty(n), np.empty(m)
-    penalties, masses = [penalty_of(side) for side in stage.sides], [read_only(side.mass) for side in stage.sides]
-    if not any(side.smooth for side in stage.sides):
-        totals = [mass.sum() for mass in masses]
-        if min(side.ceiling for side in stage.sides) >= highest and abs(totals[0] - totals[1]) <= ROUNDING * totals[0]:
-            return _all_moved(stage)
-    if may_reach_any_ceiling(stage):  # nothing else would keep t finite
-        height = 2 * highest + 2 * max(
-            400.0 if side.smooth else -side.floor if side.floor > -np.inf else 0.0 for side in stage.sides
-        )
-        penalties = list(capped(stage, Sides(penalties[0], penalties[1], f), height)[:2])
-    plenty = 1e3 * sum(side.mass.sum() + len(side.mass) * (1 + highest) / side.gamma for side in stage.sides)
-    plenty = plenty if max(penalty.floor for penalty in penalties) > -np.inf else np.inf
-    for penalty, mass, caps in zip(penalties, masses, (f, g), strict=True):
-        fill_potentials(penalty, mass, mass, caps)
-    rows = Side(penalties[0], plenty, x, masses[0], f, _last_partners(metric, x, f, y, g))
-    columns = Side(penalties[1], plenty, y, masses[1], g, _last_partners(metric, y, g, x, f))
-    line = Line(rows, columns, metric, np.empty(n + m, np.int8))
+    """The cost is a line's, or a stored one that is like it."""
+    (n, m), (rows, columns) = stage.shape, stage.sides
+    highest = (stage.cost.extent().highest if stage.places else np.abs(stage.sample_costs()).max()) or 1.0
+    unyielding = not (rows.smooth or columns.smooth) and min(rows.ceiling, columns.ceiling) >= highest
+    if unyielding and abs(rows.total - columns.total) <= ROUNDING * rows.total:
+        return _all_moved(stage)
+    line = _line(stage, highest)
     ties = Ties(np.empty(min(n, m), np.int64), np.empty(min(n, m), np.int64), np.empty(min(n, m)), np.empty(min(n, m)))
     start, cursor = Start(blank_edges(n + m), np.zeros(n), np.zeros(m), True), (0, 0, 0, 0.0, 0.0)
     while cursor[0] < n and cursor[1] < m and not stage.settings.expired():
         cursor = _sweep(line, ties, start, *cursor)
     return start._replace(edges=start.edges.select(slice(cursor[2])))
+
+
+def _line(stage: Stage, highest: float) -> Line:
+    (n, m), (rows, columns), cost = stage.shape, stage.sides, stage.cost
+    sides = Sides(penalty_of(rows), penalty_of(columns), np.empty(0))
+    if may_reach_any_ceiling(stage):  # nothing else would keep t finite
+        depths = [LARGEST_EXPONENT if side.smooth else -side.floor for side in stage.sides]
+        sides = capped(stage, sides, 2 * highest + 2 * max((depth for depth in depths if depth < np.inf), default=0.0))
+    plenty = np.inf
+    if max(rows.floor, columns.floor) > -np.inf:
+        plenty = 1e3 * sum(side.total + len(side.mass) * (1 + highest) / side.gamma for side in stage.sides)
+    a, b, f, g = read_only(rows.mass), read_only(columns.mass), np.empty(n), np.empty(m)
+    fill_potentials(sides.rows, a, a, f)
+    fill_potentials(sides.columns, b, b, g)
+    x: Floats | Ints
+    y: Floats | Ints
+    if isinstance(cost, LineCost):
+        x, y, metric, matrix = cost.x[:, 0], cost.y[:, 0], points_of(cost).metric, np.empty((0, 0))
+    else:
+        (x, y), metric, matrix = stage.picks or (np.arange(n), np.arange(m)), Metric(False, False, 0.0), cost.dense()
+    last_columns, last_rows = last_partners(stage, f, g)
+    return Line(
+        Side(sides.rows, plenty, x.astype(float), a, f, last_columns),
+        Side(sides.columns, plenty, y.astype(float), b, g, last_rows),
+        *(metric, read_only(matrix), np.empty(n + m, np.int8)),
+    )
 
 
 def _all_moved(stage: Stage) -> Start:
@@ -73,36 +85,6 @@ def _all_moved(stage: Stage) -> Start:
     return Start(
         Edges(rows, columns, stage.oracle.costs(rows, columns), np.zeros(len(rows))), np.zeros(n), np.zeros(m), True
     )
-
-
-def _last_partners(metric: Metric, points: Floats, caps: Floats, others: Floats, other_caps: Floats) -> Indices:
-    leaves = 1 << (len(others) - 1).bit_length()
-    highest, last = np.full(2 * leaves, -np.inf), np.empty(len(points), np.int32)
-    highest[leaves : leaves + len(others)] = other_caps
-    _find_last_partners(metric, points, caps, others, highest, last)
-    return last
-
-
-@kernel
-def _find_last_partners(metric: Metric, x: Floats, caps: Floats, y: Floats, highest: Floats, last: Indices) -> None:
-    """For each i, the last j with C_ij < caps_i + caps_j, by a search from the right in a binary tree of maxima."""
-    leaves = len(highest) // 2
-    for node in range(leaves - 1, 0, -1):
-        highest[node] = max(highest[2 * node], highest[2 * node + 1])
-    for i in range(len(x)):
-        node, width, last[i] = 1, leaves, -1
-        while node:
-            first = min(node * width - leaves, len(y) - 1)
-            distance = max(y[first] - x[i], x[i] - y[min(first + width, len(y)) - 1], 0.0)
-            if line_cost(metric, distance) >= caps[i] + highest[node]:
-                while node % 2 == 0:
-                    node, width = node // 2, width * 2
-                node -= 1
-            elif width > 1:
-                node, width = 2 * node + 1, width // 2
-            else:
-                last[i] = first
-                break
 
 
 @kernel
@@ -190,9 +172,11 @@ def _bisect(line: Line, ties: Ties, i: int, j: int, low: float, high: float) -> 
             middle = t if low < t < high else middle
         if not origin.fresh and scale > 0:  # a jump can be huge, and a shot with a huge surplus is long
             middle = min(max(middle, 2 * min(high, -scale)), 2 * max(low, scale))
-        is_high, steps = too_high(line, enter(line, origin, middle)[0], True)
-        low, high = (low, middle) if is_high else (middle, high)
-        work, previous, guesses = work + steps + length + 1, length, guesses + 1
+        for _ in range(4 if length > 100 and origin.fresh else 1):  # in a long tree, a shot costs less than a parting
+            is_high, steps = too_high(line, enter(line, origin, middle)[0], True)
+            low, high = (low, middle) if is_high else (middle, high)
+            work, middle = work + steps, (low + high) / 2
+        work, previous, guesses = work + length + 1, length, guesses + 1
 
 
 @inner

@@ -8,9 +8,10 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from problems import Solution
 from problems.arrays import Floats, Ints
+from solvers.forest.candidates import Candidates
 from solvers.forest.stage import Stage
 from solvers.forest.trees import Forest, move
-from solvers.kernels.edges import Edges
+from solvers.kernels.edges import Edges, blank_edges
 from solvers.kernels.jit import kernel, unsigned
 
 HEAVIEST = 4  # entries of a dense plan that are looked at, for each node
@@ -39,6 +40,35 @@ def start_from(stage: Stage, solution: Solution) -> Start:
     rows, columns = rows.astype(np.int32), columns.astype(np.int32)
     f, g = (np.nan_to_num(each, nan=0.0, posinf=0.0, neginf=0.0) for each in (solution.f, solution.g))
     return Start(Edges(rows, columns, stage.oracle.costs(rows, columns), np.zeros(len(rows))), f, g)
+
+
+def greedy(stage: Stage, candidates: Candidates) -> Start:
+    """Each row fills its cheapest candidates that have room, and what is left over is paired off in turn."""
+    (n, m), edges = stage.shape, blank_edges(sum(stage.shape))
+    edges = edges.select(
+        slice(_fill_greedily(candidates, stage.sides[0].mass.copy(), stage.sides[1].mass.copy(), edges))
+    )
+    return Start(edges._replace(costs=stage.oracle.costs(edges.rows, edges.columns)), np.zeros(n), np.zeros(m))
+
+
+@kernel
+def _fill_greedily(candidates: Candidates, sends: Floats, takes: Floats, edges: Edges) -> int:
+    """Each edge uses up a node, so they form a forest. Returns their number."""
+    count = following = 0
+    for turn in range(2 * len(sends)):
+        i = turn % len(sends)
+        while sends[i] > 0:
+            j, least = -1, np.inf
+            for k in range(candidates.starts[i], candidates.starts[i + 1] if turn == i else 0):
+                cost = candidates.costs[k] if takes[candidates.columns[k]] > 0 else np.inf
+                j, least = candidates.columns[k] if cost < least else j, min(cost, least)
+            while turn > i and j < 0 and following < len(takes):
+                j, following = (following, following) if takes[following] > 0 else (-1, following + 1)
+            if j < 0:
+                break
+            flow, edges.rows[count], edges.columns[count], count = min(sends[i], takes[j]), i, j, count + 1
+            sends[i], takes[j] = sends[i] - flow, takes[j] - flow
+    return count
 
 
 def plant(forest: Forest, start: Start) -> None:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from problems.arrays import Floats
+from problems.plans import csr_plan
 from solvers.kernels.edges import Indices
 from solvers.kernels.jit import inlined, kernel, unsigned
 from solvers.kernels.penalties import Penalty
@@ -55,6 +56,7 @@ class Sides(NamedTuple):
     rows: Penalty
     columns: Penalty
     mass: Floats  # of each node
+    curved: int = 0  # the address of the kernel that balances a piece, unless both penalties are linear
     jitter: float = 0.0  # an empty edge gets up to this share of its mass, which breaks ties between pivots
 
 
@@ -76,7 +78,7 @@ def plan_of(forest: Forest) -> sparse.csr_array:
     n, count = forest.n, len(forest.nodes) - 2
     starts, columns, flows = np.zeros(n + 1, np.int32), np.empty(count, np.int32), np.empty(count)
     _fill_plan(forest, starts, columns, flows)
-    return sparse.csr_array((flows[: starts[n]], columns[: starts[n]], starts), shape=(n, count - n))
+    return csr_plan((n, count - n), flows[: starts[n]], columns[: starts[n]], starts)
 
 
 @kernel
@@ -96,6 +98,15 @@ def _fill_plan(forest: Forest, starts: Indices, columns: Indices, flows: Floats)
             columns[count], flows[count], count = child - forest.n - 1, nodes[child].flow, count + 1
             child = nodes[child].next
         starts[row] = count
+        for k in range(starts[row - 1] + 1, min(count, starts[row - 1] + 32)):  # a short row is left sorted
+            while k > starts[row - 1] and columns[k - 1] > columns[k]:
+                columns[k - 1], columns[k], flows[k - 1], flows[k], k = (
+                    columns[k],
+                    columns[k - 1],
+                    flows[k],
+                    flows[k - 1],
+                    k - 1,
+                )
 
 
 @inlined

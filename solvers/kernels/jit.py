@@ -1,5 +1,6 @@
 """Numba compilation, cached on disk."""
 
+import gc
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,8 +10,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import cgutils, event
 from numba.core.caching import FunctionCache
+from numba.extending import intrinsic
 
 from problems.arrays import Floats
 from solvers.adapter import LOG
@@ -54,6 +56,30 @@ def pasted(function: Function) -> Function:
     return _njit(inline="always")(function)
 
 
+def address_of(function: Any, *examples: Any) -> int:
+    """Compile a kernel that returns nothing, for arguments like these. Other kernels can then use `call_at`.
+
+    They do not contain it, so it is compiled only for those who need it.
+    """
+    kinds = tuple(map(numba.typeof, examples))
+    function.compile(kinds)
+    result = function.overloads[kinds]
+    return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+
+
+def _call_at(typing: Any, address: Any, arguments: Any) -> Any:
+    def write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kinds, convention = tuple(arguments), context.call_conv
+        function = builder.inttoptr(values[0], convention.get_function_type(numba.none, kinds).as_pointer())
+        convention.call_function(builder, function, numba.none, kinds, cgutils.unpack_tuple(builder, values[1]))
+        return context.get_dummy_value()
+
+    return numba.none(address, arguments), write
+
+
+call_at = cast(Callable[[int, tuple[Any, ...]], None], intrinsic(_call_at))
+
+
 def read_only(array: Floats) -> Floats:
     """Numba compiles anew for each layout, and for writable and read-only arrays, so kernels get the one kind."""
     view = np.ascontiguousarray(array).view()
@@ -79,15 +105,19 @@ def _digest() -> str:
 class _Notice(event.Listener):
     """Says once why the first call is slow. Numba raises this event only when the cache has failed it."""
 
-    given = False
+    given = paused = False
 
     def on_start(self, started: Any) -> None:
-        if not self.given and started.data["dispatcher"] in _KERNELS:
+        if started.data["dispatcher"] in _KERNELS:
+            self.paused = gc.isenabled()
+            gc.disable()  # compiling makes millions of objects, and collecting among them takes a tenth of its time
+            if not self.given:
+                LOG.warning("Compiling the solver for this machine. That takes some 15 seconds, and is done only once.")
             self.given = True
-            LOG.warning("Compiling the solver for this machine. That takes about 20 seconds, and is done only once.")
 
     def on_end(self, ended: Any) -> None:
-        pass
+        if ended.data["dispatcher"] in _KERNELS and self.paused:
+            gc.enable()
 
 
 event.register("numba:compile", _Notice())

@@ -86,6 +86,8 @@ class ScanningOracle(Oracle):
 
     def spread(self, work: Callable[[int, int, int], None]) -> None:
         """Call work(thread, first, last) for slabs of rows. Each thread gets the same every time, so runs repeat."""
+        if len(self.slabs) == 1:
+            return work(0, *self.slabs[0])
         wave = SLABS_A_WAVE * self.threads
 
         def run(thread: int, first: int) -> None:
@@ -99,6 +101,7 @@ class ScanningOracle(Oracle):
             run(0, first)
             for future in running:
                 future.result()
+        return None
 
 
 class Renumbered(Oracle):
@@ -111,9 +114,7 @@ class Renumbered(Oracle):
         self.own_rows[rows], self.own_columns[columns] = np.arange(len(rows)), np.arange(len(columns))
 
     def search(self, f: Floats, g: Floats, count: int, reach: float = 0.0) -> Found:
-        inner_f, inner_g = (np.full(size, -np.inf) for size in self.inner.shape)
-        inner_f[self.rows], inner_g[self.columns] = f, g
-        by_row, by_column, violation = self.inner.search(inner_f, inner_g, count, reach)
+        by_row, by_column, violation = self.inner.search(*self.inner_potentials(f, g), count, reach)
         columns = by_row.columns.reshape(-1, count).take(self.rows, axis=0).ravel()
         costs = by_row.costs.reshape(-1, count).take(self.rows, axis=0).ravel()
         rows, worst = np.arange(len(f), dtype=np.int32).repeat(count), by_column.select(self.columns)
@@ -122,6 +123,11 @@ class Renumbered(Oracle):
             worst._replace(rows=self.own_rows.take(worst.rows), columns=np.arange(len(g), dtype=np.int32)),
             violation[self.columns],
         )
+
+    def inner_potentials(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:
+        inner_f, inner_g = (np.full(size, -np.inf) for size in self.inner.shape)
+        inner_f[self.rows], inner_g[self.columns] = f, g
+        return inner_f, inner_g
 
     def costs(self, rows: Indices, columns: Indices) -> Floats:
         return self.inner.costs(self.rows.take(rows), self.columns.take(columns))

@@ -24,7 +24,8 @@ class TileOracle(ScanningOracle):
         super().__init__((n, m), settings, m, m)
         self.matrix = read_only(cost.dense())
         self.starts = np.arange(0, m, WIDTH)
-        self.minima = np.full((-(-n // HEIGHT), padded(len(self.starts))), np.nan)
+        self.minima = np.full((-(-n // HEIGHT), padded(len(self.starts))), np.inf)
+        self.spread(lambda thread, first, last: _fill_minima(self.matrix, self.minima, first, last, np.empty(LANES)))
 
     def scanner(self, g: Floats) -> Callable[[Search, int, int], None]:
         highest = np.full(self.minima.shape[1], -np.inf)
@@ -47,22 +48,24 @@ def _entries(matrix: Floats, i: int, start: int, buffer: Floats) -> Lanes:
 
 
 @kernel
+def _fill_minima(matrix: Floats, minima: Floats, first: int, last: int, buffer: Floats) -> None:
+    m = matrix.shape[1]
+    for top in range(first, last, 8):  # so many rows are fetched side by side
+        for tile in range(-(-m // WIDTH)):
+            lowest = every(minima[top // HEIGHT, tile])
+            for i in range(top, min(last, top + 8)):
+                for start in range(tile * WIDTH, min(m, tile * WIDTH + WIDTH), LANES):
+                    lowest = lesser(_entries(matrix, i, start, buffer), lowest)
+            minima[top // HEIGHT, tile] = least(lowest)
+
+
+@kernel
 def _scan(matrix: Floats, minima: Floats, highest: Floats, search: Search, first: int, last: int) -> None:
-    (n, m), stride, buffer = matrix.shape, minima.shape[1], search.buffer
+    m, stride, buffer = matrix.shape[1], minima.shape[1], search.buffer
     for i in range(first, last):
         band, own = i // HEIGHT, search.f[i]
         if own == -np.inf:
             continue
-        if np.isnan(minima[band, 0]):  # on first use, so that the rows are then in the cache
-            minima[band, :] = np.inf
-            for row in range(band * HEIGHT, min(n, band * HEIGHT + HEIGHT), 4):
-                for tile in range(-(-m // WIDTH)):
-                    lowest = every(minima[band, tile])
-                    for k in range(row, min(n, row + 4)):
-                        for start in range(tile * WIDTH, min(m, tile * WIDTH + WIDTH), LANES):
-                            lowest = lesser(_entries(matrix, k, start, buffer), lowest)
-                    minima[band, tile] = least(lowest)
-
         limit = own + search.reach
         if search.reach > 0:
             promising, bound = 0, np.inf
