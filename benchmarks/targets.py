@@ -27,7 +27,7 @@ from harness.report.markdown import to_markdown
 from harness.units import MB, three_digits
 from problems import Problem, certify, clouds, gaussian, random
 from problems.readers.dataset import read_images
-from problems.readers.reading import Hints
+from problems.readers.hints import Hints
 from solvers import Settings, solve, solver_names
 from solvers.registry import find_adapter
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from harness.cases import Instance
 from harness.files import write_atomically, write_csv
 from harness.measure.verdict import Measurement
 from harness.report.document import plain
@@ -17,7 +18,7 @@ from harness.results import COLUMNS
 from harness.units import format_gammas, three_digits
 from problems import Solution
 
-ANSWER_FILES = ["plan.npz", "plan.csv", "f.npy", "g.npy", "potentials.csv", "result.json"]
+ANSWER_FILES = ["plan.npz", "plan.csv", "f.npy", "g.npy", "potentials.csv", "result.json", "plan.png"]
 
 
 def summary(measurement: Measurement) -> dict[str, Any]:
@@ -50,7 +51,7 @@ def describe(fields: dict[str, Any]) -> str:
     return "\n".join(plain(f"{label:16}{text}") for label, text in lines.items())
 
 
-def save_solution(solution: Solution, fields: dict[str, Any], folder: Path) -> None:
+def save_solution(instance: Instance, solution: Solution, fields: dict[str, Any], folder: Path) -> None:
     def write_binary(name: str, save: Callable[[io.BytesIO, Any], None], value: Any) -> None:
         content = io.BytesIO()
         save(content, value)
@@ -60,8 +61,21 @@ def save_solution(solution: Solution, fields: dict[str, Any], folder: Path) -> N
     write_binary("plan.npz", sparse.save_npz, solution.plan)
     write_binary("f.npy", np.save, solution.f)
     write_binary("g.npy", np.save, solution.g)
+    given = instance.data.labels if instance.data else (None, None)
+    sources, targets = (
+        list(map(str, own)) if own else range(size) for own, size in zip(given, entries.shape, strict=True)
+    )
     triples = zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)
-    write_csv(folder / "plan.csv", ["row", "column", "mass"], triples)
-    potentials = ((side, *entry) for side in "fg" for entry in enumerate(getattr(solution, side).tolist()))
-    write_csv(folder / "potentials.csv", ["side", "index", "potential"], potentials)
+    lines = ((i, j, mass, sources[i], targets[j]) for i, j, mass in triples)
+    write_csv(folder / "plan.csv", ["row", "column", "mass", "source", "target"], lines)
+    potentials = (
+        (side, k, potential, labels[k])
+        for side, labels in (("f", sources), ("g", targets))
+        for k, potential in enumerate(getattr(solution, side).tolist())
+    )
+    write_csv(folder / "potentials.csv", ["side", "index", "potential", "label"], potentials)
     write_atomically(folder / "result.json", json.dumps(fields, indent=1) + "\n")
+    if instance.axes == 2 and np.isfinite(solution.plan.data).all():
+        from harness.report.plan_picture import plan_picture
+
+        write_atomically(folder / "plan.png", plan_picture(instance.points(), solution.plan).png)

@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from harness.units import format_gammas
 
@@ -45,7 +45,7 @@ class Instance:
 
     @property
     def form(self) -> str:
-        """How solvers get the cost: "stored", "points" or "line"."""
+        """How solvers get the cost: "stored", "sparse", "points" or "line"."""
         return "stored" if self.dense else self.data.form if self.data else GENERATED[self.problem]
 
     @property
@@ -55,9 +55,20 @@ class Instance:
             return self.data.arrays["x"].shape[1] if "x" in self.data.arrays else 0
         return AXES.get(self.problem, 0)
 
+    def points(self) -> "Dataset":
+        """Of a problem between points, generated or not."""
+        from problems.readers.dataset import Dataset
+
+        if self.data:
+            return self.data
+        problem: Any = replace(self, dense=False).build()
+        shapes = [(round(self.n**0.5), round(self.n**0.5))] * 2 if self.problem == "images" else []
+        return Dataset({"x": problem.cost.x, "y": problem.cost.y, "a": problem.a, "b": problem.b}, image_shapes=shapes)
+
     def bytes_needed(self) -> int:
         """To hold the problem and judge an answer, before any solver's own needs."""
-        return 8 * self.n * self.m * (self.form == "stored") + 100 * (self.n + self.m)
+        listed = len(self.data.arrays.get("costs", ())) if self.data else 0
+        return 8 * self.n * self.m * (self.form == "stored") + 100 * (self.n + self.m + listed)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 def as_floats(values: Any, name: str, *, copy: bool = True) -> Floats:
     """A C-ordered, read-only array. Without `copy` it may be a view; the caller's own flags stay as they were."""
     if sparse.issparse(values):
-        raise ValueError(f"{name} is a sparse array, whose missing entries are ambiguous; pass a dense one")
+        raise ValueError(f"{name} is a sparse array; if its missing entries are zeros, pass its toarray()")
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; fill them first")
     try:

@@ -33,7 +33,7 @@ def certified(problem: Problem, solution: Solution) -> Solution:
             certificate = Certificate(lower, upper, primal_error, dual_error, relative_gap(problem, lower, upper), nnz)
         else:
             certificate = Certificate(-math.inf, math.inf, math.inf, math.inf, math.inf, plan.nnz)
-    return Solution(plan, f, g, solution.build_time, certificate=certificate)
+    return Solution(plan, f, g, solution.build_time, certificate=certificate, _labels=problem._labels)
 
 
 def checked(problem: Problem, solution: Solution) -> tuple[sparse.csr_array, Floats | None, Floats | None]:

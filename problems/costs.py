@@ -1,18 +1,21 @@
-"""Costs: stored, computed from two point sets, or computed from points on a line.
+"""Costs: stored, listed for some pairs only, or computed from two point sets or from points on a line.
 
 This is the judge's arithmetic, so it is plain NumPy and SciPy. The solvers have kernels of their own.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from problems.arrays import Floats, Ints, as_floats, as_points, refuse
 from problems.minima import least_keys
 
-METRICS = ("sqeuclidean", "euclidean", "cityblock", "cosine")
+METRICS = ("sqeuclidean", "euclidean", "cityblock", "cosine", "haversine")
+EARTH_RADIUS = 6371.0088  # km, the mean
 BLOCK_ENTRIES = 1 << 16  # a block of this size stays in the processor's cache
 
 
@@ -112,7 +115,58 @@ class StoredCost(Cost):
         return minima
 
 
+class SparseCost(Cost):
+    """Only the pairs that are listed are allowed."""
+
+    form = "sparse"
+
+    def __init__(self, pairs: sparse.csr_array) -> None:
+        """`pairs` has sorted indices, no repeats and no infinite entries."""
+        self.pairs, self.shape = pairs, (pairs.shape[0], pairs.shape[1])
+
+    def block(self, rows: slice | Ints) -> Floats:
+        listed = self.pairs[rows].tocoo()
+        block = np.full(listed.shape, np.inf)
+        block[listed.row, listed.col] = listed.data
+        return block
+
+    def at(self, rows: Ints, columns: Ints) -> Floats:
+        own_rows, own_columns = self.allowed_pairs()
+        keys, wanted = np.append(own_rows * self.shape[1] + own_columns, -1), np.int64(self.shape[1]) * rows + columns
+        places = np.searchsorted(keys[:-1], wanted)
+        return np.where(keys[places] == wanted, np.append(self.pairs.data, np.inf)[places], np.inf)
+
+    def transposed(self) -> Cost:
+        return SparseCost(self.pairs.T.tocsr())
+
+    def floored(self, floor: float) -> Cost:
+        pairs = self.pairs
+        return SparseCost(
+            sparse.csr_array((np.maximum(pairs.data, floor), pairs.indices, pairs.indptr), shape=self.shape)
+        )
+
+    def extent(self) -> Extent:
+        costs = self.pairs.data
+        forbids = len(costs) < self.shape[0] * self.shape[1]
+        return Extent(float(costs.min(initial=np.inf)), float(costs.max(initial=-np.inf)), forbids)
+
+    def allowed_pairs(self) -> tuple[Ints, Ints]:
+        return np.arange(self.shape[0]).repeat(np.diff(self.pairs.indptr)), self.pairs.indices
+
+    def row_minima(self, g: Floats, f: Floats | None = None) -> Floats:
+        (rows, columns), minima = self.allowed_pairs(), np.full(self.shape[0], np.inf) if f is None else f.copy()
+        np.minimum.at(minima, rows, self.pairs.data - g[columns])
+        return minima
+
+    def column_minima(self, f: Floats, g: Floats | None = None) -> Floats:
+        (rows, columns), minima = self.allowed_pairs(), np.full(self.shape[1], np.inf) if g is None else g.copy()
+        np.minimum.at(minima, columns, self.pairs.data - f[rows])
+        return minima
+
+
 class PointCost(Cost):
+    """With the haversine metric, x and y are on the unit sphere."""
+
     form = "points"
 
     def __init__(self, x: Floats, y: Floats, metric: str, floor: float = 0.0) -> None:
@@ -120,7 +174,7 @@ class PointCost(Cost):
         self.shape = (len(x), len(y))
 
     def block(self, rows: slice | Ints) -> Floats:
-        costs = cdist(self.x[rows], self.y, self.metric)
+        costs = self._between(self.x[rows], self.y)
         return np.maximum(costs, self.floor, out=costs) if self.floor else costs
 
     def at(self, rows: Ints, columns: Ints) -> Floats:
@@ -130,11 +184,18 @@ class PointCost(Cost):
             costs[part] = (
                 np.einsum("ij->i", np.abs(apart)) if self.metric == "cityblock" else np.einsum("ij,ij->i", apart, apart)
             )
-        return np.maximum(np.sqrt(costs) if self.metric == "euclidean" else costs, self.floor)
+        return np.maximum(
+            costs if self.metric in ("sqeuclidean", "cityblock") else self.of_distance(np.sqrt(costs)), self.floor
+        )
 
     def of_distance(self, distances: Floats) -> Floats:
         """The cost of a straight-line distance or, with the cityblock metric, of that."""
+        if self.metric == "haversine":
+            return 2 * EARTH_RADIUS * np.arcsin(np.minimum(distances / 2, 1.0))
         return distances**2 if self.metric == "sqeuclidean" else distances
+
+    def _between(self, x: Floats, y: Floats) -> Floats:
+        return self.of_distance(cdist(x, y)) if self.metric == "haversine" else cdist(x, y, self.metric)
 
     def row_minima(self, g: Floats, f: Floats | None = None) -> Floats:
         return least_keys(self, g, np.full(self.shape[0], np.inf) if f is None else f)
@@ -151,7 +212,7 @@ class PointCost(Cost):
 
     def extent(self) -> Extent:
         farthest = np.maximum(self.x.max(axis=0) - self.y.min(axis=0), self.y.max(axis=0) - self.x.min(axis=0))
-        return Extent(self.floor, max(self.floor, cdist([farthest], [0 * farthest], self.metric).item()), False)
+        return Extent(self.floor, max(self.floor, self._between(farthest[None], 0 * farthest[None]).item()), False)
 
 
 class LineCost(PointCost):
@@ -160,13 +221,54 @@ class LineCost(PointCost):
     form = "line"
 
 
+def refuse_sparse(values: Any) -> None:
+    """A sparse DataFrame says what its missing entries are, but if it says 0, it hardly means that they are free."""
+    kinds = list(values.dtypes) if hasattr(values, "columns") and hasattr(values, "dtypes") else []
+    if sparse.issparse(values) or any(getattr(kind, "fill_value", np.inf) != np.inf for kind in kinds):
+        raise ValueError("cost is sparse: use Problem.from_sparse, for which a missing pair is forbidden and not free")
+
+
 def stored_cost(values: Any) -> StoredCost:
+    refuse_sparse(values)
     matrix = as_floats(values, "cost", copy=False)
     if matrix.ndim != 2:
         raise ValueError(f"cost must be a matrix, but its shape is {matrix.shape}")
     if not matrix.min() > -np.inf:
-        refuse(matrix, ~(matrix > -np.inf), "cost", "a cost is a number, or inf for a forbidden pair")
+        refuse(
+            matrix,
+            ~(matrix > -np.inf),
+            "cost",
+            "a cost is a number, or inf for a forbidden pair (see also Problem.from_sparse)",
+        )
     return StoredCost(matrix)
+
+
+def sparse_cost(
+    listed: sparse.coo_array, labels: Sequence[Sequence[Any] | None] = (None, None), name: str = "cost"
+) -> SparseCost:
+    def pair(k: int) -> str:
+        ends = [int(each[k]) for each in listed.coords]
+        return " → ".join(repr(own[end] if own else end) for own, end in zip(labels, ends, strict=True))
+
+    if not min(listed.shape):
+        raise ValueError(f"{name} is empty")
+    if listed.dtype.kind not in "biuf":
+        raise ValueError(f"{name} must hold real numbers, but its type is {listed.dtype}")
+    costs = listed.data.astype(np.float64)
+    if len(bad := np.flatnonzero(~(costs > -np.inf))):
+        raise ValueError(
+            f"{name} has {costs[bad[0]]:g} for the pair {pair(bad[0])}: a cost is a number, or inf for a forbidden pair"
+        )
+    keys = listed.row.astype(np.int64) * listed.shape[1] + listed.col
+    order = np.argsort(keys, kind="stable")
+    again = keys[order[1:]] == keys[order[:-1]]
+    if len(clashes := np.flatnonzero(again & (costs[order[1:]] != costs[order[:-1]]))):
+        raise ValueError(f"{name} lists the pair {pair(order[clashes[0]])} more than once, with different costs")
+    order = order[np.append(True, ~again)[: len(order)] & (costs[order] < np.inf)]
+    starts = np.append(0, np.bincount(listed.row[order], minlength=listed.shape[0]).cumsum())
+    pairs = sparse.csr_array((costs[order], listed.col[order], starts), shape=listed.shape)
+    pairs.data.flags.writeable = False
+    return SparseCost(pairs)
 
 
 def point_cost(x: Any, y: Any, metric: str) -> PointCost:
@@ -178,6 +280,8 @@ def point_cost(x: Any, y: Any, metric: str) -> PointCost:
     if metric == "cosine":
         # 1 − cos is half the squared distance on the unit sphere, which does not cancel for near points.
         x, y, metric = _on_sphere(x, "x"), _on_sphere(y, "y"), "sqeuclidean"
+    if metric == "haversine":
+        x, y = _on_the_globe(x, "x"), _on_the_globe(y, "y")
     if max(np.abs(x).max(), np.abs(y).max()) > 1e150:
         raise ValueError("coordinates beyond 1e150 overflow when squared; rescale the points")
     return (LineCost if x.shape[1] == 1 else PointCost)(x, y, metric)
@@ -188,6 +292,24 @@ def _on_sphere(points: Floats, name: str) -> Floats:
     if not lengths.all():
         raise ValueError(f"{name}[{lengths.argmin()}] is the origin, where the cosine metric is undefined")
     return as_floats(points / (lengths * np.sqrt(2)), name)
+
+
+def _on_the_globe(points: Floats, name: str) -> Floats:
+    if points.shape[1] != 2:
+        raise ValueError(
+            f"the haversine metric needs a latitude and a longitude, but {name} has {points.shape[1]} coordinates"
+        )
+    refuse(
+        points,
+        np.abs(points) > [90, 360],
+        name,
+        "haversine takes degrees, with the latitude first unless the columns are named",
+    )
+    latitude, longitude = np.radians(points.T)
+    return as_floats(
+        np.column_stack([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]),
+        name,
+    )
 
 
 def _blocks(n: int, m: int) -> list[slice]:

@@ -3,14 +3,17 @@
 import copy
 import warnings
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.arrays import as_masses, as_positive
-from problems.costs import Cost, point_cost, stored_cost
+from problems.costs import Cost, point_cost, refuse_sparse, sparse_cost, stored_cost
 from problems.feasibility import feasible_masses
+from problems.labelled.assembly import Assembly, NodeLabels
+from problems.labelled.costs import sparse_table
+from problems.labelled.table import Table, is_pandas, table_of
 from problems.regularizers import Kind, Regularizer, pair_name, regularizer_pair
 
 ENTROPY_COST_FLOOR = 1e-12
@@ -26,9 +29,13 @@ class Problem:
     `regularizer` sets the penalty for a marginal that differs from its mass: "quadratic", "kl", "tv", "exact",
     "exponential" or "entropy". `gamma` is its weight, which "exact" does not need. Either may be a pair, for the rows
     and for the columns.
-    A C-ordered float64 `cost` is used in place, not copied. No array is ever changed.
+
+    pandas masses are aligned with the cost by label.
+    A C-ordered float64 `cost` is shared with the caller, not copied,
+    so refilling that array changes the problem. No array is ever changed from here.
     """
 
+    _labels: NodeLabels = (None, None)
     _sides: tuple[Regularizer, Regularizer]
     _sides_of: tuple[object, ...]
 
@@ -43,8 +50,14 @@ class Problem:
         self.regularizers = regularizer_pair(regularizer)
         self.gamma, own = _gammas(gamma, self.regularizers)
         self._gamma_columns = None if own == self.gamma else own
+        if isinstance(cost, Cost) or not any(map(is_pandas, (a, b, cost))):
+            self.cost = cost if isinstance(cost, Cost) else stored_cost(cost)
+        else:
+            refuse_sparse(cost)
+            whole = _assembled(cost=table_of(cost, "cost"), a=a, b=b)
+            a, b, self.cost = whole.a, whole.b, stored_cost(whole.values("cost"))
+            self._labels = whole.labels
         self.a, self.b = as_masses(a, "a"), as_masses(b, "b")
-        self.cost = cost if isinstance(cost, Cost) else stored_cost(cost)
         if self.cost.shape != self.shape:
             n, m = self.cost.shape
             raise ValueError(
@@ -66,13 +79,39 @@ class Problem:
     ) -> "Problem":
         """Transport between two point sets, one point a row, with no stored matrix. Masses default to uniform.
 
-        `metric` is "sqeuclidean", "euclidean", "cityblock" or "cosine".
+        `metric` is "sqeuclidean", "euclidean", "cityblock", "cosine" or "haversine". DataFrames' columns are matched by
+        name, and one with a usual name for masses, such as "weight", is taken for them.
         """
+        labels: NodeLabels = (None, None)
+        if any(map(is_pandas, (x, y, a, b))):
+            whole = _assembled(metric, x=table_of(x, "x"), y=table_of(y, "y"), a=a, b=b)
+            x, y, a, b, labels = whole.values("x"), whole.values("y"), whole.a, whole.b, whole.labels
         cost = point_cost(x, y, metric)
         n, m = cost.shape
-        a = np.full(n, 1 / n) if a is None else a
-        b = np.full(m, 1 / m) if b is None else b
-        return cls(a, b, cost, gamma, regularizer)
+        problem = cls(
+            np.full(n, 1 / n) if a is None else a, np.full(m, 1 / m) if b is None else b, cost, gamma, regularizer
+        )
+        problem._labels = labels
+        return problem
+
+    @classmethod
+    def from_sparse(
+        cls,
+        cost: Any,
+        a: ArrayLike | None = None,
+        b: ArrayLike | None = None,
+        gamma: Gamma = None,
+        regularizer: str | Sequence[str] = "quadratic",
+    ) -> "Problem":
+        """Transport along the listed pairs only: a missing pair is forbidden, and a stored zero is free.
+
+        `cost` is a SciPy sparse matrix, a DataFrame that is sparse or has NaN for the missing pairs, or a Series
+        indexed by source and target. Masses default to uniform.
+        """
+        whole = _assembled(cost=sparse_table(cost), a=a, b=b)
+        problem = cls(whole.a, whole.b, sparse_cost(whole.values("cost"), whole.labels), gamma, regularizer)
+        problem._labels = whole.labels
+        return problem
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -107,6 +146,19 @@ class Problem:
         n, m = self.shape
         gamma = f"({self.gamma:g}, {self._gamma_columns:g})" if self._gamma_columns else f"{self.gamma:g}"
         return f"Problem({n} × {m}, {self.cost.form} cost, gamma={gamma}, regularizer={self.regularizer!r})"
+
+
+def _assembled(metric: str = "", **parts: Any) -> Assembly:
+    tables = {
+        key: part if isinstance(part, Table) else table_of(part, key) for key, part in parts.items() if part is not None
+    }
+    whole = Assembly(tables, {key: key for key in parts}, metric)
+    for message in (
+        *(f"the masses {side} were taken from {whole.origins[side]}" for side in whole.found),
+        *whole.warnings,
+    ):
+        warnings.warn(message, stacklevel=3)
+    return whole
 
 
 def _gammas(gamma: Gamma, kinds: tuple[Kind, Kind]) -> tuple[float, float]:

@@ -1,7 +1,10 @@
 """An answer to a problem, and the judge's verdict on it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
+
+from scipy import sparse
 
 
 @dataclass(frozen=True)
@@ -38,11 +41,26 @@ class Solution:
     g: Any = None
     build_time: float | None = None
     certificate: Certificate | None = field(default=None, kw_only=True)
+    _labels: tuple[Sequence[Any] | None, Sequence[Any] | None] = field(default=(None, None), kw_only=True)
 
     @property
     def objective(self) -> float | None:
         """The plan's certified objective: an upper bound on the optimum, within the certificate's gap of it."""
         return self.certificate.dual_objective if self.certificate else None
+
+    def to_frame(self) -> Any:
+        """The plan as a pandas DataFrame, with a line for each pair that carries mass.
+
+        Its columns are row, column, mass, source and target: the last two are the nodes' labels, or else their numbers.
+        """
+        import pandas as pd
+
+        entries = sparse.coo_array(self.plan)
+        names = {
+            name: ends if labels is None else pd.Index(labels, tupleize_cols=False).take(ends)
+            for name, ends, labels in zip(("source", "target"), entries.coords, self._labels, strict=True)
+        }
+        return pd.DataFrame({"row": entries.row, "column": entries.col, "mass": entries.data, **names})
 
     def __repr__(self) -> str:
         shape = " × ".join(map(str, getattr(self.plan, "shape", ())))

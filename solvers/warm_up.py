@@ -1,6 +1,7 @@
 """The small problem on which a solver does its importing and compiling, off the clock."""
 
 import numpy as np
+from scipy import sparse
 
 from problems import Problem
 from problems.costs import Cost, PointCost
@@ -21,4 +22,6 @@ def warm_up_problem(form: str, regularizer: str, axes: int = 3, size: int = SIZE
     a, b = rng.dirichlet(np.full(size, 5.0), size=2)
     x, y = rng.random((2, size, 1 if form == "line" else MANY_AXES if axes >= MANY_AXES else 3))
     problem = Problem.from_points(x, y, a, b, gamma=GAMMA, regularizer=regularizer)
+    if form == "sparse":
+        return Problem.from_sparse(sparse.coo_array(problem.cost.dense()), a, b, GAMMA, regularizer)
     return problem.densified() if form == "stored" else problem

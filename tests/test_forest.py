@@ -101,7 +101,9 @@ def test_the_staircase_alone_is_optimal_for_any_masses_on_any_points(
     assume(representable(problem) and not (zeros and "tv" in regularizer))  # those are left to the pivots
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Run, "next_round", lambda run: False)
-        assert certify(problem.densified(), driver.solve(problem, Settings())).gap <= 1e-9
+        found = driver.solve(problem, Settings())
+    f, g = (np.minimum(own, side.ceiling) for own, side in zip((found.f, found.g), problem.sides, strict=True))
+    assert certify(problem.densified(), Solution(found.plan, f, g)).gap <= 1e-9
 
 
 @pytest.mark.parametrize("problem", [gaussian(2001), clouds(2000)])

@@ -27,7 +27,7 @@ GOOD = {"a": [1, 2], "b": [1, 2, 3], "cost": np.ones((2, 3)), "gamma": 1}
         ({"cost": [[1, 2, 3], [4]]}, "rectangular"),
         ({"cost": [[1, 2, 3], [4, np.nan, 6]]}, r"cost\[1, 1\] is NaN"),
         ({"cost": [[1, 2, 3], [4, -np.inf, 6]]}, "-inf"),
-        ({"cost": sparse.eye_array(2, 3)}, "sparse"),
+        ({"cost": sparse.eye_array(2, 3)}, "from_sparse"),
         ({"cost": np.ma.masked_equal(np.eye(2, 3), 0)}, "masked"),
         *(({"gamma": gamma}, "gamma must be a positive") for gamma in (0, -1, np.nan, np.inf, None, "big")),
         ({"regularizer": "cubic"}, "unknown regularizer 'cubic'"),
@@ -55,7 +55,7 @@ def test_bad_points_name_their_cause(x, y, metric, cause):
         Problem.from_points(x, y, gamma=1, metric=metric)
 
 
-@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("metric", [metric for metric in METRICS if metric != "haversine"])
 @given(
     seed=st.integers(0, 10**6), n=st.integers(1, 40), m=st.integers(1, 40), axes=st.integers(1, 3), ties=st.booleans()
 )

@@ -1,5 +1,7 @@
+import gzip
 import io
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from problems.readers.dataset import read_dataset, read_images
-from problems.readers.reading import Hints
+from problems.readers.hints import Hints
 
 COST = [[0.5, 1.25, 3.0], [2.0, 0.125, 1500.5]]
 
@@ -126,9 +128,11 @@ def test_whole_numbers_that_look_like_labels_stay_data_where_that_is_the_natural
     assert read(cost="inf,Inf\n∞,−1").arrays["cost"].tolist() == [[np.inf, np.inf], [np.inf, -1]]
 
 
-def test_what_was_skipped_is_said(read):
-    notes = " ".join(read(cost="Title\n\n,A,B\nx,1,2\ny,3,4\n").notes)
-    assert all(part in notes for part in ("blank line 2", "line 1 ('Title')", "line 3", "header", "column 1", "labels"))
+def test_what_was_understood_is_said_once(read):
+    (note,) = read(cost="Title\n\n,A,B\nx,1,2\ny,3,4\n").notes
+    assert note == "2 sources and 2 targets; a matrix of costs; masses uniform"
+    (note,) = read(x="id,u,v,weight\np,1,2,3", y="u,v\n1,2\n3,4", b="5\n6").notes
+    assert re.fullmatch(r"1 source and 2 targets; coordinates u, v; .*'weight' of .*x\.csv; .* from .*b\.csv", note)
 
 
 @pytest.mark.parametrize(
@@ -146,8 +150,12 @@ def test_what_was_skipped_is_said(read):
         ("depot,101,102\nA,1.5,2.5\nB,3.5,4.5\n", "--header yes or --header no"),
         ("zip,A,B\n10001,1.5,2.5\n10005,3.5,4.5\n10002,0.5,0.1\n", "--index yes or --index no"),
         ("X,lon,lat\n1,0.5,0.1\n2,0.7,0.2\n3,0.1,0.9\n", "--index yes or --index no"),
-        ("from,to,cost\na,p,1\na,q,2\nb,p,3\nb,q,4\n", "lists pairs"),
-        (",p,q,Supply\na,1,2,9\n", "'Supply'"),
+        ("1,1,4.5\n1,2,2.5\n2,1,3.5\n2,2,0.5\n", "--pairs"),
+        ("from,to,cost\na,p,1\na,q,2\na,p,3\n", "'a' → 'p' more than once"),
+        (",p,q,Total\na,1,2,3\n", "'Total'"),
+        (npy(COST)[:30], "cut-off"),
+        (npy(COST).replace(b"), }", b"    "), "damaged"),
+        (gzip.compress(b"1,2\n3,4\n")[:-9], "cut-off"),
         ("1,12 miles\n2,14 miles\n", "line 1, column 2: '12 miles'"),
         ("M,M,7\n1,2,3\n4,5,6\n", "line 1, column 1: 'M'"),
         ("NA\n1\n2\n", "line 1, column 1: 'NA'"),
@@ -175,7 +183,7 @@ def test_what_was_skipped_is_said(read):
     ],
 )
 def test_a_bad_or_ambiguous_file_names_itself_its_line_and_the_cause(read, content, cause):
-    with pytest.raises(ValueError, match=rf"cost\.csv: .*{cause}"):
+    with pytest.raises(ValueError, match=rf"cost\.csv.* .*{cause}"):
         read(cost=content)
 
 
@@ -188,10 +196,25 @@ def test_hints_and_other_files_settle_what_is_ambiguous(read):
     assert read(Hints(index=True), cost="7,1.5\n9,2.5\n").arrays["cost"].tolist() == [[1.5], [2.5]]
 
 
-def test_the_same_names_in_another_order_are_refused(read):
-    for files in ({"x": "x,y\n1,2", "y": "Y,X\n1,2"}, {"cost": ",p,q\nr,1,2", "b": "q,0.5\np,0.25"}):
-        with pytest.raises(ValueError, match="another order"):
-            read(**files)
+@pytest.mark.parametrize(
+    ("content", "cell"),
+    [
+        ("r,NaN\ns,2\n", "line 1, column 2: 'NaN'"),
+        ("r,n/a\ns,2\n", "line 1, column 2: 'n/a'"),
+        ("r,\ns,2\n", "line 1, column 2: the cell is empty"),
+        ("r,-\ns,2\n", "line 1, column 2: '-'"),
+        ("name,mass\nr,\ns,2\n", "line 2, column 2: the cell is empty"),
+        ("name,mass\nr,NA\ns,2\n", "line 2, column 2: 'NA'"),
+        ("NaN\n2\n", "line 1, column 1: 'NaN'"),
+        ("mass\nn/a\n2\n", "line 2, column 1: 'n/a'"),
+        ("\n2.5\n", "line 1, column 1: the cell is empty"),
+        ("mass\n\n2.5\n", "line 2, column 1: the cell is empty"),
+    ],
+)
+def test_a_bad_first_mass_is_named(read, content, cell):
+    for cost in (npy(COST), ",p\nr,1\ns,2\n"):
+        with pytest.raises(ValueError, match=rf"a\.csv: {cell}"):
+            read(cost=cost, a=content)
 
 
 def test_masses_are_checked_and_scaled(read):

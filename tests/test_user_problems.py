@@ -26,7 +26,7 @@ def test_solve_prints_and_saves_a_certified_answer(cli):
     done = cli(f"solve {FILES} --gamma 3 --regularizer quadratic,entropy --json --out out")
     fields = json.loads(done.out)
     assert (done.code, fields["status"]) == (0, "solved")
-    assert "skipped line 1" in done.err
+    assert "6 sources and 8 targets" in done.err
     assert (("quadratic", "entropy"), 3, round(fields["dual_objective"], 9)) in SMALL
 
     problem, plan = small_problem("quadratic,entropy"), sparse.load_npz("out/plan.npz")

@@ -89,7 +89,7 @@ def _recorded(options: argparse.Namespace, cases: list[Case]) -> dict[str, Any]:
     }
     flags = {name: getattr(options, name) for name in ("seed", "dense", "no_skip", "normalize", "metric", "scheduler")}
     first = instances[0]
-    data = {"data_name": first.problem, "data_notes": first.data.notes} if first.data else {}
+    data = {"data_name": first.problem, "data_notes": first.data.notes + first.data.warnings} if first.data else {}
     return {
         **grid,
         "solvers": list(dict.fromkeys(case.solver for case in cases)),

@@ -13,8 +13,8 @@ from harness.units import format_size
 if TYPE_CHECKING:
     from problems.readers.dataset import Dataset
 
-FILES = ("cost", "x", "y", "a", "b")
-NEED_FILES = ("a", "b", "metric", "normalize", "delimiter", "decimal", "header", "index")
+FILES = ("cost", "pairs", "x", "y", "a", "b")
+NEED_FILES = ("a", "b", "metric", "normalize", "mass_column", "delimiter", "decimal", "header", "index")
 DELIMITERS = {",": ",", ";": ";", "|": "|", "tab": "\t", "space": " "}
 PAPER_SIZES = [501, 1001, 5001]
 
@@ -36,14 +36,33 @@ def add_inputs(parser: argparse.ArgumentParser, several: bool) -> None:
     add("--seed", type=whole(0), default=0, help="of the generated problems (default: 0)")
     add("--dense", action="store_true", help="hand every solver the stored matrix, as the paper did")
 
-    add = parser.add_argument_group("your data (delimited text or .npy)").add_argument
+    add = parser.add_argument_group(
+        "your data (text, .xlsx, .parquet, .npy, .npz or .mat; FILE:NAME picks a sheet or array)"
+    ).add_argument
     add("--cost", type=Path, metavar="FILE", help="an n × m matrix; inf forbids a pair")
+    add(
+        "--pairs",
+        type=Path,
+        metavar="FILE",
+        help="lines of from,to,cost, or a sparse matrix; other pairs are forbidden",
+    )
     add("--x", type=Path, metavar="FILE", help="n points, one a row")
     add("--y", type=Path, metavar="FILE", help="m points, one a row")
-    add("--images", type=Path, nargs=2, metavar=("A", "B"), help="two grey images or number grids; also PNG or JPEG")
-    add("--metric", choices=("sqeuclidean", "euclidean", "cityblock", "cosine"), help="(default: sqeuclidean)")
+    add(
+        "--images",
+        type=Path,
+        nargs=2,
+        metavar=("A", "B"),
+        help="two grey images or number grids; also PNG, JPEG or TIFF",
+    )
+    add(
+        "--metric",
+        choices=("sqeuclidean", "euclidean", "cityblock", "cosine", "haversine"),
+        help="(default: sqeuclidean)",
+    )
     add("--a", type=Path, metavar="FILE", help="n masses (default: uniform)")
     add("--b", type=Path, metavar="FILE", help="m masses (default: uniform)")
+    add("--mass-column", metavar="NAME", help="the column of --x and --y that holds masses, or none (default: by name)")
     add("--normalize", action="store_true", help="scale each side's masses to a total of 1")
 
     add = parser.add_argument_group("for text files that are ambiguous").add_argument
@@ -98,34 +117,43 @@ def instances_from(options: argparse.Namespace, default_sizes: list[int] = PAPER
 def _read(options: argparse.Namespace, memory: int) -> tuple[str, "Dataset | None"]:
     from harness.report.document import plain
     from problems.readers.dataset import read_dataset, read_images
-    from problems.readers.reading import Hints
+    from problems.readers.hints import Hints
 
     paths = {name: getattr(options, name) for name in FILES if getattr(options, name)}
-    sources = [flag for flag in ("cost", "x", "images") if getattr(options, flag)]
+    sources = [flag for flag in ("cost", "pairs", "x", "images") if getattr(options, flag)]
     if bool(options.x) != bool(options.y):
         raise ValueError("--x and --y go together")
     if len(sources) > 1:
         raise ValueError(f"--{sources[0]} and --{sources[1]} each give the cost; use one of them")
-    if options.cost and options.metric:
-        raise ValueError("--metric is for points, and --cost is a matrix already")
+    if (options.cost or options.pairs) and options.metric:
+        raise ValueError(f"--metric is for points, and --{sources[0]} gives the costs already")
+    if options.images and options.metric == "haversine":
+        raise ValueError("--metric haversine is for latitudes and longitudes, and not for --images")
     if options.images and paths:
         raise ValueError("--images are their own masses; leave out --a and --b")
     if not sources:
         if stray := next((flag for flag in NEED_FILES if getattr(options, flag)), None):
-            raise ValueError(f"--{stray} needs --cost, --x and --y, or --images")
+            raise ValueError(f"--{stray.replace('_', '-')} needs --cost, --pairs, --x and --y, or --images")
         return "", None
 
     answers = {"yes": True, "no": False, None: None}
     hints = Hints(
-        DELIMITERS.get(options.delimiter), options.decimal, answers[options.header], answers[options.index], memory
+        DELIMITERS.get(options.delimiter),
+        options.decimal,
+        answers[options.header],
+        answers[options.index],
+        memory,
+        options.mass_column,
     )
     metric = options.metric or "sqeuclidean"
     if options.images:
         data = read_images(options.images[0], options.images[1], metric, hints)
     else:
         data = read_dataset(paths, metric, options.normalize, hints)
-    for note in data.notes:
-        print(plain(f"note: {note}"), file=sys.stderr)
-    name = " to ".join(path.name for path in options.images or filter(None, [options.cost, options.x, options.y]))
+    for line in (*(f"note: {note}" for note in data.notes), *(f"warning: {text}" for text in data.warnings)):
+        print(plain(line), file=sys.stderr)
+    name = " to ".join(
+        path.name for path in options.images or filter(None, [options.cost, options.pairs, options.x, options.y])
+    )
     name = plain(name + (f" ({metric})" if metric != "sqeuclidean" else ""))
     return f"{name} (file)" if name in GENERATED else name, data

@@ -18,7 +18,12 @@ def add_to(commands: Any) -> None:
     add = parser.add_argument_group("the answer").add_argument
     add("--solver", "--solvers", default="forest", help="a name, or FILE.py:FUNCTION (default: forest)")
     add("--json", action="store_true", help="print JSON, with the field names of results.csv")
-    add("--out", type=Path, metavar="DIR", help="save the plan and the potentials here")
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="save the plan and the potentials here, and a picture if there can be one",
+    )
     add_rules(parser, time_limit="1h")
     add_inputs(parser, several=False)
 
@@ -29,8 +34,10 @@ def run(options: argparse.Namespace) -> int:
     from harness.store import locked, refuse_to_overwrite
     from solvers.registry import find_adapter
 
-    if not (options.cost or options.x or options.y or options.images or options.problem or options.n):
-        raise ValueError("say what to solve: --cost FILE, --x FILE --y FILE, --images A B, or --problem NAME")
+    if not (options.cost or options.pairs or options.x or options.y or options.images or options.problem or options.n):
+        raise ValueError(
+            "say what to solve: --cost FILE, --pairs FILE, --x FILE --y FILE, --images A B, or --problem NAME"
+        )
     solver = find_adapter(options.solver).name
     instance, *others = instances_from(options, default_sizes=[501])
     if others:
@@ -42,7 +49,7 @@ def run(options: argparse.Namespace) -> int:
         fields = summary(measurement)
         print(json.dumps(fields, indent=1) if options.json else describe(fields), flush=True)
         if options.out and measurement.solution:
-            save_solution(measurement.solution, fields, options.out)
+            save_solution(instance, measurement.solution, fields, options.out)
         if measurement.result.status == "error" and measurement.log:
             from harness.files import write_atomically
 

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageOps
+from PIL import Image
 
 from problems.arrays import Floats, Ints
+from problems.readers.pictures import read_pixels, white_of
 
 FITTED_PIXELS = 100_000
 MOST_PIXELS = 100_000_000
@@ -42,21 +43,22 @@ class Palette:
 
 def open_photograph(path: Path) -> Image.Image:
     """Upright, as RGBA."""
+
+    def check_size(width: int, height: int) -> None:
+        if width * height > MOST_PIXELS:
+            raise ValueError(f"it has {width} × {height} pixels, and the limit is {MOST_PIXELS:,}")
+
     try:
-        with (
-            warnings.catch_warnings(action="ignore"),
-            Image.open(path, formats=["PNG", "JPEG", "WEBP", "TIFF", "BMP"]) as file,
-        ):
-            if file.width * file.height > MOST_PIXELS:
-                raise ValueError(f"{path} has {file.width} × {file.height} pixels, and the limit is {MOST_PIXELS:,}")
-            image = ImageOps.exif_transpose(file)
-            if image.mode.startswith("I"):  # 16-bit grey, which a plain conversion would clip to white
-                image = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
-            return image.convert("RGBA")
-    except (OSError, SyntaxError, Image.DecompressionBombError) as error:
+        with path.open("rb") as file:
+            colours, opacity = read_pixels(file, check_size, None)
+    except (OSError, ValueError) as error:
         raise ValueError(
             f"{path} cannot be read as a photograph: {getattr(error, 'strerror', None) or error}"
         ) from None
+    pixels = np.empty((*opacity.shape, 4), np.uint8)
+    pixels[..., :3] = np.rint(255 * np.nan_to_num(colours / np.float32(white_of(colours))).clip(0, 1))
+    pixels[..., 3] = np.rint(255 * opacity.clip(0, 1))
+    return Image.fromarray(pixels)
 
 
 def palette_of(image: Image.Image, clusters: int, seed: int) -> Palette:

@@ -51,11 +51,12 @@ def literal(text: str, width: int = 70) -> str:
     return textwrap.fill(plain(text), width).replace("$", r"\$")
 
 
-def picture(name: str, caption: str, figure: Figure, dpi: int = 130) -> Picture:
+def picture(name: str, caption: str, figure: Figure, dpi: int = 130, with_pdf: bool = True) -> Picture:
     """The files hold no date, so the same figure gives the same bytes."""
     png, pdf = io.BytesIO(), io.BytesIO()
     # Type 42 fonts are what publishers accept. A glyph that the font lacks is drawn as a box.
     with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings(action="ignore"):
         figure.savefig(png, format="png", dpi=dpi, metadata={"Software": None})
-        figure.savefig(pdf, format="pdf", dpi=dpi, metadata={"CreationDate": None})
+        if with_pdf:
+            figure.savefig(pdf, format="pdf", dpi=dpi, metadata={"CreationDate": None})
     return Picture(re.sub("[^a-z0-9]+", "-", name.lower()).strip("-")[:120], caption, png.getvalue(), pdf.getvalue())

@@ -11,7 +11,12 @@ from harness.units import format_gammas, three_digits
 
 Key = TypeVar("Key", bound=Hashable)
 LEAST_MB = 0.1  # below this, resident memory is mostly the allocator's rounding
-FORMS = {"stored": "stored matrix", "points": "cost computed from points", "line": "points on a line, no matrix"}
+FORMS = {
+    "sparse": "listed pairs",
+    "stored": "stored matrix",
+    "points": "cost computed from points",
+    "line": "points on a line, no matrix",
+}
 
 
 def grouped(results: Iterable[Result], key: Callable[[Result], Key]) -> dict[Key, list[Result]]:

@@ -1,6 +1,6 @@
-"""Read users' files as they really save them, and never guess in silence.
+"""Read users' files as they really save them, and never guess in silence. Each becomes one or more labelled tables.
 
-`text` finds a file's cells, `numbers` reads a cell, `layout` tells data from titles, headers and labels, `binary` reads
-.npy files and images, and `dataset` puts the files of one problem together. A file that can be read in more than one
-way gives several readings, among which the other files' sizes often decide.
+`files` tells the formats apart. For text, `text` finds the cells, `numbers` reads one, `layout` tells data from titles,
+headers and labels, and `delimited` makes the table. `containers` reads the binary formats, and `pictures` images.
+A file that can be read in more than one way has `alternatives`, among which `dataset` lets the other files decide.
 """

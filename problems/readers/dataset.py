@@ -5,26 +5,37 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from problems.arrays import Floats
+from problems.costs import sparse_cost
+from problems.labelled.assembly import Assembly, NodeLabels
+from problems.labelled.labels import LabelError
+from problems.labelled.points import Wording, axes_of
+from problems.labelled.table import Table
 from problems.problem import Gamma, Problem
-from problems.readers.binary import BYTES_A_PIXEL, IMAGE_MARKS, NPY_MARK, read_image, read_npy
-from problems.readers.reading import Hints, Reading, Role
-from problems.readers.table import read_table
+from problems.readers.files import read_file
+from problems.readers.hints import Hints, Role
+from problems.readers.pictures import BYTES_A_PIXEL
 
-ROLES: dict[str, Role] = {"cost": "cost", "x": "points", "y": "points", "a": "masses", "b": "masses"}
-TEXT_OVERHEAD = 4  # bytes of memory for each byte of a text file, while it is read
+ROLES: dict[str, Role] = {"cost": "cost", "pairs": "pairs", "x": "points", "y": "points", "a": "masses", "b": "masses"}
+WORDING = Wording("say so with --mass-column NAME", "say that none does with --mass-column none", "--metric haversine")
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """A problem but for γ and the regularizer. `arrays` has a and b, and either cost or x and y."""
+    """A problem but for γ and the regularizer. `arrays` has a, b and cost; or x and y; or rows, columns and costs."""
 
-    arrays: dict[str, Floats]
+    arrays: dict[str, Any]
     metric: str = "sqeuclidean"
-    notes: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what was understood, and then what was assumed
+    warnings: list[str] = field(default_factory=list)
+    labels: NodeLabels = (None, None)
+    axes: Sequence[str] = ()  # of points, if they have names
+    image_shapes: Sequence[tuple[int, int]] = ()
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -32,14 +43,20 @@ class Dataset:
 
     @property
     def form(self) -> str:
-        if "cost" in self.arrays:
-            return "stored"
+        if "x" not in self.arrays:
+            return "stored" if "cost" in self.arrays else "sparse"
         return "line" if self.arrays["x"].shape[1] == 1 else "points"
 
     def problem(self, gamma: Gamma, regularizer: str | Sequence[str]) -> Problem:
-        make = Problem if "cost" in self.arrays else Problem.from_points
-        metric = {} if "cost" in self.arrays else {"metric": self.metric}
-        return make(**self.arrays, gamma=gamma, regularizer=regularizer, **metric)  # type: ignore[arg-type]
+        arrays, a, b = self.arrays, self.arrays["a"], self.arrays["b"]
+        if "x" in arrays:
+            return Problem.from_points(arrays["x"], arrays["y"], a, b, gamma, self.metric, regularizer)
+        cost = arrays.get("cost")
+        if cost is None:
+            cost = sparse_cost(
+                sparse.coo_array((arrays["costs"], (arrays["rows"], arrays["columns"])), shape=self.shape)
+            )
+        return Problem(a, b, cost, gamma, regularizer)
 
     def digest(self) -> str:
         """Of the numbers, however they were saved."""
@@ -51,60 +68,90 @@ class Dataset:
 
 
 def read_dataset(paths: dict[str, Path], metric: str, normalize: bool, hints: Hints) -> Dataset:
-    """`paths` has "cost", or "x" and "y"; and perhaps "a" and "b"."""
-    choices = {name: read_file(path, ROLES[name], hints) for name, path in paths.items()}
-    combinations = [dict(zip(choices, readings, strict=True)) for readings in itertools.product(*choices.values())]
-    fitting = [combination for combination in combinations if not _mismatch(combination, paths)]
+    """`paths` has "cost", or "pairs", or "x" and "y"; and perhaps "a" and "b"."""
+    choices = {key.replace("pairs", "cost"): read_file(path, ROLES[key], hints) for key, path in paths.items()}
+    names = {key.replace("pairs", "cost"): str(path) for key, path in paths.items()}
+    fitting, refusals = [], []
+    for tables in (dict(zip(choices, each, strict=True)) for each in itertools.product(*choices.values())):
+        try:
+            fitting.append((tables, Assembly(tables, names, metric, hints.mass_column, WORDING)))
+        except ValueError as refusal:
+            refusals.append(refusal)
+    clashes = [each for each in refusals if isinstance(each, LabelError)]  # later readings take more for labels
     if not fitting:
-        raise ValueError(_mismatch(combinations[0], paths))
-    chosen = _beyond_doubt(fitting, paths)
-    _check_order(chosen, paths)
-    arrays = {name: reading.values for name, reading in chosen.items()}
-    for name, (size, _) in zip("ab", _sizes(chosen), strict=True):
-        masses = arrays[name].ravel() if name in arrays else np.full(size, 1 / size)
-        arrays[name] = _normalized(masses, paths[name]) if normalize and name in paths else masses
-    return Dataset(arrays, metric, _notes(chosen, paths))
+        raise clashes[-1] if clashes else refusals[0]
+    tables, whole = fitting[_beyond_doubt([(tables, whole.matched) for tables, whole in fitting], names)]
+    if clashes and any(table.doubt and key not in whole.matched for key, table in tables.items()):
+        raise clashes[-1]  # ids that nearly match are ids, so reading them as data is no way out
+    for key, table in whole.tables.items():
+        _check_values(table, ROLES[key], whole.names[key])
+
+    arrays = {key: whole.values(key) for key in whole.tables if key not in ("a", "b")}
+    if sparse.issparse(cost := arrays.get("cost")):
+        pairs = sparse_cost(cost, whole.labels, names["cost"]).pairs.tocoo()
+        arrays = {"rows": pairs.row, "columns": pairs.col, "costs": pairs.data}
+    for side, masses in zip("ab", (whole.a, whole.b), strict=True):
+        arrays[side] = _normalized(masses, whole.origins[side]) if normalize and side in whole.origins else masses
+    assumed = (
+        f"{Path(names[key]).name}: {note}"
+        for key, table in tables.items()
+        for note in table.notes
+        if key not in whole.matched or not table.doubt
+    )
+    axes = (axes_of(whole.tables["x"]) or axes_of(whole.tables["y"])) if "x" in arrays else ()
+    return Dataset(
+        arrays, metric, [_understood(whole, normalize), *dict.fromkeys(assumed)], whole.warnings, whole.labels, axes
+    )
 
 
 def read_images(source: Path, target: Path, metric: str, hints: Hints) -> Dataset:
     """As in DOTmark: each image sums to 1, and pixel (r, c) lies at (r, c)/(k − 1), where k is the longer side."""
-    arrays, notes = {}, []
+    arrays, notes, shapes = {}, [], []
     for masses, points, path in (("a", "x", source), ("b", "y", target)):
-        chosen = _beyond_doubt([{masses: reading} for reading in read_file(path, "image", hints)], {masses: path})
-        grey = chosen[masses].values
+        tables = read_file(path, "image", hints)
+        table = tables[_beyond_doubt([({masses: table}, set()) for table in tables], {masses: str(path)})]
+        _check_values(table, "image", str(path))
+        grey = table.values
         hints.check_fits(BYTES_A_PIXEL * grey.size, f"{path}: its {grey.size:,} pixels")
-        arrays[masses] = _normalized(grey.ravel(), path)
+        arrays[masses] = _normalized(grey.ravel(), str(path))
         arrays[points] = np.indices(grey.shape).reshape(2, -1).T / max(1, max(grey.shape) - 1)
-        notes += _notes(chosen, {masses: path})
-    return Dataset(arrays, metric, notes)
+        notes += [f"{path.name}: {note}" for note in table.notes]
+        shapes.append(grey.shape)
+    sizes = [
+        f"{height} × {width} pixels of {path.name}"
+        for (height, width), path in zip(shapes, (source, target), strict=True)
+    ]
+    understood = f"the sources are the {sizes[0]}, and the targets the {sizes[1]}; masses are brightness, scaled to 1"
+    return Dataset(arrays, metric, [understood, *dict.fromkeys(notes)], image_shapes=shapes)
 
 
-def read_file(path: Path, role: Role, hints: Hints) -> list[Reading]:
-    """Every way to read the file, the likeliest first. Its kind is told by its content, not by its name."""
-    try:
-        with path.open("rb") as file:
-            start = file.read(8)
-            if start.startswith(NPY_MARK):
-                readings = [read_npy(path, hints)]
-            elif start.startswith(IMAGE_MARKS):
-                if role != "image":
-                    raise ValueError("it is an image, and images are given with --images")
-                readings = [read_image(path, hints)]
-            else:
-                hints.check_fits(TEXT_OVERHEAD * path.stat().st_size, "reading it as text")
-                readings = read_table(start + file.read(), role, hints)
-        for reading in readings:
-            _check_values(reading, role)
-    except OSError as error:
-        raise ValueError(f"{path}: {error.strerror or error}") from None
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
-    return readings
+def _understood(whole: Assembly, normalize: bool) -> str:
+    counts = [
+        f"{len(masses):,} {word}{'s' * (len(masses) != 1)}"
+        for masses, word in ((whole.a, "source"), (whole.b, "target"))
+    ]
+    if cost := whole.tables.get("cost"):
+        kind = f"costs for {cost.values.nnz:,} pairs, and the rest forbidden" if cost.is_sparse else "a matrix of costs"
+    else:
+        names, axes = whole.tables["x"].names or whole.tables["y"].names, whole.tables["x"].values.shape[1]
+        kind = (
+            f"coordinates {', '.join(names[:8])}{f' and {axes - 8} more' * (axes > 8)}"
+            if names
+            else f"{axes} unnamed coordinate{'s' * (axes > 1)}"
+        )
+    origins = [
+        f"from {whole.origins[side]}" + ", by label" * (side in whole.matched and side not in whole.found)
+        if side in whole.origins
+        else "uniform"
+        for side in "ab"
+    ]
+    masses = "masses uniform" if not whole.origins else f"the sources' masses {origins[0]}; the targets' {origins[1]}"
+    return f"{counts[0]} and {counts[1]}; {kind}; {masses}" + "; each scaled to 1" * (normalize and bool(whole.origins))
 
 
-def _check_values(reading: Reading, role: Role) -> None:
-    values = reading.values
-    lowest, highest = values.min(), values.max()
+def _check_values(table: Table, role: Role, name: str) -> None:
+    values = table.values.data[:, None] if table.is_sparse else table.values
+    lowest, highest = values.min(initial=0.0), values.max(initial=0.0)
     if not lowest > -np.inf:
         bad, cause = ~(values > -np.inf), "is NaN or −inf"
     elif highest == np.inf and role != "cost":
@@ -114,71 +161,26 @@ def _check_values(reading: Reading, role: Role) -> None:
     else:
         return
     row, column = map(int, np.unravel_index(bad.argmax(), bad.shape))
-    raise ValueError(f"{reading.where(row, column)} {cause}")
+    raise ValueError(f"{name}: {table.where(row, column)} {cause}")
 
 
-def _sizes(readings: dict[str, Reading]) -> list[tuple[int, str]]:
-    """n and m, each with the file that sets it."""
-    if "cost" in readings:
-        return [(size, "cost") for size in readings["cost"].values.shape]
-    return [(len(readings[name].values), name) for name in "xy"]
+def _beyond_doubt(fitting: list[tuple[dict[str, Table], set[str]]], names: dict[str, str]) -> int:
+    """Which of the ways to read the files is meant. Each comes with the files whose labels have borne it out."""
+    most = max(len(matched) for _, matched in fitting)
+    doubts = {
+        k: {key for key, table in tables.items() if table.doubt}
+        for k, (tables, matched) in enumerate(fitting)
+        if len(matched) == most
+    }
+    for k, own in doubts.items():
+        if all(own < other for other in doubts.values() if other is not own):
+            return k
+    ways = [fitting[k][0] for k in doubts]
+    key = next(key for key in names if key in set.union(*doubts.values()) and len({id(each[key]) for each in ways}) > 1)
+    raise ValueError(f"{names[key]}: {next(each[key].doubt for each in ways if each[key].doubt)}")
 
 
-def _mismatch(readings: dict[str, Reading], paths: dict[str, Path]) -> str:
-    if "x" in readings:
-        x_axes, y_axes = (readings[name].values.shape[1] for name in "xy")
-        if x_axes != y_axes:
-            return f"the points of {paths['x']} have {x_axes} coordinates, but those of {paths['y']} have {y_axes}"
-    for name, (size, source), what in zip("ab", _sizes(readings), ("rows", "columns"), strict=True):
-        if name not in readings:
-            continue
-        masses = readings[name].values
-        if 1 not in masses.shape:
-            return (
-                f"{paths[name]} must hold one row or one column of masses, but it has {len(masses)} × {masses.shape[1]}"
-            )
-        if masses.size != size:
-            what = what if source == "cost" else "points"
-            return f"{paths[name]} has {masses.size} masses, but {paths[source]} has {size} {what}"
-    return ""
-
-
-def _beyond_doubt(fitting: list[dict[str, Reading]], paths: dict[str, Path]) -> dict[str, Reading]:
-    doubts = [{name for name, reading in readings.items() if reading.doubt} for readings in fitting]
-    for readings, own in zip(fitting, doubts, strict=True):
-        if all(own < other for other in doubts if other is not own):
-            return readings
-    name = next(name for name in paths if name in set.union(*doubts) and len({id(each[name]) for each in fitting}) > 1)
-    raise ValueError(f"{paths[name]}: {next(each[name].doubt for each in fitting if each[name].doubt)}")
-
-
-def _check_order(readings: dict[str, Reading], paths: dict[str, Path]) -> None:
-    """Files pair up by position. If two hold the same names in another order, that is not what their maker meant."""
-    pairs = [("x", readings["x"].column_names, "y", readings["y"].column_names)] if "x" in readings else []
-    for name, (_, source) in zip("ab", _sizes(readings), strict=True):
-        if masses := readings.get(name):
-            own = masses.row_names if len(masses.values) > 1 else masses.column_names
-            by_column = (name, source) == ("b", "cost")
-            pairs.append(
-                (name, own, source, readings[source].column_names if by_column else readings[source].row_names)
-            )
-    for first, own_names, second, other_names in pairs:
-        names, others = ([name.casefold() for name in each] for each in (own_names, other_names))
-        if names != others and sorted(names) == sorted(others):
-            one, other = next(pair for pair in zip(names, others, strict=True) if pair[0] != pair[1])
-            raise ValueError(
-                f"{paths[first]} has {one!r} where {paths[second]} has {other!r}: "
-                "they hold the same names in another order, so sort them alike"
-            )
-
-
-def _normalized(masses: Floats, path: Path) -> Floats:
+def _normalized(masses: Floats, name: str) -> Floats:
     if not 0 < masses.sum() < np.inf:
-        raise ValueError(f"{path}: its masses sum to {masses.sum():g}, so they cannot be scaled to 1")
+        raise ValueError(f"{name}: its masses sum to {masses.sum():g}, so they cannot be scaled to 1")
     return masses / masses.sum()
-
-
-def _notes(readings: dict[str, Reading], paths: dict[str, Path]) -> list[str]:
-    return list(
-        dict.fromkeys(f"{paths[name].name}: {note}" for name, reading in readings.items() for note in reading.notes)
-    )

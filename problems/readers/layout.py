@@ -4,15 +4,17 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from problems.readers.numbers import WHOLE, is_number, is_word
-from problems.readers.reading import Hints
+from problems.labelled.costs import MARGIN, end_columns
+from problems.readers.hints import Hints, Role
+from problems.readers.numbers import MISSING, WHOLE, is_number, is_word
 from problems.readers.text import Row
 
 ID_NAME = re.compile(r"(?i:#|unnamed: 0|\.\.\.1|(.*[ _.])?id|idx|index|row[ _.]?names?|objectid|fid)|.*[a-z]I[Dd]")
 COUNTER_NAME = re.compile(r"rows?|n[or]\.?|.*[ _.]index", re.IGNORECASE)
 CLASS_NAME = re.compile(r"labels?|class|names?", re.IGNORECASE)
 CORNER = re.compile(r"|(from|origin|source)(\s*[/\\]\s*\w+)?", re.IGNORECASE)
-TOTAL = re.compile(r"(grand |sub|row |column )?(totals?|sum|mean|average|supply|demand):?", re.IGNORECASE)
+TOTAL = re.compile(r"(grand |sub|row |column )?(totals?|sum|mean|average):?", re.IGNORECASE)
+NOT_NAMES = ("nan", "n/a", "#n/a", "<na>", "null")
 
 
 @dataclass
@@ -21,8 +23,8 @@ class Layout:
     width: int
     columns: list[int]  # those that hold data
     names: list[str] | None  # the header's cells
-    indexed: bool  # an index or label column was found
-    notes: list[str] = field(default_factory=list)
+    labels: list[int] = field(default_factory=list)  # the columns that hold labels
+    suspect: str = ""  # about a skipped line that may be data with a cell missing
 
 
 def counts_up(cells: list[str], starts: tuple[int, ...] = (0, 1)) -> bool:
@@ -32,7 +34,7 @@ def counts_up(cells: list[str], starts: tuple[int, ...] = (0, 1)) -> bool:
     return (not starts or first in starts) and list(map(int, cells)) == list(range(first, first + len(cells)))
 
 
-def find_layout(rows: list[Row], hints: Hints) -> Layout:
+def find_layout(rows: list[Row], role: Role, hints: Hints) -> Layout:
     with_numbers = [row for row in rows if any(map(is_number, row.cells))]
     if not with_numbers:
         raise ValueError(f"it holds no numbers (line {rows[-1].line} starts with {rows[-1].cells[0][:40]!r})")
@@ -49,15 +51,21 @@ def find_layout(rows: list[Row], hints: Hints) -> Layout:
         headers.append(rows[skipped])
         skipped += 1
     header = next((row for row in reversed(headers) if _names_columns(row) or hints.header), None)
-    notes = [
-        f"skipped line {row.line} ({_excerpt(row.cells)}) as {'the header' if row is header else 'a title'}"
-        for row in rows[:skipped]
-    ]
     data = [row for row in rows[skipped:] if len(row.cells) == width]
     names = None if header is None else [""] * (width - len(header.cells)) + header.cells
-    layout = Layout(skipped, width, [], names, False, notes)
-    _choose_columns(layout, data, hints, short_header=header is not None and len(header.cells) < width)
+    layout = Layout(skipped, width, [], names, suspect=_gone_bad(rows[skipped - 1], width) if skipped else "")
+    _choose_columns(layout, data, role, hints, short_header=header is not None and len(header.cells) < width)
     return layout
+
+
+def _gone_bad(row: Row, width: int) -> str:
+    """What is wrong with a line, if it is data after all."""
+    cells = row.cells + [""] * (width - len(row.cells))
+    if len(cells) == width and (MISSING.fullmatch(cells[-1]) or width == 1):
+        return f"line {row.line}, column {width}: " + (
+            f"{cells[-1][:40]!r} is not a number" if cells[-1] else "the cell is empty"
+        )
+    return ""
 
 
 def _is_above_data(row: Row, below: list[Row], width: int) -> bool:
@@ -66,6 +74,8 @@ def _is_above_data(row: Row, below: list[Row], width: int) -> bool:
         return True
     if not filled:
         return is_word(below[0].cells[0])  # between a title and the header
+    if len(filled) == 2 == width and MISSING.fullmatch(cells[1]) and cells[1].casefold() in NOT_NAMES:
+        return False  # a label, and a number gone missing
     if not any(map(is_number, filled)):
         return any(map(is_word, filled))
     if is_word(cells[0]) and len(cells) != width and not is_word(below[-1].cells[0]):
@@ -92,29 +102,37 @@ def _names_columns(row: Row) -> bool:
     return len(row.cells) == 1 or any(row.cells[1:])
 
 
-def _choose_columns(layout: Layout, data: list[Row], hints: Hints, short_header: bool) -> None:
+def is_label_name(names: list[str], k: int) -> bool:
+    """Whether a column's name says that its whole numbers are labels."""
+    return k in (end_columns(names) or ()) or bool(
+        CLASS_NAME.fullmatch(names[k]) or (k == 0 and ID_NAME.fullmatch(names[0]))
+    )
+
+
+def _choose_columns(layout: Layout, data: list[Row], role: Role, hints: Hints, short_header: bool) -> None:
+    ends = end_columns(layout.names or []) if role in ("cost", "pairs") and hints.index is not False else None
+    if ends and any(is_number(row.cells[k]) and not WHOLE.fullmatch(row.cells[k]) for row in data for k in ends):
+        ends = None
     for k in range(layout.width):
         cells, name = [row.cells[k] for row in data], layout.names[k] if layout.names else None
-        if name and TOTAL.fullmatch(name) and len(layout.columns) > 1:
+        if name and TOTAL.fullmatch(name) and len(layout.columns) > 1 and name != hints.mass_column:
             raise ValueError(f"column {k + 1} is named {name!r}, so it may not be data; remove or rename it")
         if not any(cells) and not name and k in (0, layout.width - 1):
-            layout.notes.append(f"skipped column {k + 1}, which is empty")
             continue
-        first = not layout.columns and not layout.indexed and layout.width > 1
-        if first and hints.index is not None:
+        first = not layout.columns and not layout.labels and layout.width > 1
+        if k in (ends or ()) or (role == "pairs" and not ends and layout.width == 3 and k < 2):
+            labels = True
+        elif first and hints.index is not None:
             labels = hints.index
         elif first:
             labels = all(row.quoted == (True, False) for row in data) or _is_index(cells, layout.names, short_header)
+            labels |= role == "cost" and any(map(MARGIN.fullmatch, (cells[0], cells[-1])))
         else:
             labels = (
                 bool(name and CLASS_NAME.fullmatch(name)) and hints.index is None and all(map(WHOLE.fullmatch, cells))
             )
-        if labels or all(map(is_word, cells)):
-            layout.indexed = True
-            layout.notes.append(f"skipped column {k + 1} ({_excerpt(cells)}) as labels")
-        else:
-            layout.columns.append(k)
-    if short_header and not layout.indexed:  # it was a title after all
+        (layout.labels if labels or all(map(is_word, cells)) else layout.columns).append(k)
+    if short_header and not layout.labels:  # it was a title after all
         layout.names = None
     if not layout.columns:
         raise ValueError(
@@ -133,7 +151,3 @@ def _is_index(cells: list[str], names: list[str] | None, short_header: bool) -> 
     if ID_NAME.fullmatch(names[0]) or CLASS_NAME.fullmatch(names[0]):
         return not any(is_number(cell) and not WHOLE.fullmatch(cell) for cell in cells)
     return bool(COUNTER_NAME.fullmatch(names[0])) and counts_up(cells) and not names[1].lower().startswith("col")
-
-
-def _excerpt(cells: list[str]) -> str:
-    return repr(", ".join(cells[:3])[:40].rstrip(", ") + (", ..." if any(cells[3:]) else ""))

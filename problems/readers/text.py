@@ -15,7 +15,7 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-FORMATS = "save it as delimited text or .npy"
+FORMATS = "save it as delimited text, .xlsx, .parquet, .npy, .npz or .mat"
 
 
 class Row(NamedTuple):
@@ -25,8 +25,8 @@ class Row(NamedTuple):
 
 
 def decode(content: bytes, notes: list[str]) -> str:
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise ValueError(f"it is a workbook or an archive; {FORMATS}")
+    if content.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise ValueError(f"it is an old or encrypted workbook, or is packed twice; {FORMATS}")
     if re.match(b"\x80[\x02-\x05]", content):
         raise ValueError(f"it is a pickle, which is never loaded; {FORMATS}")
     head = content[:2000]
@@ -39,17 +39,17 @@ def decode(content: bytes, notes: list[str]) -> str:
         if encoding != "utf-8":
             raise ValueError(f"it is not a text file, or it is cut-off {encoding}; {FORMATS}") from None
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        notes.append("it is not UTF-8, so it was read as Windows-1252; digits are the same in every code page")
+        notes.append("it is not UTF-8, so it was read as Windows-1252; names in another code page will look wrong")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if re.search("[\0-\x08]", text[:100_000]):
         raise ValueError(f"it is not a text file; {FORMATS}")
     return text
 
 
-def content_lines(text: str, notes: list[str]) -> tuple[list[tuple[int, str]], str | None]:
-    """The numbered lines that hold something, and the delimiter if a "sep=" line names it, as Excel's does."""
+def content_lines(text: str) -> tuple[list[tuple[int, str]], str | None, list[int]]:
+    """The numbered lines that hold something, the delimiter if a "sep=" line names it, and the blank lines."""
     lines: list[tuple[int, str]] = []
-    declared, blank, comments = None, [], []
+    declared, blank = None, []
     for number, line in enumerate(re.split(r"\r*\n|\r", text.rstrip()), start=1):
         if not re.search(r"[^\s,;|\"]", line) and line.strip() != '""':  # pandas writes a lone missing value as ""
             blank.append(number)
@@ -57,17 +57,11 @@ def content_lines(text: str, notes: list[str]) -> tuple[list[tuple[int, str]], s
             declared = match[1]
         elif not lines and re.fullmatch(r"# (id|index)([,;\t ][^\W\d]\w*)+", line, re.IGNORECASE):
             lines.append((number, line[2:]))  # NumPy makes a comment of its header
-        elif line.lstrip().startswith("#") and _is_comment(line):
-            comments.append(number)
-        else:
+        elif not (line.lstrip().startswith("#") and _is_comment(line)):
             lines.append((number, line))
-    for kind, numbers in (("blank", blank), ("comment", comments)):
-        if numbers:
-            listed = ", ".join(map(str, numbers[:5])) + (f" and {len(numbers) - 5} more" if len(numbers) > 5 else "")
-            notes.append(f"skipped {kind} line{'s' * (len(numbers) > 1)} {listed}")
     if not lines:
         raise ValueError("it holds no numbers")
-    return lines, declared
+    return lines, declared, blank
 
 
 def _is_comment(line: str) -> bool:

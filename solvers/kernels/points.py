@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.arrays import Floats, Ints
-from problems.costs import PointCost
+from problems.costs import EARTH_RADIUS, PointCost
 from solvers.kernels.edges import Indices
 from solvers.kernels.jit import inlined, kernel, read_only, unsigned
 from solvers.kernels.lanes import Lanes, greater, root
@@ -18,6 +18,7 @@ class Metric(NamedTuple):
     squares: bool  # what is summed: the differences' squares, or their sizes
     rooted: bool
     floor: float
+    radius: float = 0.0  # if not 0, the root is a chord of the unit sphere, and the cost its arc on a sphere this large
 
 
 class Points(NamedTuple):
@@ -27,7 +28,12 @@ class Points(NamedTuple):
 
 
 def points_of(cost: PointCost) -> Points:
-    metric = Metric(cost.metric != "cityblock", cost.metric == "euclidean", float(cost.floor))
+    metric = Metric(
+        cost.metric != "cityblock",
+        cost.metric in ("euclidean", "haversine"),
+        float(cost.floor),
+        EARTH_RADIUS * (cost.metric == "haversine"),
+    )
     return Points(read_only(cost.x), read_only(cost.y), metric)
 
 
@@ -38,12 +44,17 @@ def cost_between(points: Points, i: int, j: int) -> float:
         difference = points.x[unsigned(i), axis] - points.y[unsigned(j), axis]
         total += difference * difference if metric.squares else abs(difference)
     cost = math.sqrt(total) if metric.rooted else total
+    if metric.radius:
+        cost = 2 * metric.radius * math.asin(min(cost / 2, 1.0))
     return cost if cost > metric.floor else metric.floor
 
 
 @inlined
 def least_costs(metric: Metric, totals: Lanes) -> Lanes:
     """A lower bound on the costs, from one on the sums over the axes."""
+    if metric.radius:  # the first terms of the arc's series
+        totals = greater(totals, 0.0)
+        return root(totals) * ((totals * (3 / 640) + 1 / 24) * totals + (1 - 1e-15)) * metric.radius
     return root(greater(totals, 0.0)) if metric.rooted else totals
 
 

@@ -3,10 +3,11 @@
 There is one for each form of cost. The judge uses none of them.
 """
 
-from problems.costs import Cost, PointCost
+from problems.costs import Cost, PointCost, SparseCost
 from solvers.adapter import Settings
 from solvers.kernels.points import spatial_order
 from solvers.oracles.boxes import BoxOracle
+from solvers.oracles.listed import ListOracle
 from solvers.oracles.oracle import Oracle, Renumbered
 from solvers.oracles.products import ProductOracle
 from solvers.oracles.tiles import TileOracle
@@ -15,6 +16,8 @@ from solvers.warm_up import MANY_AXES
 
 def oracle_for(cost: Cost, settings: Settings, ordered: bool = False) -> Oracle:
     """`ordered` says that the cost's points, if it has any, are in spatial order already."""
+    if isinstance(cost, SparseCost):
+        return ListOracle(cost, settings)
     if not isinstance(cost, PointCost):
         return TileOracle(cost, settings)
     if cost.x.shape[1] >= MANY_AXES and cost.metric != "cityblock":  # bounding boxes would rule out too little

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from problems import Problem, Solution
+from problems.costs import SparseCost
 from solvers.adapter import Adapter, Settings
 from solvers.outside.tightening import NoAnswer, tighten
 
@@ -46,8 +47,9 @@ class CvxpySolver:
         from solvers.outside.cvxpy_models import MODELS
 
         if self.check_size:
-            n, m = problem.shape
-            self.check_size(*((n + m, n * m) if model_name == "primal" else (n * m + n + m, n + m)))
+            (n, m), cost = problem.shape, problem.cost
+            pairs = cost.pairs.nnz if isinstance(cost, SparseCost) else n * m
+            self.check_size(*((n + m, pairs) if model_name == "primal" else (pairs + n + m, n + m)))
         started = time.perf_counter()
         program, answer = MODELS[model_name](problem)
         build_time = time.perf_counter() - started

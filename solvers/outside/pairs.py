@@ -16,9 +16,14 @@ class Pairs:
     def __init__(self, problem: Problem) -> None:
         self.shape = problem.shape
         live_rows, live_columns = (side.live() for side in problem.sides)
-        matrix = problem.cost.dense()
-        self.allowed = (matrix < np.inf) & live_rows[:, None] & live_columns
-        self.costs = matrix[self.allowed]
+        if listed := problem.cost.allowed_pairs():
+            usable = live_rows[listed[0]] & live_columns[listed[1]]
+            self.rows, self.columns = (ends[usable].astype(np.int32) for ends in listed)
+            self.costs = problem.cost.at(self.rows, self.columns)
+        else:
+            rows, columns = np.flatnonzero(live_rows).astype(np.int32), np.flatnonzero(live_columns).astype(np.int32)
+            self.rows, self.columns = rows.repeat(len(columns)), np.tile(columns, len(rows))
+            self.costs = problem.cost.dense()[live_rows[:, None] & live_columns]
         self.live = np.concatenate([live_rows, live_columns])
         self.masses = np.concatenate([problem.a, problem.b])[self.live]
         self.sides = [type(side)(side.mass[side.live()], side.gamma) for side in problem.sides if side.live().any()]
@@ -29,14 +34,12 @@ class Pairs:
         index = np.int32 if 2 * count < 2**31 else np.int64
         node = (np.cumsum(self.live) - 1).astype(index)
         ends = np.empty((count, 2), index)
-        ends[:, 0] = np.repeat(node[: self.shape[0]], self.allowed.sum(axis=1))
-        ends[:, 1] = np.broadcast_to(node[self.shape[0] :], self.shape)[self.allowed]
+        ends[:, 0], ends[:, 1] = node[self.rows], node[self.shape[0] :][self.columns]
         starts = np.arange(0, 2 * count + 1, 2, dtype=index)
         return sparse.csc_array((np.ones(2 * count), ends.ravel(), starts), shape=(len(self.masses), count))
 
     def solution(self, flows: Floats, potentials: Floats | None = None) -> Solution:
-        plan = np.zeros(self.shape)
-        plan[self.allowed] = flows
+        plan = sparse.coo_array((flows, (self.rows, self.columns)), shape=self.shape)
         if potentials is None:
             return Solution(plan)
         every = np.full(len(self.live), -np.inf)

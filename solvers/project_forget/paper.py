@@ -4,6 +4,7 @@ import numpy as np
 
 from problems import Problem, Solution
 from problems.arrays import Floats
+from problems.costs import SparseCost
 from solvers.adapter import Settings
 from solvers.kernels.edges import Edges, blank_edges, merged
 from solvers.kernels.jit import kernel, read_only
@@ -38,13 +39,18 @@ def _project(edges: Edges, rows: Side, columns: Side, sweeps: int) -> None:
 
 def _all_violated(state: State, settings: Settings) -> tuple[list[Edges], Floats] | None:
     """Every violated constraint and each column's worst violation, or None if time ran out."""
-    n, m = state.problem.shape
+    (n, m), cost = state.problem.shape, state.problem.cost
+    if isinstance(cost, SparseCost):
+        rows, columns = (ends.astype(np.int32) for ends in cost.allowed_pairs())
+        violated = np.flatnonzero(state.f[rows] + state.g[columns] > cost.pairs.data)
+        listed = Edges(rows, columns, cost.pairs.data, np.zeros(len(rows))).select(violated)
+        return None if settings.expired() else ([listed], np.fmax(state.g - cost.column_minima(state.f, state.g), 0.0))
     height = 1 + BLOCK_ENTRIES // m
     parts, violation, found = [], np.zeros(m), blank_edges(min(n, height) * m)
     for first in range(0, n, height):
         if settings.expired():
             return None
-        block = read_only(state.problem.cost.block(slice(first, first + height)))
+        block = read_only(cost.block(slice(first, first + height)))
         parts.append(found.select(np.arange(_list_violated(block, first, state.f, state.g, found, violation))))
     return parts, violation
 

@@ -1,98 +1,117 @@
-"""Read a delimited text file into every reading that it allows."""
+"""Make a table of delimited text or of a sheet's cells, in every way that they allow."""
 
 import itertools
+import math
 import re
-from collections.abc import Iterable
+import sys
+from array import array
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from problems.arrays import Floats
+from problems.labelled.costs import MARGIN
+from problems.labelled.table import Labels, Table
 from problems.readers import text
 from problems.readers.alternatives import with_or_without_header, with_or_without_index
+from problems.readers.hints import Hints, Role
 from problems.readers.layout import TOTAL, Layout, counts_up, find_layout
 from problems.readers.numbers import decimal_mark, is_number, is_word, parse, tidy
-from problems.readers.reading import Hints, Reading, Role
 from problems.readers.text import Row
 
 HEAD_ROWS, HEAD_CELLS = 200, 50_000  # the layout is found from so much of the file, and then enforced on all of it
 PLAIN = {mark: re.compile(rf"[-+0-9eE{mark} ]*") for mark in ".,"}
 
 
-def read_table(content: bytes, role: Role, hints: Hints) -> list[Reading]:
+def read_text(content: bytes, role: Role, hints: Hints) -> list[Table]:
     notes: list[str] = []
-    if role == "masses":  # their number is known, which settles more than hints meant for another file would
-        hints = replace(hints, header=None, index=None)
-    lines, declared = text.content_lines(text.decode(content, notes), notes)
+    lines, declared, blank = text.content_lines(text.decode(content, notes))
     delimiter = hints.delimiter or declared or text.find_delimiter(lines)
     if delimiter == "," and not (hints.delimiter or declared) and _is_one_column_of_decimals(lines, role, hints):
         delimiter = ";"
         hints = replace(hints, decimal=hints.decimal or decimal_mark(lines, ","))
         notes.append("read it as one column, although it has commas")
+    tables = read_rows(
+        text.split(lines, delimiter), 1 + lines[-1][1].count(delimiter), role, hints, hints.decimal, delimiter
+    )
+    gap = f"line {blank[0]}, column 1: the cell is empty" if len(blank) == 1 else ""
+    return [replace(table, notes=(*notes, *table.notes), suspect=gap or table.suspect) for table in tables]
 
-    rows = text.split(lines, delimiter)
-    count = min(HEAD_ROWS, 12 + HEAD_CELLS // (1 + lines[-1][1].count(delimiter)))
+
+def read_rows(
+    rows: Iterator[Row], width: int, role: Role, hints: Hints, decimal: str | None, delimiter: str = ","
+) -> list[Table]:
+    if role == "masses":  # their number is known, which settles more than hints meant for another file would
+        hints = replace(hints, header=None, index=None)
+    count = min(HEAD_ROWS, 12 + HEAD_CELLS // width)
     head = [row._replace(cells=[tidy(cell) for cell in row.cells]) for row in itertools.islice(rows, count)]
-    layout = find_layout(head, hints)
+    layout = find_layout(head, role, hints)
     data = head[layout.skipped :]
     cells = [(row.line, row.cells[k]) for row in data for k in layout.columns if k < len(row.cells)]
-    decimal = hints.decimal or decimal_mark(cells, delimiter)
-    values, numbers, labels = _values(itertools.chain(data, rows), layout, decimal)
+    tables = [_table(itertools.chain(data, rows), layout, role, decimal or decimal_mark(cells, delimiter))]
+    if role == "pairs":
+        return tables
 
-    if role == "cost" and layout.columns[0] > 1 and len(set(labels)) < len(labels) and any(labels):
-        raise ValueError("it lists pairs, one a line; a cost must be a matrix, with a row for each source")
-    names = tuple(layout.names[k] for k in layout.columns) if layout.names else ()
-    readings = [Reading(values, (*notes, *layout.notes), "", numbers, labels, names)]
-    sample = [[row.cells[k] for k in layout.columns] for row in data]
+    sample = [[row.cells[k] if k < len(row.cells) else "" for k in layout.columns] for row in data]
     # Above a single column, a title looks like a header, unless a blank line sets it off.
     titled = layout.width == 1 and layout.skipped > 0 and head[layout.skipped - 1].line + 1 < data[0].line
     if (layout.names is None or titled) and hints.header is None:
-        readings = with_or_without_header(readings[0], sample, layout.indexed)
-    if not layout.indexed and hints.index is None:
-        readings = [each for reading in readings for each in with_or_without_index(reading, sample, role)]
-    return readings
+        tables = with_or_without_header(tables[0], sample, bool(layout.labels))
+    if not layout.labels and hints.index is None:
+        tables = [each for table in tables for each in with_or_without_index(table, sample, role)]
+    return tables
 
 
-def _values(rows: Iterable[Row], layout: Layout, decimal: str) -> tuple[Floats, tuple[int, ...], tuple[str, ...]]:
-    """The numbers, and each row's line and label."""
-    lines: list[int] = []
-    values, labels = [], []
-    others = sorted(set(range(layout.width)) - set(layout.columns))
-    unused: set[int] | None = None
+def _table(rows: Iterable[Row], layout: Layout, role: Role, decimal: str) -> Table:
+    values, lines, names = array("d"), array("q"), layout.names or [""] * layout.width
+    labels: dict[int, list[str]] = {k: [] for k in layout.labels}
+    unused = set(range(layout.width)) - {*layout.columns, *layout.labels}
+    # Where a tableau's two margins meet there may be a total, or nothing.
+    corner = next(
+        (k for k in (layout.columns[-1], layout.columns[0]) if role == "cost" and MARGIN.fullmatch(names[k])), None
+    )
     for line, cells, _ in rows:
+        if corner is not None and any(MARGIN.fullmatch(tidy(cells[k])) for k in labels if k < len(cells)):
+            cells = [*cells[:corner], "0", *cells[corner + 1 :]]
         if len(cells) > layout.width and not any(map(tidy, cells[layout.width :])):
             cells = cells[: layout.width]
-        elif len(cells) == layout.width - 1 and unused and layout.width - 1 in unused:
+        elif len(cells) == layout.width - 1 and layout.width - 1 in unused:
             cells = [*cells, ""]
         if len(cells) != layout.width:
             raise ValueError(
                 f"line {line} has {len(cells)} cells ({cells[0][:30]!r}, ...), but the others have {layout.width}"
             )
-        unused = {k for k in others if not tidy(cells[k])} if unused is None else unused
-        for k in others:
+        for k, own in labels.items():
+            own.append(sys.intern(tidy(cells[k])))
+        for k in (*labels, *unused):
             if (lines and TOTAL.fullmatch(tidy(cells[k]))) or (
-                k in unused and is_number(tidy(cells[k])) and k == layout.width - 1
+                k in unused and k == layout.width - 1 and is_number(tidy(cells[k]))
             ):
                 raise ValueError(f"line {line}, column {k + 1}: {cells[k]!r} does not belong with the rest; remove it")
-        values.append(_row_values(line, cells, layout.columns, decimal, first=not lines))
+        values.extend(_row_values(line, cells, layout.columns, decimal, first=not lines))
         lines.append(line)
-        labels.append(tidy(cells[others[0]]) if others else "")
-    return np.array(values), tuple(lines), tuple(labels)
+    return Table(
+        np.frombuffer(values).reshape(len(lines), -1),
+        tuple(Labels(own, names[k], k) for k, own in labels.items()),
+        Labels([names[k] for k in layout.columns], names[0] * bool(labels)) if layout.names else None,
+        suspect=layout.suspect,
+        lines=lines,
+    )
 
 
-def _row_values(line: int, cells: list[str], columns: list[int], decimal: str, first: bool) -> Floats:
+def _row_values(line: int, cells: list[str], columns: list[int], decimal: str, first: bool) -> list[float]:
     chosen = [cells[k] for k in columns]
-    if PLAIN[decimal].fullmatch("".join(chosen)):  # the common case, at NumPy's speed
+    if PLAIN[decimal].fullmatch("".join(chosen)):  # the common case
         try:
-            row = np.array(chosen if decimal == "." else [cell.replace(",", ".") for cell in chosen], dtype=np.float64)
-            if np.isfinite(row).all():
+            row = list(map(float, chosen if decimal == "." else [cell.replace(",", ".") for cell in chosen]))
+            if math.isfinite(sum(row)):
                 return row
         except ValueError:
             pass
-    row = np.empty(len(columns))
-    for position, k in enumerate(columns):
+    row = []
+    for k in columns:
         try:
-            row[position] = parse(tidy(cells[k]), decimal)
+            row.append(parse(tidy(cells[k]), decimal))
         except ValueError as error:
             corner = " (if this line is a header, use --header yes --index yes)" * (first and k == 0)
             raise ValueError(f"line {line}, column {k + 1}: {error}{corner}") from None

@@ -1,0 +1,79 @@
+"""Match two lists of labels for the same nodes."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from problems.labelled.table import Labels
+
+WHOLE = re.compile(r"[-+]?\d{1,30}(\.0*)?", re.ASCII)
+
+
+class LabelError(ValueError):
+    """Labels that should match do not."""
+
+
+def loosely(label: Any) -> Any:
+    """What is left of a label if case, spacing and the spelling of a whole number do not count."""
+    text = " ".join(str(label).split()).casefold()
+    return int(text.partition(".")[0]) if WHOLE.fullmatch(text) else text
+
+
+def counts_from(labels: Labels, first: int) -> bool:
+    return all(loosely(label) == k for k, label in enumerate(labels.values, first))
+
+
+def is_default(labels: Labels) -> bool:
+    """pandas' own index of 0, 1, 2, ... is no label, in memory or in a file."""
+    return labels.name.casefold() in ("", "unnamed: 0") and counts_from(labels, 0)
+
+
+def real(options: Iterable[Labels | None]) -> list[Labels]:
+    return [labels for labels in options if labels and not is_default(labels)]
+
+
+def keys_of(first: Labels, second: Labels) -> tuple[list[Any], list[Any]]:
+    """Loose keys, unless they would merge labels that differ."""
+    key: Callable[[Any], Any] = loosely
+    if any(len(set(map(loosely, each.values))) < len(set(map(str, each.values))) for each in (first, second)):
+        key = str
+    return list(map(key, first.values)), list(map(key, second.values))
+
+
+def overlap(first: Labels, second: Labels) -> bool:
+    return not set(map(loosely, first.values)).isdisjoint(map(loosely, second.values))
+
+
+def order_of(own: Labels, wanted: Labels, own_name: str, wanted_name: str, spare: bool = False) -> list[int] | None:
+    """Where in `own` each of `wanted` is, or None if they have nothing in common and position must decide.
+
+    With `spare`, `own` may have more, which come last. Labels that only partly match raise LabelError.
+    """
+    have, want = keys_of(own, wanted)
+    if have == want:
+        return list(range(len(have)))
+    places, asked = {key: k for k, key in enumerate(have)}, set(want)
+    repeats = len(places) < len(have), len(asked) < len(want)
+    if asked.isdisjoint(places) or (all(repeats) and Counter(have) != Counter(want)):  # classes, rather than names
+        return None
+    for labels, keys, name, repeated in zip((own, wanted), (have, want), (own_name, wanted_name), repeats, strict=True):
+        if repeated:
+            twice = labels.values[keys.index(Counter(keys).most_common(1)[0][0])]
+            raise LabelError(f"{name} has the label {twice!r} more than once, so it cannot be matched by label")
+    missing = [label for label, key in zip(wanted.values, want, strict=True) if key not in places]
+    extra = [k for k, key in enumerate(have) if key not in asked]
+    if not missing and (spare or not extra):
+        return [*(places[key] for key in want), *extra]
+    counters = [counts_from(labels, 0) or counts_from(labels, 1) for labels in (own, wanted)]
+    if len(have) == len(want) and (
+        all(counters) or any(c and not each.name for c, each in zip(counters, (own, wanted), strict=True))
+    ):
+        return None  # row numbers, as R writes them
+    only = ((wanted_name, missing), (own_name, [] if spare else own.picked(extra).values))
+    differences = "; ".join(f"only {name} has {listed(labels)}" for name, labels in only if labels)
+    raise LabelError(f"the labels of {own_name} and {wanted_name} only partly match: {differences}")
+
+
+def listed(labels: Sequence[Any]) -> str:
+    return ", ".join(repr(label)[:60] for label in labels[:5]) + f" and {len(labels) - 5:,} more" * (len(labels) > 5)
