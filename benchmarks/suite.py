@@ -3,19 +3,31 @@
 from collections.abc import Callable
 from typing import Any
 
-from problems import Certificate, Problem, certify, clouds, gaussian, random
+from problems import Certificate, Problem, cells, certify, clouds, gaussian, images, random
 from solvers import Settings, Unavailable, Unsupported, solver_names
 from solvers.registry import find_adapter
 
 OURS = ["forest", "project-forget"]
 PROBLEMS: dict[str, Callable[[], Problem]] = {
     "random-25": lambda: random(25, gamma=10),
+    "random-25-kl": lambda: random(25, gamma=1, regularizer="kl"),
+    "random-25-tv": lambda: random(25, gamma=0.1, regularizer="tv"),
+    "random-25-exact": lambda: random(25, None, regularizer="exact"),
     "gaussian-1001-dense": lambda: gaussian(1001).densified(),
     "gaussian-5001-dense": lambda: gaussian(5001).densified(),
     "gaussian-5001": lambda: gaussian(5001),
     "random-1000": lambda: random(1000),
     "clouds-2000": lambda: clouds(2000),
 }
+FAR: dict[str, Callable[[], Problem]] = {
+    "clouds-2000-kl": lambda: clouds(2000, 10, regularizer="kl"),
+    "cells-2000-kl": lambda: cells(2000, (1, 50), regularizer="kl"),
+    "random-1000-tv": lambda: random(1000, 0.01, regularizer="tv"),
+    "images-4096-exact": lambda: images(4096, None, regularizer="exact"),
+    "gaussian-100001-exact": lambda: gaussian(100_001, None, regularizer="exact"),
+}
+SMALL = [name for name in PROBLEMS if name.startswith("random-25")]
+BLURRED = ["pot-sinkhorn"]  # it does not reach the level, so it has no time to track
 
 
 class _Suite:
@@ -28,14 +40,20 @@ class _Suite:
         """Compile in a process of its own, or the first peakmem_ would count the compiler."""
         for solver in solver_names():
             if find_adapter(solver).compiled:
-                for problem in (gaussian(12), clouds(12), random(12)):
+                for problem in (
+                    gaussian(12),
+                    gaussian(300).densified(),
+                    clouds(12),
+                    cells(12),
+                    random(12, regularizer="kl"),
+                ):
                     find_adapter(solver).solve(problem, Settings())
 
     setup_cache.timeout = 600  # type: ignore[attr-defined]
 
     def setup(self, problem: str, solver: str) -> None:
         """Also the warm-up, which --quick would otherwise leave out."""
-        self.problem = PROBLEMS[problem]()
+        self.problem = {**PROBLEMS, **FAR}[problem]()
         try:
             self.adapter = find_adapter(solver)
             self.adapter.check_available()
@@ -65,8 +83,12 @@ class _Suite:
 class EverySolver(_Suite):
     """Small enough for every adapter, CPLEX's Community Edition included."""
 
-    params = (["random-25"], solver_names())
+    params = (SMALL, [name for name in solver_names() if name not in BLURRED])
 
 
 class OurSolvers(_Suite):
-    params = ([name for name in PROBLEMS if name != "random-25"], OURS)
+    params = ([name for name in PROBLEMS if name not in SMALL], OURS)
+
+
+class MassTravelsFar(_Suite):
+    params = (list(FAR), ["forest"])

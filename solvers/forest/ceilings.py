@@ -9,16 +9,18 @@ import numpy as np
 from problems import Solution
 from problems.arrays import Floats
 from problems.plans import node_sums, rows_of
+from problems.regularizers import Quadratic
 from solvers.forest import trees
 from solvers.forest.candidates import Candidates
 from solvers.forest.stage import Stage
 from solvers.forest.start import Start
 from solvers.forest.trees import Forest, Sides
-from solvers.kernels.penalties import Penalty
+from solvers.kernels.penalties import Penalty, penalty_of
 
 JITTER = 1e-13
 GROWTH = 16.0
 BLURRED = 1e3
+STIFFNESS = 1e3  # a stand-in's potential for a typical unmoved mass, over a cheap cost
 HIGHEST = 1e290
 UNMOVED = 5e-15  # of a side's mass, which is rounding
 
@@ -55,6 +57,24 @@ def capped(stage: Stage, sides: Sides, height: float) -> Sides:
         for penalty, side in zip((sides.rows, sides.columns), stage.sides, strict=True)
     )
     return Sides(rows, columns, sides.mass, sides.curved, JITTER)
+
+
+def smoothed(stage: Stage, sides: Sides, candidates: Candidates) -> Sides | None:
+    """A stand-in to start with, if both sides have corners.
+
+    A tree's surplus then sits on one node, and moves only one step each time the tree is settled. A stiff quadratic
+    spreads it out, and has nearly the same plan.
+    """
+    if any(side.smooth for side in stage.sides) or not len(candidates.costs):
+        return None
+    cheap = np.median(np.abs(candidates.costs[:: 1 + len(candidates.costs) // 1000]))
+    if min(side.ceiling for side in stage.sides) < cheap / 2:  # little will move, and trees stay small
+        return None
+    rows, columns = (
+        penalty_of(Quadratic(side.mass, STIFFNESS * (cheap or 1.0) * len(side.mass) / (side.total or 1.0)))
+        for side in stage.sides
+    )
+    return Sides(rows, columns, sides.mass)
 
 
 def centred(stage: Stage, start: Start) -> Start:

@@ -9,7 +9,7 @@ from problems.arrays import Floats, Ints
 from problems.costs import PointCost, StoredCost
 from problems.regularizers import Regularizer
 from solvers.forest.stage import Stage
-from solvers.forest.start import Start
+from solvers.forest.start import Fit, Start
 from solvers.kernels.edges import Edges, Indices, blank_edges
 from solvers.kernels.jit import kernel, unsigned
 from solvers.kernels.penalties import DEFINITIONS, Penalty, penalty_of, respond
@@ -57,7 +57,10 @@ class Coarsening:
             slice(_split(plan.indptr, plan.indices, plan.data, rows, columns, sends, takes, turns, edges))
         )
         return Start(
-            edges._replace(costs=self.fine.oracle.costs(edges.rows, edges.columns)), f, self._extended(coarse.f, g)
+            edges._replace(costs=self.fine.oracle.costs(edges.rows, edges.columns)),
+            f,
+            self._extended(coarse.f, g),
+            Fit.MARGINALS,
         )
 
     def _extended(self, coarse_f: Floats, g: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """Choose a start, and run from it to the optimum."""
 
+import importlib
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 
@@ -32,6 +34,7 @@ def warm_up(problem: Problem) -> None:
     solve(problem, Settings())
     if problem.cost.form == "stored":  # a large one may turn out to be like a line
         _solve(gaussian(SMALL).densified(), Settings(), None)
+    importlib.import_module("scipy.sparse.csgraph")
 
 
 @cache
@@ -46,30 +49,26 @@ def _solve(problem: Problem, settings: Settings, earlier: Solution | None) -> So
         prepared = Prepared(problem, settings, ordered=sum(problem.shape) > SMALL)
         stage, run = prepared.stage, Run(prepared.stage)
 
-        def current(solution: Solution | None = None) -> Solution:
-            return prepared.restored(
-                finished(stage, solution or run.solution(final=False), run.ending.found if run.ending else None)
-            )
+        def current() -> Solution:
+            return prepared.restored(finished(stage, run.solution(final=False), None))
 
-        def finish(start: Start | None) -> Solution:
+        def finish(start: Callable[[], Start | None]) -> Solution:
             with suppress(OutOfTime):
-                run.begin(start)
-                settings.trace(current)
-                while run.next_round():
+                if min(stage.shape):
+                    run.begin(start())
                     settings.trace(current)
+                    while run.next_round():
+                        settings.trace(current)
             return run.solution()
 
-        if not min(stage.shape):
-            return current()
-        try:
-            warm = earlier and not stage.on_a_line
-            solution = finish(start_from(stage, prepared.taken(earlier)) if earlier and warm else _start(stage))
-        except OutOfTime:
-            return current()
-        if are_blurred(stage, solution) and not settings.expired():  # keep the plan, and find its potentials anew
-            run = Run(stage)
-            solution = finish(start_from(stage, Solution(solution.plan, 0 * solution.f, 0 * solution.g)))
-        return current(solution)
+        warm = earlier and not stage.on_a_line  # a staircase is sooner found than mended
+        solution = finish(lambda: start_from(stage, prepared.taken(earlier)) if earlier and warm else _start(stage))
+        if run.ending and are_blurred(stage, solution):  # keep the plan, and find its potentials anew
+            run, plan_only = Run(stage), Solution(solution.plan, 0 * solution.f, 0 * solution.g)
+            solution = finish(lambda: start_from(stage, plan_only))
+        solution = finished(stage, solution, run.ending.found if run.ending else None)
+        run.release()
+        return prepared.restored(solution)
 
 
 def _start(stage: Stage) -> Start | None:

@@ -9,7 +9,7 @@ from solvers.forest.settle import settle
 from solvers.forest.trees import Forest, Records, Sides, level
 from solvers.kernels.jit import inlined, kernel, pasted, unsigned, wide
 
-FEW = 20  # blocks for each pivot of a sweep, from which on it pays to watch a short list
+FEW = 40  # blocks for each pivot of a sweep, from which on it pays to watch a short list
 WATCHED_FROM = 500  # blocks
 BLOCK_WORK = 8
 
@@ -17,6 +17,7 @@ BLOCK_WORK = 8
 class Pace(NamedTuple):
     in_a_row: int  # pivots from one block before the next has its turn
     patience: float  # pivots for each node of a small tree, between two settlings
+    growth: float  # of that number, with each node of the tree
 
 
 @kernel
@@ -92,5 +93,5 @@ def _settle_all(forest: Forest, sides: Sides, piece: Records, pivoted: bool, bud
 
 @inlined
 def _patience(pace: Pace, size: int) -> float:
-    """The pivots between two settlings. Small trees are kept exact; in large ones, marginals hardly change."""
-    return size * min(2.0, pace.patience + size / 4096)
+    """The pivots between two settlings."""
+    return size * min(2.0, pace.patience + pace.growth * size)

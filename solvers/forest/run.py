@@ -12,18 +12,22 @@ from solvers.adapter import LOG
 from solvers.forest import trees
 from solvers.forest.balance import PIECE
 from solvers.forest.candidates import every_pair, no_candidates, renewed, spread_out
-from solvers.forest.ceilings import capped, centred, first_ceilings, raised
+from solvers.forest.ceilings import capped, centred, first_ceilings, raised, smoothed
 from solvers.forest.curved import curved_balance
 from solvers.forest.improve import Pace, improve
 from solvers.forest.negligible import lowered
 from solvers.forest.pricing import RELATIVE_TOLERANCE, blank_agenda
 from solvers.forest.progress import Progress
 from solvers.forest.stage import Stage
-from solvers.forest.start import Start, greedy, plant
+from solvers.forest.start import Fit, Start, greedy, plant
+from solvers.kernels.edges import Edges, joined
 from solvers.kernels.penalties import penalty_of
 from solvers.oracles.oracle import Found, OutOfTime
 
-CANDIDATES, LINE_CANDIDATES = 8, 3  # for each row; the first round has twice as many
+CANDIDATES, LINE_CANDIDATES = (16, 10), (6, 3)  # for each node, in the first round and in later ones
+# Pivots keep marginals, so only settling moves a surplus. Once they are about right, it has little to do.
+EAGER, PATIENT = Pace(1, 1 / 32, 0.0), Pace(1, 1.0, 1 / 4096)
+LOCAL = Pace(3, 1 / 16, 1 / 4096)  # near nodes have short cycles, so it pays to stay with them
 TINY = 600  # pairs, up to which all are candidates
 MOST_WORK = 1 << 25  # between two chances for Ctrl-C and the time limit
 WORK_A_CANDIDATE = 2000  # between two looks at whether the objective still falls
@@ -46,36 +50,61 @@ class Run:
         self.candidates, self.rough, self.tolerance = no_candidates(n), np.inf, 0.0
         self.rounds, self.confirming, self.complete = 0, False, False
         self.ending: Ending | None = None
-        self.pace = Pace(3 if stage.places else 1, 1 / 16)  # near nodes have short cycles, so it pays to stay with them
-        self.per_row = LINE_CANDIDATES if isinstance(stage.cost, LineCost) else CANDIDATES
+        self.pace = EAGER
+        self.first_count, self.count = LINE_CANDIDATES if isinstance(stage.cost, LineCost) else CANDIDATES
 
     def __str__(self) -> str:
         n, m = self.stage.shape
         return f"round {self.rounds + 1} on {n:,} × {m:,} nodes"
 
     def begin(self, start: Start | None) -> None:
+        stage = self.stage
+        start = start and centred(stage, start)
+        self._list_first_candidates(start)
+        if not start and (self.sides.curved or not self.complete) and self._is_stiff():
+            start = greedy(stage, self.candidates)
+        if start and start.fit is not Fit.NOTHING:
+            self.pace = LOCAL if stage.places else PATIENT
+        sides = first_ceilings(stage, self.sides, start, self.candidates)
+        if start:
+            plant(self.forest, start)
+        del start  # its memory is better spent on what follows
+        if self.pace is EAGER and not self.complete and (stand_in := smoothed(stage, sides, self.candidates)):
+            self.sides = stand_in
+            try:
+                self.optimise(0.0)
+            finally:
+                self.forest.trees["unsettled"], self.sides = 1, sides
+        self.sides = sides
+        self.optimise(0.0)
+
+    def _list_first_candidates(self, start: Start | None) -> None:
         """The empty plan's potentials say little about the optimum's, so a cold start takes the cheapest pairs."""
         stage, (n, m) = self.stage, self.stage.shape
-        start = start and centred(stage, start)
         if n * m <= TINY and not stage.picks:
             self.candidates, self.complete = every_pair(stage.cost.dense()), True
-        elif start and start.likely_optimal:
+        elif start and start.fit is Fit.EVERYTHING:
             self.confirming = True
         else:
             f, g = (start.f, start.g) if start else (np.zeros(n), np.zeros(m))
-            found = stage.oracle.search(f, g, 2 * self.per_row, np.inf)
-            self.candidates = renewed(self.candidates, found.by_row, start.edges if start else found.by_column, f, g)
-            self.confirming = 8 * len(self.candidates.costs) >= n * m  # the optimum is hardly outside so many
-        if not start and not (self.complete and not self.sides.curved) and self._is_stiff():
-            start, self.pace = greedy(stage, self.candidates), Pace(self.pace.in_a_row, 0.5)
-        self.sides = first_ceilings(stage, self.sides, start, self.candidates)
-        if start:
-            plant(self.forest, start)
-        self.optimise(0.0)
+            found = stage.oracle.search(f, g, self.first_count, np.inf)
+            extra = self._by_column(start.edges if start else found.by_column, f, g, self.first_count)
+            self.candidates = renewed(self.candidates, found.by_row, extra, f, g)
+            # The optimum is hardly outside so many pairs, or far from an earlier answer.
+            self.confirming = 8 * len(self.candidates.costs) >= n * m or bool(start and start.fit is Fit.NOTHING)
+
+    def _by_column(self, extra: Edges, f: Floats, g: Floats, count: int) -> Edges:
+        """Where mass spreads out, a row has more partners than candidates. So columns list theirs too, if they can."""
+        if not (oracle := self.stage.reverse_oracle):
+            return extra
+        found = oracle.search(g, f, count, np.inf).by_row
+        return joined(extra, found._replace(rows=found.columns, columns=found.rows))
 
     def _is_stiff(self) -> bool:
         """Whether leaving mass unmoved costs far more than the cheap pairs do, so that nearly all of it will move."""
         costs, (rows, columns) = self.candidates.costs, self.stage.sides
+        if max(rows.floor, columns.floor) >= 0:  # then cheap pairs draw mass, whatever the masses are
+            return False
         return min(rows.scale, columns.scale) * len(costs) > np.add.reduce(np.abs(costs)) * max(
             rows.total, columns.total
         )
@@ -86,10 +115,14 @@ class Run:
         if self.complete and not self.tolerance and self._is_done(f, g):
             self.ending = Ending(f, g, None)
             return False
-        if self.settings.expired() or not self._is_possible(f, g):
+        if self.settings.expired():
             raise OutOfTime
-        found = self.stage.oracle.search(f, g, *((1, 0.0) if self.confirming else (self.per_row, np.inf)))
+        found = self.stage.oracle.search(f, g, *((1, 0.0) if self.confirming else (self.count, np.inf)))
         violations = self._beyond_rounding(found, f, g)
+        if len(violations):
+            if not self._is_possible(f, g):
+                raise OutOfTime
+            violations = violations[violations > 2 * self.tolerance]
         self.rounds, self.confirming = self.rounds + 1, False
         LOG.info("%s: %d columns have a violated pair", self, len(violations))
         if ending := (Ending(f, g, found) if len(violations) <= enough * len(g) else self._shortcut(found, f, g)):
@@ -98,7 +131,7 @@ class Run:
                 return False
             self.sides, self.rough, self.forest.trees["unsettled"] = sides, np.inf, 1
             self.progress.restart()
-        extra = spread_out(found, f, g, self.stage.oracle, self.rounds)
+        extra = self._by_column(spread_out(found, f, g, self.stage.oracle, self.rounds), f, g, self.count)
         self.candidates, self.complete = renewed(self.candidates, found.by_row, extra, f, g), False
         # While many columns are violated the candidates will change much, so solving exactly among them is a waste.
         if many := len(violations) > len(g) / 50:
@@ -122,9 +155,10 @@ class Run:
         return not (large or raised(self.stage, self.sides, self.forest, f, g))
 
     def _beyond_rounding(self, found: Found, f: Floats, g: Floats) -> Floats:
-        if not np.count_nonzero(found.violation):
-            return np.zeros(0)
-        violations = found.violation - RELATIVE_TOLERANCE * (np.abs(g) + np.abs(f[found.by_column.rows]))
+        columns = np.flatnonzero(found.violation > 2 * self.tolerance)
+        violations = found.violation[columns] - RELATIVE_TOLERANCE * (
+            np.abs(g[columns]) + np.abs(f[found.by_column.rows[columns]])
+        )
         return violations[violations > 2 * self.tolerance]
 
     def _shortcut(self, found: Found, f: Floats, g: Floats) -> Ending | None:
@@ -134,7 +168,7 @@ class Run:
         return None if len(self._beyond_rounding(found, *potentials)) else Ending(*potentials, found)
 
     def optimise(self, rough: float) -> None:
-        between_looks = WORK_A_CANDIDATE * (len(self.candidates.costs) + 10)
+        between_looks = WORK_A_CANDIDATE * (len(self.candidates.costs) + len(self.piece))
         budget, spent = min(MOST_WORK, between_looks), 0
         while not improve(
             self.forest,
@@ -150,6 +184,10 @@ class Run:
             look, spent = divmod(spent + budget, between_looks)
             if self.settings.expired() or (look and not self._is_possible(*trees.potentials(self.forest))):
                 raise OutOfTime
+
+    def release(self) -> None:
+        """Give up the memory, once the answer has been read."""
+        vars(self).clear()
 
     def solution(self, final: bool = True) -> Solution:
         """With `final`, what was added to break ties is taken off, and the run cannot go on."""

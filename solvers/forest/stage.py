@@ -16,6 +16,7 @@ from solvers.kernels.points import spatial_order
 from solvers.oracles import oracle_for
 from solvers.oracles.line import LineOracle
 from solvers.oracles.oracle import Oracle, Renumbered
+from solvers.warm_up import MANY_AXES
 
 SAMPLE = 200
 SKEWED = 8  # a stored matrix with so many columns for each row is worth transposing
@@ -47,11 +48,19 @@ class Stage:
         oracle = oracle_for(self.cost, self.settings, ordered=True)
         return Renumbered(oracle, *self.picks) if self.picks else oracle
 
+    @cached_property
+    def reverse_oracle(self) -> Oracle | None:
+        """Seen from the columns, where that is cheap."""
+        few_axes = (
+            isinstance(self.cost, PointCost)
+            and 1 < self.cost.x.shape[1] < MANY_AXES
+            and self.shape[0] < SKEWED * self.shape[1]
+        )
+        return oracle_for(self.cost.transposed(), self.settings, ordered=True) if few_axes else None
+
     def sample_costs(self) -> Floats:
-        """Of some allowed pairs, if it finds any, and otherwise a zero."""
         rows, columns = (np.arange(SAMPLE) * step % size for step, size in zip((7919, 104729), self.shape, strict=True))
-        costs = self.oracle.costs(rows.astype(np.int32), columns.astype(np.int32))
-        return costs[costs < np.inf] if costs.min() < np.inf else np.zeros(1)
+        return self.oracle.costs(rows.astype(np.int32), columns.astype(np.int32))
 
 
 class Prepared:
@@ -74,15 +83,16 @@ class Prepared:
         rows, columns = (np.flatnonzero(side.live()) for side in sides)
         if places and len(rows) and len(columns):
             rows, columns = (own[spatial_order(all[own])] for own, all in zip((rows, columns), places, strict=True))
-            places = places[0].take(rows, axis=0), places[1].take(columns, axis=0)
-        self.picks = rows, columns
+        self.picks = rows.astype(np.int32), columns.astype(np.int32)
         sides = (
             type(sides[0])(sides[0].mass[rows], sides[0].gamma),
             type(sides[1])(sides[1].mass[columns], sides[1].gamma),
         )
         if isinstance(cost, PointCost):
-            self.stage = Stage(sides, cost.selected(rows, columns), settings, None, places, on_a_line)
+            cost = cost.selected(rows, columns)
+            self.stage = Stage(sides, cost, settings, None, (cost.x, cost.y), on_a_line)
         else:
+            places = places and (places[0][rows], places[1][columns])
             self.stage = Stage(sides, cost, settings, self.picks, places, on_a_line)
 
     def taken(self, solution: Solution) -> Solution:

@@ -16,7 +16,7 @@ from solvers.forest.ceilings import capped, may_reach_any_ceiling
 from solvers.forest.partners import last_partners
 from solvers.forest.shooting import DOWN, Line, Side, State, closing, cost_at, enter, fresh_origin, parting, too_high
 from solvers.forest.stage import Stage
-from solvers.forest.start import Start
+from solvers.forest.start import Fit, Start
 from solvers.forest.trees import Sides
 from solvers.kernels.edges import Edges, blank_edges
 from solvers.kernels.jit import inlined, inner, kernel, read_only, wide
@@ -37,13 +37,15 @@ class Ties(NamedTuple):
 def staircase(stage: Stage) -> Start:
     """The cost is a line's, or a stored one that is like it."""
     (n, m), (rows, columns) = stage.shape, stage.sides
-    highest = (stage.cost.extent().highest if stage.places else np.abs(stage.sample_costs()).max()) or 1.0
+    highest = (
+        stage.cost.extent().highest if stage.places else np.abs(np.nan_to_num(stage.sample_costs(), posinf=0)).max()
+    ) or 1.0
     unyielding = not (rows.smooth or columns.smooth) and min(rows.ceiling, columns.ceiling) >= highest
     if unyielding and abs(rows.total - columns.total) <= ROUNDING * rows.total:
         return _all_moved(stage)
     line = _line(stage, highest)
     ties = Ties(np.empty(min(n, m), np.int64), np.empty(min(n, m), np.int64), np.empty(min(n, m)), np.empty(min(n, m)))
-    start, cursor = Start(blank_edges(n + m), np.zeros(n), np.zeros(m), True), (0, 0, 0, 0.0, 0.0)
+    start, cursor = Start(blank_edges(n + m), np.zeros(n), np.zeros(m), Fit.EVERYTHING), (0, 0, 0, 0.0, 0.0)
     while cursor[0] < n and cursor[1] < m and not stage.settings.expired():
         cursor = _sweep(line, ties, start, *cursor)
     return start._replace(edges=start.edges.select(slice(cursor[2])))
@@ -83,7 +85,10 @@ def _all_moved(stage: Stage) -> Start:
     rows = down.cumsum(dtype=np.int32)
     columns = np.arange(n + m - 1, dtype=np.int32) - rows
     return Start(
-        Edges(rows, columns, stage.oracle.costs(rows, columns), np.zeros(len(rows))), np.zeros(n), np.zeros(m), True
+        Edges(rows, columns, stage.oracle.costs(rows, columns), np.zeros(len(rows))),
+        np.zeros(n),
+        np.zeros(m),
+        Fit.EVERYTHING,
     )
 
 

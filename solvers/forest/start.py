@@ -1,10 +1,10 @@
 """Where a run starts from, and how that is planted as a forest."""
 
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from problems import Solution
 from problems.arrays import Floats, Ints
@@ -17,17 +17,27 @@ from solvers.kernels.jit import kernel, unsigned
 HEAVIEST = 4  # entries of a dense plan that are looked at, for each node
 
 
+class Fit(Enum):
+    """What a start can be trusted for."""
+
+    NOTHING = auto()
+    MARGINALS = auto()  # its trees are about in balance
+    EVERYTHING = auto()  # so that the first search need only confirm it
+
+
 class Start(NamedTuple):
     """Any start leads to the optimum, and a good one does so sooner."""
 
     edges: Edges  # a forest. Its flows play no part, as the masses determine them.
     f: Floats  # rough potentials, which decide only what the regularizers leave open
     g: Floats
-    likely_optimal: bool = False  # so that the first search need only confirm it
+    fit: Fit
 
 
 def start_from(stage: Stage, solution: Solution) -> Start:
     """From an answer to a like problem, with a CSR plan. If that is no forest, its heaviest flows are taken."""
+    from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+
     (n, m), plan = stage.shape, solution.plan.tocoo()
     kept = np.flatnonzero(plan.data > 0)
     if len(kept) > HEAVIEST * (n + m):
@@ -39,7 +49,7 @@ def start_from(stage: Stage, solution: Solution) -> Start:
         rows, columns = np.minimum(rows, columns), np.maximum(rows, columns) - n
     rows, columns = rows.astype(np.int32), columns.astype(np.int32)
     f, g = (np.nan_to_num(each, nan=0.0, posinf=0.0, neginf=0.0) for each in (solution.f, solution.g))
-    return Start(Edges(rows, columns, stage.oracle.costs(rows, columns), np.zeros(len(rows))), f, g)
+    return Start(Edges(rows, columns, stage.oracle.costs(rows, columns), np.zeros(len(rows))), f, g, Fit.NOTHING)
 
 
 def greedy(stage: Stage, candidates: Candidates) -> Start:
@@ -48,7 +58,9 @@ def greedy(stage: Stage, candidates: Candidates) -> Start:
     edges = edges.select(
         slice(_fill_greedily(candidates, stage.sides[0].mass.copy(), stage.sides[1].mass.copy(), edges))
     )
-    return Start(edges._replace(costs=stage.oracle.costs(edges.rows, edges.columns)), np.zeros(n), np.zeros(m))
+    costs = stage.oracle.costs(edges.rows, edges.columns)
+    fit = Fit.MARGINALS if np.count_nonzero(costs < np.inf) == len(costs) else Fit.NOTHING
+    return Start(Edges(edges.rows, edges.columns, costs, edges.flows), np.zeros(n), np.zeros(m), fit)
 
 
 @kernel
@@ -73,7 +85,7 @@ def _fill_greedily(candidates: Candidates, sends: Floats, takes: Floats, edges: 
 
 def plant(forest: Forest, start: Start) -> None:
     """`forest` is empty. The trees are left unsettled."""
-    forest.nodes["rise"][1:-1] = np.concatenate([start.f, -start.g])
+    forest.nodes["rise"][1 : 1 + forest.n], forest.nodes["rise"][1 + forest.n : -1] = start.f, -start.g
     _hang_leaves(forest, start.edges, np.zeros((len(forest.nodes), 2), np.int32))
 
 

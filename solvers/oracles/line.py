@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from problems.arrays import Floats, Ints
+from problems.arrays import Floats
 from problems.costs import LineCost
-from solvers.kernels.edges import Edges, Indices, blank_edges
-from solvers.kernels.jit import inlined, kernel
+from solvers.kernels.edges import Edges, Indices
+from solvers.kernels.jit import inlined, kernel, read_only
 from solvers.kernels.points import Metric, points_of
 from solvers.oracles.oracle import Found, Oracle
 
@@ -17,40 +17,38 @@ def line_cost(metric: Metric, difference: float) -> float:
 
 
 class LineOracle(Oracle):
-    """Finds each row's and each column's best partner in O((n + m) log(n + m)). The points must be sorted."""
+    """Finds each node's best partner in O((n + m) log(n + m)). It needs sorted points and finite potentials."""
 
     def __init__(self, cost: LineCost) -> None:
         self.cost, self.shape = cost, cost.shape
-        self.x, self.y, self.metric = cost.x[:, 0].copy(), cost.y[:, 0].copy(), points_of(cost).metric
+        self.x, self.y, self.metric = read_only(cost.x[:, 0]), read_only(cost.y[:, 0]), points_of(cost).metric
 
     def costs(self, rows: Indices, columns: Indices) -> Floats:
         return self.cost.at(rows, columns)
 
     def search(self, f: Floats, g: Floats, count: int, reach: float = 0.0) -> Found:
         """A row lists its best column and that one's neighbours, whatever the reach."""
-        by_row, flipped = self._partners(self.x, f, self.y, g), self._partners(self.y, g, self.x, f)
+        by_row, flipped = self._partners(self.x, self.y, g), self._partners(self.y, self.x, f)
         by_column = Edges(flipped.columns, flipped.rows, flipped.costs, flipped.flows)
         if count > 1:
             rows, columns = np.repeat(by_row.rows, count), np.repeat(by_row.columns, count)
             columns += np.tile(np.arange(count, dtype=np.int32) - count // 2, len(f))
             np.clip(columns, 0, len(g) - 1, out=columns)
-            columns[(f[rows] == -np.inf) | (g[columns] == -np.inf)] = -1
             by_row = Edges(rows, columns, self.cost.at(rows, columns), np.zeros(len(rows)))
-        return Found(by_row, by_column, np.maximum(0.0, g - (by_column.costs - f[by_column.rows])))
+        violation = f.take(by_column.rows)
+        violation -= by_column.costs
+        violation += g
+        return Found(by_row, by_column, np.maximum(violation, 0.0, out=violation))
 
-    def _partners(self, points: Floats, own: Floats, others: Floats, potentials: Floats) -> Edges:
-        found = blank_edges(len(points))
-        found.rows[:], found.columns[:], found.costs[:] = np.arange(len(points)), -1, np.inf
-        usable = np.flatnonzero(potentials > -np.inf)
-        if len(usable):
-            best = np.zeros(len(points) + 2, np.int64)
-            _best_partners(self.metric, points, others[usable], potentials[usable], best, found.costs)
-            found.columns[:] = np.where(own > -np.inf, usable[best[1:-1]], -1)
-        return found
+    def _partners(self, points: Floats, others: Floats, potentials: Floats) -> Edges:
+        count = len(points)
+        best, costs = np.zeros(count + 2, np.int32), np.empty(count)
+        _best_partners(self.metric, points, others, potentials, best, costs)
+        return Edges(np.arange(count, dtype=np.int32), best[1:-1], costs, np.zeros(count))
 
 
 @kernel
-def _best_partners(metric: Metric, x: Floats, y: Floats, g: Floats, best: Ints, costs: Floats) -> None:
+def _best_partners(metric: Metric, x: Floats, y: Floats, g: Floats, best: Indices, costs: Floats) -> None:
     """best[r] is for the r-th point counted from 1, and lies between those of the two points found before it."""
     n, step = len(x), 1
     best[n + 1] = len(y) - 1
