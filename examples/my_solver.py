@@ -7,8 +7,8 @@ from solvers import Settings, Unsupported
 
 
 def solve(problem: Problem, settings: Settings) -> Solution:
-    if problem.regularizer != "quadratic":
-        raise Unsupported("only the quadratic regularizer")
+    if problem.regularizer != "quadratic" or problem.gamma_columns != problem.gamma:
+        raise Unsupported("only the quadratic regularizer, with one γ")
     cost, gamma = problem.cost.dense(), problem.gamma
     plan, f, g = np.zeros(problem.shape), gamma * problem.a, gamma * problem.b
     while not settings.expired() and not certify(problem, Solution(plan)).meets(settings.tol, settings.gap_tol):

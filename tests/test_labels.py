@@ -213,3 +213,28 @@ def test_solve_writes_labels_as_text_and_draws_the_plan(cli, rows):
     assert list(rows(name="plan.csv")[0].items())[3:] == [("source", "'=North()"), ("target", "Bakery")]
     assert [row["label"] for row in rows(name="potentials.csv")][2:] == ["Bakery", "Kiosk"]
     assert np.asarray(Image.open("out/plan.png")).std() > 5
+
+
+@pytest.mark.parametrize("cell", ["NaN", "n/a", "", "#DIV/0!", "about 4.5"])
+@pytest.mark.parametrize("header", ["from,to,cost\n", "depot,shop,km\n", ""])
+def test_a_first_pair_with_a_damaged_cost_is_no_header(read, header, cell):
+    with pytest.raises(ValueError, match="column 3"):
+        read(pairs=f"{header}North,Café,{cell}\nNorth,Market,9.25\nHarbour,Café,2.5\nHarbour,Market,7.75\n")
+
+
+def test_a_first_point_with_no_number_is_no_header(read):
+    with pytest.raises(ValueError, match="line 2, column 2"):
+        read(x="depot,x,y\nNorth,NaN,NaN\nSouth,0.5,1.5\nEast,2.5,1.5\n", y="x,y\n0.5,0.5\n")
+
+
+def test_masses_may_come_before_their_ids_or_their_points(read):
+    cost = "plant,north,east\n120,8.5,3.25\n205,5.5,7.25\n310,4.5,9.25\n"
+    assert read(cost=cost, a="supply,plant\n30,310\n55,120\n20,205\n").arrays["a"].tolist() == [55, 20, 30]
+    points = read(x="mass,y,x\n30,1.5,0.5\n55,2.5,3.5\n20,4.5,1.5\n", y="x,y\n0.5,0.5\n")
+    assert points.arrays["a"].tolist() == [30, 55, 20]
+
+
+@pytest.mark.parametrize("other", ["CAFÉ", "Cafe\u0301"])
+def test_ends_of_pairs_that_look_alike_get_a_warning(read, other):
+    (warning,) = read(pairs=f"from,to,cost\nNorth,Café,4.5\nSouth,{other},2.5\n").warnings
+    assert "look alike" in warning

@@ -10,7 +10,7 @@ from scipy import sparse
 from problems.arrays import Floats
 from problems.labelled import points
 from problems.labelled.costs import margins
-from problems.labelled.labels import LabelError, counts_from, listed, loosely, order_of, overlap, real
+from problems.labelled.labels import LabelError, counts_from, listed, look_alikes, loosely, order_of, overlap, real
 from problems.labelled.table import Labels, Table
 
 NodeLabels = tuple[Sequence[Any] | None, Sequence[Any] | None]
@@ -57,6 +57,9 @@ class Assembly:
 
     def _split_cost(self) -> None:
         given = self.tables["cost"]
+        for alike in map(look_alikes, real([*given.rows, given.columns]) if given.is_sparse else ()):
+            if alike:
+                self.warnings.append(f"{self.names['cost']}: {listed(alike)} look alike, but are two nodes")
         cost, *masses = margins(given)
         sizes = [self.tables[side].values.size if side in self.tables else None for side in "ab"]
         if (sizes[0], sizes[1]) == given.values.shape:  # masses for every row and column: those are nodes, then

@@ -1,6 +1,7 @@
 """Match two lists of labels for the same nodes."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -15,8 +16,8 @@ class LabelError(ValueError):
 
 
 def loosely(label: Any) -> Any:
-    """What is left of a label if case, spacing and the spelling of a whole number do not count."""
-    text = " ".join(str(label).split()).casefold()
+    """What is left of a label if case, spacing, Unicode form and the spelling of a whole number do not count."""
+    text = " ".join(unicodedata.normalize("NFKC", str(label)).split()).casefold()
     return int(text.partition(".")[0]) if WHOLE.fullmatch(text) else text
 
 
@@ -39,6 +40,15 @@ def keys_of(first: Labels, second: Labels) -> tuple[list[Any], list[Any]]:
     if any(len(set(map(loosely, each.values))) < len(set(map(str, each.values))) for each in (first, second)):
         key = str
     return list(map(key, first.values)), list(map(key, second.values))
+
+
+def look_alikes(labels: Labels) -> list[Any]:
+    """Two labels that differ only in their spelling, if there are any."""
+    seen: dict[Any, Any] = {}
+    for label in labels.values:
+        if (first := seen.setdefault(loosely(label), label)) != label:
+            return [first, label]
+    return []
 
 
 def overlap(first: Labels, second: Labels) -> bool:

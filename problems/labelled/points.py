@@ -36,6 +36,10 @@ def axes_of(table: Table) -> list[str]:
     return known if len(set(known)) == len(known) else names
 
 
+def is_mass_name(name: str) -> bool:
+    return bool(MASS.fullmatch(re.sub(r"\s*[(\[].*", "", name)))  # a unit may follow
+
+
 def named_column(table: Table, wanted: str | None) -> int | None:
     names = [name.casefold() for name in table.names]
     return names.index(key) if wanted and (key := wanted.strip().casefold()) in names else None
@@ -48,7 +52,7 @@ def mass_column(
     if (place := named_column(table, wanted)) is not None or wanted == NO_MASS_COLUMN or len(table.names) < 2:
         return place
     axes = axes_of(table)
-    usual = [k for k, own in enumerate(table.names) if MASS.fullmatch(re.sub(r"\s*[(\[].*", "", own))]
+    usual = [k for k, own in enumerate(table.names) if is_mass_name(own)]
     others = {axis for k, axis in enumerate(axes) if k not in usual}
     in_a_plane = any(plane <= others for plane in PLANES)
     if usual and others and (in_a_plane or not (has_masses or others & BODILY) or others == {"value"}):

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from problems.labelled.costs import as_pairs, end_columns
+from problems.labelled.points import is_mass_name
 from problems.labelled.table import Labels, Table, whole_numbers
 from problems.readers.hints import Hints, Role
 from problems.readers.layout import counts_up
@@ -41,6 +42,10 @@ def with_or_without_header(table: Table, sample: list[list[str]], labelled: bool
 def with_or_without_index(table: Table, sample: list[list[str]], role: Role) -> list[Table]:
     values, names = table.values, table.names
     sample = sample[1:] if len(sample) > len(values) else sample  # its first row was taken as the header
+    if names and is_mass_name(names[0]) and role != "cost":  # masses are no index, but their ids may follow them
+        if role != "masses" or len(names) != 2 or is_mass_name(names[1]) or not _whole(values[:, 1]):
+            return [table]
+        return [replace(table.without_column(1), rows=(whole_numbers(values[:, 1], names[1], 1),))]
     if values.shape[1] < 2 or not all(WHOLE.fullmatch(row[0]) for row in sample):
         return [table]
     counting = values[0, 0] in (0, 1) and (np.diff(values[:, 0]) == 1).all()

@@ -14,7 +14,7 @@ COUNTER_NAME = re.compile(r"rows?|n[or]\.?|.*[ _.]index", re.IGNORECASE)
 CLASS_NAME = re.compile(r"labels?|class|names?", re.IGNORECASE)
 CORNER = re.compile(r"|(from|origin|source)(\s*[/\\]\s*\w+)?", re.IGNORECASE)
 TOTAL = re.compile(r"(grand |sub|row |column )?(totals?|sum|mean|average):?", re.IGNORECASE)
-NOT_NAMES = ("nan", "n/a", "#n/a", "<na>", "null")
+NO_NAME = re.compile(r"nan|#?n/a|<na>|null|#[a-z/0]+[!?]", re.IGNORECASE)
 
 
 @dataclass
@@ -46,6 +46,12 @@ def find_layout(rows: list[Row], role: Role, hints: Hints) -> Layout:
     skipped = 0
     while skipped < len(rows) - 1 and _is_above_data(rows[skipped], rows[skipped + 1 :], width):
         skipped += 1
+        if (
+            len(rows[skipped - 1].cells) == width
+            and end_columns(rows[skipped - 1].cells)
+            and all(rows[skipped].cells[:2])
+        ):
+            break  # a pair whose cost is damaged has no number, and would pass for a second header
     headers = [row for row in rows[:skipped] if _is_header(row.cells, width)]
     if hints.header and not any(map(_names_columns, headers)) and skipped < len(rows) - 1:
         headers.append(rows[skipped])
@@ -74,8 +80,10 @@ def _is_above_data(row: Row, below: list[Row], width: int) -> bool:
         return True
     if not filled:
         return is_word(below[0].cells[0])  # between a title and the header
-    if len(filled) == 2 == width and MISSING.fullmatch(cells[1]) and cells[1].casefold() in NOT_NAMES:
+    if len(cells) == width > 1 and cells[0] and NO_NAME.fullmatch(cells[-1]):
         return False  # a label, and a number gone missing
+    if len(cells) == width > 2 and all(map(is_word, cells[:2])) and _recurs(cells, below):
+        return False
     if not any(map(is_number, filled)):
         return any(map(is_word, filled))
     if is_word(cells[0]) and len(cells) != width and not is_word(below[-1].cells[0]):
@@ -90,6 +98,12 @@ def _is_above_data(row: Row, below: list[Row], width: int) -> bool:
     first_column = [each.cells[0] for each in below]
     labelled = counts_up(first_column) or all(map(is_word, first_column))
     return any(first_column) and (labelled or counts_up(cells[1:], starts=(0,)) or bool(cells[0]))
+
+
+def _recurs(cells: list[str], below: list[Row]) -> bool:
+    """Whether a line begins with a source or a target that the lines below have too, as in a list of pairs."""
+    pairs = [row.cells for row in below if len(row.cells) == len(cells) and any(map(is_number, row.cells))]
+    return any(pair[0] == cells[0] or pair[1] == cells[1] for pair in pairs if all(map(is_word, pair[:2])))
 
 
 def _is_header(cells: list[str], width: int) -> bool:

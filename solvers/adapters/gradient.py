@@ -1,7 +1,7 @@
 """Projected gradient descent on the plan: plain, and accelerated (FISTA) with gradient restarts.
 
-The Hessian is γ(row sums)ᵀ(row sums) + γ(column sums)ᵀ(column sums), whose largest eigenvalue is γ(n + m), so the
-step is its inverse. The other regularizers' gradients have no Lipschitz constant, and so no sound fixed step.
+With γ for the rows and γ' for the columns, the Hessian's largest eigenvalue is γm + γ'n, so the step is its inverse.
+The other regularizers' gradients have no Lipschitz constant, and so no sound fixed step.
 """
 
 import itertools
