@@ -96,9 +96,14 @@ def test_the_staircase_alone_is_optimal_for_any_masses_on_any_points(
     )
     a, b = (rng.random(size) * (rng.random(size) >= zeros) / size for size in shape)
     a[0], b[0] = a[0] or 0.1, b[0] or 0.1
-    b = b * a.sum() / b.sum() if "exact" in regularizer else b
+    if "exact" in regularizer:  # an exponential side gets room, as it has no finite potentials once it is full
+        a, b = (
+            mass / mass.sum() * (1.5 if name == "exponential" else 1)
+            for mass, name in zip((a, b), regularizer, strict=True)
+        )
     problem = Problem.from_points(x, y, a, b, gamma=10.0**power, metric=metric, regularizer=regularizer)
-    assume(representable(problem) and not (zeros and "tv" in regularizer))  # those are left to the pivots
+    left_to_the_pivots = (zeros and "tv" in regularizer) or (power > 2 and "entropy" in regularizer)
+    assume(representable(problem) and not left_to_the_pivots)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Run, "next_round", lambda run: False)
         found = driver.solve(problem, Settings())
