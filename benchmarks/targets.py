@@ -12,9 +12,9 @@ from pathlib import Path
 from benchmarks.ratios import TABLES
 from benchmarks.timing import SEEDS
 from harness.files import write_atomically
-from harness.provenance import commit, hardware
 from harness.report.document import Block, Bullets, Heading, Paragraph, Table
 from harness.report.markdown import to_markdown
+from harness.run.provenance import commit, hardware
 from problems import cells, clouds, gaussian, random
 from solvers import solve
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
-from harness.cases import Case, Instance, Rules
+from harness.cases.case import Case, Instance, Rules
 from harness.measure import memory
 from harness.measure.supervisor import measure
 from harness.units import MB, three_digits

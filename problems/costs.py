@@ -312,6 +312,12 @@ def _on_the_globe(points: Floats, name: str) -> Floats:
     )
 
 
+def off_the_globe(points: Floats) -> Floats:
+    """Latitudes and longitudes in degrees."""
+    x, y, z = points.T
+    return np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))
+
+
 def _blocks(n: int, m: int) -> list[slice]:
     height = max(4, BLOCK_ENTRIES // m)
     return [slice(start, start + height) for start in range(0, n, height)]

@@ -6,12 +6,14 @@ from functools import cache
 from numbers import Integral
 
 import numpy as np
+from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from problems import Certificate, Problem, Solution
 from problems.arrays import as_positive
 from problems.certificate import certified, checked
 from solvers.adapter import Settings, available_cores
+from solvers.outside.tightening import NoAnswer
 from solvers.registry import find_adapter
 from solvers.warm_up import traits, warm_up_problem
 
@@ -60,18 +62,23 @@ def solve(
     if time_limit and adapter.compiled:  # or compiling would use the time up
         _warm_up(adapter.name, problem.regularizer, *traits(problem.cost))
     settings = Settings(tol, gap_tol, time_limit, threads or available_cores())
+    cause = ""
     with threadpool_limits(threads) if threads else nullcontext():
-        answer = (
-            adapter.solve_from(problem, settings, start)
-            if start and adapter.solve_from
-            else adapter.solve(problem, settings)
-        )
+        try:
+            if start and adapter.solve_from:
+                answer = adapter.solve_from(problem, settings, start)
+            else:
+                answer = adapter.solve(problem, settings)
+        except NoAnswer as reason:  # the empty plan stands for it, so that NotSolved always has a certificate
+            answer, cause = Solution(sparse.csr_array(problem.shape)), str(reason)
     status = "time_limit" if settings.expired() else "inaccurate"
     solution = certified(problem, answer)
     certificate = solution.certificate
     assert certificate
     if not certificate.meets(tol, gap_tol):
-        message = f"{adapter.name} did not solve the problem ({status}): {shortfall(certificate, tol, gap_tol)}"
+        message = (
+            f"{adapter.name} did not solve the problem ({status}): {cause or shortfall(certificate, tol, gap_tol)}"
+        )
         raise NotSolved(message, status, solution, certificate)
     if note := idle_note(problem, solution):
         warnings.warn(note, stacklevel=2)

@@ -111,10 +111,11 @@ def test_mosek_accepts_every_parameter():
     from cvxpy.reductions.solvers.conic_solvers.mosek_conif import MOSEK
 
     with package.Task() as task:
-        MOSEK.handle_options(task, False, mosek.options(Request("dual", 1e-11, 7.0, 3)))
+        MOSEK.handle_options(task, False, mosek.options(Request("dual", 1e-11, 7.0, 3, (5, 5))))
         assert task.getdouparam(package.dparam.intpnt_co_tol_rel_gap) == 1e-11
         assert task.getdouparam(package.dparam.optimizer_max_time) == 7
         assert task.getintparam(package.iparam.num_threads) == 3
+        assert task.getintparam(package.iparam.intpnt_solve_form) == package.solveform.dual
 
 
 @pytest.mark.parametrize("name", ["mosek-primal", "mosek-dual"])
@@ -155,3 +156,11 @@ def test_lbfgsb_refuses_what_would_overflow_its_workspace():
 def test_bad_arguments_name_their_cause(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         solve(gaussian(5), **arguments)
+
+
+@pytest.mark.parametrize("solver", ["cplex-primal", "cplex-dual", "osqp-dual", "clarabel-dual"])
+def test_a_time_out_with_or_without_an_iterate_is_not_solved(solver):
+    with pytest.raises(NotSolved) as raised:
+        solve(gaussian(30), solver, tol=1e-300, gap_tol=1e-300, time_limit=1e-9)
+    assert raised.value.status == "time_limit"
+    assert raised.value.certificate.gap > 0

@@ -6,7 +6,7 @@ import pytest
 from processes import UNRULY
 from truth import GAUSSIAN
 
-from harness.store import locked
+from harness.run.store import locked
 from harness.units import parse_duration, parse_size
 from solvers import solver_names
 

@@ -5,7 +5,7 @@ import signal
 import pytest
 from processes import UNRULY, alive, noted_pids, start, wait_until
 
-from harness.cases import Case, Instance, Rules
+from harness.cases.case import Case, Instance, Rules
 from harness.measure.supervisor import measure
 
 

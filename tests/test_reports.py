@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pytest
 
-from harness.cases import Rules
-from harness.provenance import provenance
+from harness.cases.case import Rules
+from harness.measure.results import Result, rate_objectives
 from harness.report.figures import growth_exponent, pictures_of
 from harness.report.ranking import common_times, performance_ratios, ranking_table
-from harness.report.tables import series_of, time_table
-from harness.results import Result
-from harness.store import Run, load_run, save_run
+from harness.report.tables import memory_table, published_times, series_of, time_table
+from harness.run.provenance import provenance
+from harness.run.store import Run, load_run, save_run
 
 NASTY = '=1+1 <script>alert("x")</script> a|b *c* _d_ [e](f) $g^h$ \\input{i} 5% & #1 ~é 漢\n'
 
@@ -31,7 +31,7 @@ def result(solver, n, seconds, status="solved", problem="gaussian", gamma=1000.0
 
 
 def run_of(*results):
-    options = {**asdict(Rules()), "seed": 0, "dense": False, "scheduler": None}
+    options = {**asdict(Rules()), "seed": [0], "dense": False, "scheduler": None}
     return Run([provenance(options)], list(results), {"problem gaussian": "same"})
 
 
@@ -45,14 +45,40 @@ def run():
     )
 
 
-def test_only_a_solved_case_shows_a_time_and_the_papers_figures_stand_beside_ours(run):
-    assert time_table(series_of(run.results)[0]).rows[:4] == [
+def test_a_miss_shows_how_far_it_got_and_the_papers_figures_stand_apart(run):
+    run.results.append(result("celer", 501, 61.0, "time_limit"))
+    run.results[4].message = run.results[5].message = "Get a licence."
+    (series,) = series_of(run.results)
+    times = time_table(series, 60.0)
+    assert times.rows == [
         ["project-forget", "0.251", "1.00"],
-        ["paper: Project and Forget", "6", "20"],
-        ["lbfgsb", "inaccurate", "4.00"],
-        ["paper: LBFGSB", "24", "162"],
+        ["lbfgsb", "inaccurate, gap 1e-7", "4.00"],
+        ["celer", "> 60, gap 1e-7", ""],
     ]
-    assert len(time_table(series_of([result("lbfgsb", 501, 1.0, gamma=10.0)])[0]).rows) == 1
+    assert times.notes[0] == "Unavailable: mosek-dual. Get a licence."
+    assert "--dense" in times.notes[1]
+    assert memory_table(series).rows[2] == ["celer", "time limit, 50.1 so far", ""]
+    assert published_times(series).rows[:2] == [["Project and Forget", "6", "20"], ["LBFGSB", "24", "162"]]
+    assert not published_times(series_of([result("lbfgsb", 501, 1.0, gamma=10.0)])[0]).rows
+
+
+def test_a_cell_sums_up_its_seeds_and_a_partly_solved_one_never_wins():
+    outcomes = [("a", 1.0), ("a", 5.0), ("a", 2.0), ("b", 0.1), ("b", 0.3), ("b", 61.0)]
+    results = [result(name, 5, t, "solved" if t < 60 else "time_limit", "random") for name, t in outcomes]
+    for k, each in enumerate(results):
+        each.seed = k % 3
+    (_, first), (_, second) = time_table(series_of(results)[0], 60.0).rows
+    assert (first, second) == ("2.00 (1.00 to 5.00), 3 of 3", "0.200 (0.100 to 0.300), 2 of 3")
+    assert (type(first).__name__, type(second).__name__) == ("Strong", "Faint")
+    assert common_times(results) == {"a": [1.0, 5.0, 2.0], "b": [0.1, 0.3, math.inf]}
+
+
+def test_a_plan_is_rated_against_the_best_bound_of_its_own_problem():
+    good, rough, other = result("a", 5, 1.0), result("b", 5, 1.0), result("b", 6, 1.0)
+    for each in (rough, other):
+        each.primal_objective, each.dual_objective, each.gap = 0.9, 1.001, 0.101 / 1.001
+    rate_objectives([good, rough, other])
+    assert (rough.objective_error, other.objective_error) == pytest.approx((0.001 / 1.001, 0.101 / 1.001))
 
 
 def test_failures_count_as_failures(run):

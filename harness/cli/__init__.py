@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from importlib import metadata
 
 from harness.cli import compare, diff, experiment, listing, report, solve
 from harness.cli.options import Parser
@@ -10,6 +11,7 @@ from harness.cli.options import Parser
 
 def main(arguments: list[str] | None = None) -> int:
     parser = Parser(prog="drot-harness", description="Certified benchmarks for Dual Regularized Optimal Transport.")
+    parser.add_argument("--version", action="version", version=_version())
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for command in (compare, solve, listing, report, diff, experiment):
         command.add_to(commands)
@@ -30,6 +32,13 @@ def main(arguments: list[str] | None = None) -> int:
         return _fail(f"out of memory: {error}", 2)
     except KeyboardInterrupt as interrupt:
         return _fail("; ".join(["interrupted", *interrupt.args]), 130)
+
+
+def _version() -> str:
+    try:
+        return f"drot-harness {metadata.version('drot-harness')}"
+    except metadata.PackageNotFoundError:
+        return "drot-harness, not installed"
 
 
 def _fail(message: str, code: int) -> int:

@@ -17,10 +17,10 @@ def add_to(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from harness.diff import compare_runs
+    from harness.report.diff import compare_runs
     from harness.report.document import Table, plain
     from harness.report.markdown import to_terminal
-    from harness.store import load_run
+    from harness.run.store import load_run
 
     if options.factor < 1:
         raise ValueError(f"--factor is a ratio of times, so it is at least 1, not {options.factor:g}")

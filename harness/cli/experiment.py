@@ -47,7 +47,7 @@ def add_to(commands: Any) -> None:
 def run(options: argparse.Namespace) -> int:
     from harness.experiments.outcome import verdicts, write_outcome
     from harness.report import REPORT_FILES
-    from harness.store import locked, refuse_to_overwrite
+    from harness.run.store import locked, refuse_to_overwrite
     from solvers import NotSolved
 
     own = {name: value for name, value in vars(options).items() if name not in ("run", "name", "out")}

@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from harness.cases import GENERATED, Instance
+from harness.cases.case import GENERATED, SEEDED, Instance, own_name
 from harness.cli.options import positive, whole
 from harness.units import format_size
 
@@ -33,7 +33,7 @@ def add_inputs(parser: argparse.ArgumentParser, several: bool) -> None:
         metavar="NAME",
         help="quadratic (default), kl, tv, exact, exponential, entropy, or a pair such as exact,kl",
     )
-    add("--seed", type=whole(0), default=0, help="of the generated problems (default: 0)")
+    add("--seed", nargs=count, type=whole(0), default=[0], help="of the generated problems (default: 0)")
     add("--dense", action="store_true", help="hand every solver the stored matrix, as the paper did")
 
     add = parser.add_argument_group(
@@ -92,12 +92,13 @@ def instances_from(options: argparse.Namespace, default_sizes: list[int] = PAPER
             image_side(n)
         problems.append((generated, [(n, n) for n in sorted(set(sizes))], None))
     instances = [
-        Instance(name, n, m, gamma, regularizer, options.seed, options.dense, dataset, None if own == gamma else own)
+        Instance(name, n, m, gamma, regularizer, seed, options.dense, dataset, None if own == gamma else own)
         for name, shapes, dataset in problems
         for regularizer in regularizers
         for gamma in dict.fromkeys(options.gamma or [1.0 if regularizer == "exact" else 1000.0])
         for own in dict.fromkeys(options.gamma_columns or [gamma])
         for n, m in shapes
+        for seed in dict.fromkeys(options.seed if name in SEEDED else options.seed[:1])
     ]
     for instance in instances:
         # A generated size past --memory-limit is one cell of a table, so only the machine's memory refuses it.
@@ -156,4 +157,4 @@ def _read(options: argparse.Namespace, memory: int) -> tuple[str, "Dataset | Non
         path.name for path in options.images or filter(None, [options.cost, options.pairs, options.x, options.y])
     )
     name = plain(name + (f" ({metric})" if metric != "sqeuclidean" else ""))
-    return f"{name} (file)" if name in GENERATED else name, data
+    return own_name(name, "file"), data

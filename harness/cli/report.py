@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from harness.store import Run
+    from harness.run.store import Run
 
 
 def add_to(commands: Any) -> None:
@@ -16,7 +16,7 @@ def add_to(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from harness.report import write_reports
-    from harness.store import load_run, locked
+    from harness.run.store import load_run, locked
 
     load_run(options.folder)  # before the lock, which would make a folder that is not there
     with locked(options.folder):

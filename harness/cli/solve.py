@@ -7,7 +7,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from harness.cases import Case
+from harness.cases.case import Case
 from harness.cli.inputs import add_inputs, instances_from
 from harness.cli.options import add_rules, rules_from
 
@@ -29,9 +29,9 @@ def add_to(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from harness.answer import ANSWER_FILES, describe, save_solution, summary
     from harness.measure.supervisor import measure
-    from harness.store import locked, refuse_to_overwrite
+    from harness.report.answer import ANSWER_FILES, describe, save_solution, summary
+    from harness.run.store import locked, refuse_to_overwrite
     from solvers.registry import find_adapter
 
     if not (options.cost or options.pairs or options.x or options.y or options.images or options.problem or options.n):

@@ -2,24 +2,36 @@
 
 import ctypes
 import gc
-import resource
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
 USABLE_SHARE = 0.85
+# For cgroup v2 and v1, by the controller's name: its folder, the file with the cap, and the line with what is in use.
+CGROUPS = {"": ("", "memory.max", "anon"), "memory": ("memory", "memory.limit_in_bytes", "total_rss")}
 
 
 def usable_memory() -> int:
-    """Most of what is free, in bytes, heeding a container's cap where there is one."""
-    free = psutil.virtual_memory().available
-    with suppress(OSError, ValueError, KeyError):
-        group = Path("/sys/fs/cgroup")
-        used = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())["anon"]
-        free = min(free, int((group / "memory.max").read_text()) - int(used))
-    return int(USABLE_SHARE * free)
+    """Most of what is free, in bytes, heeding the caps of a container or a batch job."""
+    return int(USABLE_SHARE * min([psutil.virtual_memory().available, *room_in_cgroups(Path("/"))]))
+
+
+def room_in_cgroups(root: Path) -> Iterator[int]:
+    """The bytes left under each cap of this process's groups, and of the groups that those lie in."""
+    try:
+        lines = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for _, controllers, path in (line.split(":", 2) for line in lines):
+        for folder, cap, in_use in (CGROUPS[name] for name in controllers.split(",") if name in CGROUPS):
+            own = Path(path.lstrip("/"))
+            for group in (root / "sys/fs/cgroup" / folder / each for each in (own, *own.parents)):
+                with suppress(OSError, ValueError, KeyError):
+                    figures = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())
+                    yield int((group / cap).read_text()) - int(figures[in_use])
 
 
 def reset_peak() -> int:
@@ -36,4 +48,6 @@ def peak() -> int:
     """The kernel's own high-water mark, which no spike is too short for. Only Linux lets it be reset."""
     with suppress(OSError, IndexError):
         return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    import resource  # Windows has none
+
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

@@ -12,11 +12,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from harness.cases import Case
+from harness.cases.case import Case
 from harness.measure.memory import usable_memory
+from harness.measure.results import Result
 from harness.measure.verdict import Measurement, judge
-from harness.provenance import hardware
-from harness.results import Result
+from harness.run.provenance import hardware
 from harness.units import format_size
 from solvers.adapter import available_cores
 from solvers.registry import find_adapter
@@ -27,8 +27,14 @@ IMPORT_SECONDS = 5
 HAND_OVER_SECONDS = 120  # to build the problem, or to write an answer out
 
 
+def check_platform() -> None:
+    if sys.platform == "win32":
+        raise ValueError("isolating a solver needs Linux or macOS: use WSL, or call solvers.solve() from Python")
+
+
 def measure(case: Case, abandoned: Callable[[], bool] = lambda: False) -> Measurement:
     """`abandoned` is asked now and then whether the result is still wanted."""
+    check_platform()
     try:
         version = find_adapter(case.adapter_name).version()
     except ValueError as reason:  # its file is gone, or a cluster's worker lacks its package
@@ -88,4 +94,6 @@ def _environment(case: Case) -> dict[str, str]:
     # The worker must run this very copy of the project, whatever the working folder holds.
     root, path = Path(__file__).parents[2], os.environ.get("PYTHONPATH", "").split(os.pathsep)
     path = path if root.name in ("site-packages", "dist-packages") else [str(root), *path]
-    return {**os.environ, **threads, "PYTHONPATH": os.pathsep.join(filter(None, path))}
+    # Dask's nanny sets this, which can double the time of a solver that allocates much.
+    inherited = {name: value for name, value in os.environ.items() if name != "MALLOC_TRIM_THRESHOLD_"}
+    return {**inherited, **threads, "PYTHONPATH": os.pathsep.join(filter(None, path))}

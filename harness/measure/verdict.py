@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from harness.cases import Case
+from harness.cases.case import Case
 from harness.measure.answers import load_answer
-from harness.results import Result
+from harness.measure.results import Result
 from harness.units import MB, format_size
 from problems import Solution, certify
 from problems.arrays import Floats
@@ -72,7 +72,7 @@ def _certified(case: Case, answers: list[Event], iterates: list[Event], folder: 
     notes = [idle_note(problem, solution) if solved else shortfall(certificate, rules.tol, rules.gap_tol)]
     notes += [str(notice.message) for notice in notices]
     result = Result.of(case, "solved" if solved else "inaccurate", "; ".join(filter(None, notes)))
-    vars(result).update(asdict(certificate))
+    vars(result).update(asdict(certificate), objective_error=certificate.gap)
     result.mass_moved, result.mass_created, result.mass_destroyed = mass_balance(problem, solution.plan)
     for iterate in iterates:
         gap = certify(problem, load_answer(problem, folder / iterate["file"])).gap
@@ -119,7 +119,8 @@ def _failure(case: Case, outcome: dict[str, Any], failures: list[Event]) -> Resu
         result = Result.of(case, failures[0]["status"], " ".join(failures[0]["message"].split()))
     elif outcome["limit"] == "time_limit":
         result = Result.of(case, "time_limit", f"killed{during}, past the limit of {rules.time_limit:g} s")
-        result.time_s = None if during else outcome["seconds"]
+        if not during:
+            result.time_s, result.peak_memory_mb = outcome["seconds"], outcome["solver_bytes"] / MB
     elif outcome["limit"] == "out_of_memory":
         result = Result.of(case, "out_of_memory", f"killed{during} at {format_size(outcome['used_bytes'])}")
         result.peak_memory_mb = outcome["used_bytes"] / MB

@@ -37,6 +37,7 @@ class Warden:
         self.log = self.unread = b""
         self.baseline: int | None = None
         self.used = self.children_use = self.children_peak = 0
+        self.loaded = self.solver_peak = 0  # the memory with the problem in it, and the most that was seen above that
         self.channel, workers_end = os.pipe()
         self.worker = subprocess.Popen(
             [sys.executable, "-P", "-u", "-m", "harness.measure.worker", str(folder), str(workers_end)],
@@ -88,6 +89,8 @@ class Warden:
             return
         if event["event"] == "warm":
             self.baseline = event["resident"]
+        if event["event"] == "start":
+            self.loaded = self.loaded or event["resident"]
         solving_for = time.monotonic() - self.phase_began if self.phase == "solve" else 0.0
         self.events.append({**event, "solving_for": solving_for})
         self.phase, self.phase_began = PHASES.get(event["event"], "hand-over"), time.monotonic()
@@ -103,6 +106,8 @@ class Warden:
         with suppress(psutil.Error):
             if resident := process.memory_info().rss:
                 self.used = resident + self.children_use - (self.baseline or 0)
+                if self.phase == "solve":
+                    self.solver_peak = max(self.solver_peak, resident + self.children_use - self.loaded)
         return self.used > self.limits["warm_up_bytes" if self.baseline is None else "bytes"]
 
     def end_everything(self) -> None:
@@ -144,6 +149,7 @@ def main() -> None:
         "phase": phase,
         "seconds": seconds,
         "used_bytes": warden.used,
+        "solver_bytes": warden.solver_peak,
         "children_bytes": warden.children_peak,
         "exit_code": warden.worker.returncode,
         "log": warden.log.decode(errors="replace"),

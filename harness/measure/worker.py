@@ -15,7 +15,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from harness.cases import Case
+from harness.cases.case import Case
 from harness.measure import memory
 from harness.measure.answers import save_answer
 from harness.measure.tracing import TracedSettings, Tracer
@@ -105,7 +105,7 @@ class Worker:
         fresh = copy.copy(problem)  # nothing that a solver hangs on the problem reaches its next run
         fresh.cost = copy.copy(problem.cost)
         baseline = memory.reset_peak() if first else 0
-        self.tell("start")
+        self.tell("start", resident=baseline)
         settings = self.settings()
         started = self.relay.started = perf_counter()
         solution = self.call(adapter, fresh, settings)

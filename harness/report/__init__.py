@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from harness.cases import Key
+from harness.cases.case import Key
 from harness.files import write_atomically, write_csv
+from harness.measure.results import COLUMNS
 from harness.report.content import report_blocks, tables_of, winners
 from harness.report.document import Picture
 from harness.report.html import to_html
 from harness.report.latex import to_latex
 from harness.report.markdown import to_markdown
-from harness.results import COLUMNS
-from harness.store import Run
+from harness.run.store import Run
 
 REPORT_FILES = ["results.csv", "report.md", "report.html", "tables.tex"]
 

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from harness.measure.results import Result
 from harness.report import published
 from harness.report.document import Block, Bullets, Faint, Heading, Paragraph, Picture, Strong, Table
 from harness.report.ranking import ranking_table
 from harness.report.tables import all_tables, gamma_label, grouped, size_label
-from harness.results import Result
-from harness.store import Run
+from harness.run.store import Run
 from harness.units import format_size, three_digits
 
 
@@ -31,7 +31,7 @@ def report_blocks(run: Run, pictures: Sequence[Picture] = ()) -> list[Block]:
 
 
 def tables_of(run: Run) -> list[Table]:
-    tables = [*all_tables(run.results), ranking_table(run)]
+    tables = [*all_tables(run.results, run.options["time_limit"]), ranking_table(run)]
     return [table for table in tables if table.rows]
 
 
@@ -53,7 +53,8 @@ def headline(results: list[Result]) -> str:
 
 def instance_label(result: Result) -> str:
     regularizer = "" if result.regularizer == "quadratic" else f", {result.regularizer}"
-    return f"{result.problem}, {size_label(result)}, {gamma_label(result)}{regularizer}"
+    seed = f", seed {result.seed}" if result.key.seed else ""
+    return f"{result.problem}, {size_label(result)}, {gamma_label(result)}{regularizer}{seed}"
 
 
 def winners(results: list[Result]) -> Table:
@@ -84,7 +85,8 @@ def _warnings(results: list[Result]) -> list[Block]:
 
 def _notes(run: Run) -> list[Block]:
     noted = grouped(
-        (r for r in run.results if r.message), lambda result: (result.solver, result.status, result.message)
+        (r for r in run.results if r.message and r.status != "unavailable"),
+        lambda result: (result.solver, result.status, result.message),
     )
     items = list(run.options.get("data_notes", []))
     for (solver, status, message), cases in noted.items():
@@ -104,10 +106,16 @@ def _method(run: Run) -> Block:
         "Time runs from a problem in memory to a solution. Model building and densifying count; imports, compilation "
         "and judging do not. Repeated cases show the median ± half the interquartile range.",
         "Memory is the peak resident size above the warmed-up process with the problem loaded.",
+        "A case that missed the level is set in italics, with the gap that it had reached. The objective error is the "
+        "plan's objective against the best lower bound that any solver of this run certified.",
     ]
+    if len({result.key.seed for result in run.results}) > 1:
+        items.append("Over several seeds, a cell has the median and the range of those solved, and then their number.")
+    if any(entry["system"].startswith("Darwin") for entry in run.provenance):
+        items.append("macOS cannot reset a process's peak, so memory includes the warm-up.")
     if any(map(published.covers, run.results)):
         items.append(
-            "Rows marked 'paper' are published figures (Sonthalia and Gilbert, arXiv:2012.03126), not measured here: "
+            "The paper's figures (Sonthalia and Gilbert, arXiv:2012.03126) were not measured here: "
             "another machine, other code, a stored matrix, and no certified gap."
         )
     return Bullets(items)
@@ -117,10 +125,11 @@ def _machine(run: Run) -> Block:
     items = []
     for entry in run.provenance:
         versions = ", ".join(f"{name} {version}" for name, version in entry["versions"].items())
+        seeds = ", ".join(map(str, entry["options"]["seed"]))
         items.append(
             f"Started {entry['started']} on {entry['cpu']}, {entry['cores']} cores, "
             f"{format_size(entry['memory_bytes'])}, {entry['system']}; {entry['threads']} threads; "
-            f"seed {entry['options']['seed']}; commit {entry['commit'] or 'unknown'}; {versions}."
+            f"seed {seeds}; commit {entry['commit'] or 'unknown'}; {versions}."
         )
     if any(entry["options"]["scheduler"] for entry in run.provenance):
         workers = sorted({f"{result.machine} ({result.hardware})" for result in run.results if result.machine})

@@ -1,5 +1,6 @@
 """A report as blocks of plain text. Only the renderers know any markup, so they can escape everything."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -34,6 +35,7 @@ class Table:
     header: list[str]
     rows: list[list[str]]
     labels: int = 1  # so many columns are words, set to the left; the rest are figures, set to the right
+    notes: Sequence[str] = ()  # lines under it
 
 
 @dataclass(frozen=True)

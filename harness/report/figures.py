@@ -1,6 +1,7 @@
-"""A run's figures: each is drawn only if the run has data for it, and only solved cases give a time."""
+"""A run's figures: each is drawn only if the run has data for it, and only solved cases are on a line."""
 
 import math
+import statistics
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -9,17 +10,20 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import NullFormatter
 
+from harness.measure.results import Result
+from harness.report.cells import LEAST_MB
 from harness.report.content import instance_label
 from harness.report.document import Picture
 from harness.report.plotting import literal, panels, picture, style
 from harness.report.ranking import common_times, performance_ratios
-from harness.report.tables import FORMS, LEAST_MB, gamma_label, grouped, size_label
-from harness.results import Result
-from harness.store import Run
+from harness.report.tables import FORMS, gamma_label, grouped, size_label
+from harness.run.store import Run
 from harness.units import format_number
 
 Styles = dict[str, dict[str, Any]]
-SOLVED_ONLY = "Only certified answers are drawn: a line ends where its solver failed."
+Curve = tuple[list[float], list[float]]
+KEY = "Lines join certified answers, as medians over any seeds. A hollow mark is a miss, where it stopped."
+SIZE = (5.4, 5.0)  # inches: narrow, with the legend below, so that the text can be read on a phone
 
 
 def pictures_of(run: Run) -> list[Picture]:
@@ -40,26 +44,39 @@ def growth_exponent(sizes: list[float], values: list[float]) -> float:
     return float(np.polyfit(np.log(sizes), np.log(values), 1)[0])
 
 
-def _curves(
-    results: list[Result], x: Callable[[Result], float], y: Callable[[Result], float | None], least: float = 0.0
-) -> dict[str, tuple[list[float], list[float]]]:
-    """Each solver's points, or nothing if no solver has two."""
-    usable = sorted((result for result in results if result.solved and (y(result) or 0) > least), key=x)
-    curves = {
-        solver: ([x(result) for result in own], [y(result) or 0.0 for result in own])
-        for solver, own in grouped(usable, lambda result: result.solver).items()
-    }
-    return curves if any(len(xs) > 1 for xs, _ in curves.values()) else {}
+def _medians(results: list[Result], x: Callable[[Result], float], y: Callable[[Result], float | None]) -> Curve:
+    places = grouped(sorted(results, key=x), x)
+    return list(places), [statistics.median(y(result) or 0.0 for result in own) for own in places.values()]
+
+
+def _draw(
+    results: list[Result],
+    x: Callable[[Result], float],
+    y: Callable[[Result], float | None],
+    styles: Styles,
+    least: float = 0.0,
+) -> tuple[Any, dict[str, Curve]] | None:
+    """The axes and each solver's line, or nothing if no line has two points."""
+    usable = grouped((result for result in results if (y(result) or 0) > least), lambda result: result.solver)
+    curves = {solver: _medians([each for each in own if each.solved], x, y) for solver, own in usable.items()}
+    if not any(len(xs) > 1 for xs, _ in curves.values()):
+        return None
+    _, axes = panels(size=SIZE)
+    for solver, own in usable.items():
+        look, misses = styles[solver], _medians([each for each in own if not each.solved], x, y)
+        axes.loglog(*curves[solver], **look)
+        axes.scatter(*misses, s=70, marker=look["marker"], facecolors="none", edgecolors=look["color"])
+    return axes, curves
 
 
 def _finish(axes: Any, labels: list[str], title: str, x: str, y: str) -> None:
     axes.set(xlabel=x, ylabel=y)
-    axes.figure.suptitle(literal(title), fontsize=11)
-    legend = axes.legend(
-        axes.lines, ["?"] * len(labels), loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9
+    axes.figure.suptitle(literal(title, 56), fontsize=11)
+    legend = axes.figure.legend(
+        axes.lines, ["?"] * len(labels), loc="outside lower center", ncols=2, frameon=False, fontsize=10
     )
     for text, label in zip(legend.texts, labels, strict=True):  # afterwards, as a leading _ would hide a label
-        text.set_text(literal(label, 32))
+        text.set_text(literal(label, 29))
 
 
 def _growth(results: list[Result], styles: Styles) -> Iterator[Picture]:
@@ -71,19 +88,21 @@ def _growth(results: list[Result], styles: Styles) -> Iterator[Picture]:
         first = family[0]
         title = f"{first.problem}, {first.regularizer}, {gamma_label(first)} ({FORMS[first.cost_form]})"
         for name, unit, value, least in measures:
-            if not (curves := _curves(family, lambda result: result.n, value, least)):
+            if not (drawn := _draw(family, lambda result: result.n, value, styles, least)):
                 continue
-            figure, axes = panels()
-            labels = []
-            for solver, (sizes, values) in curves.items():
-                axes.loglog(sizes, values, **styles[solver])
-                labels.append(f"{solver} (n^{growth_exponent(sizes, values):.2f})" if len(sizes) > 1 else solver)
-            if len(sizes := sorted({n for ns, _ in curves.values() for n in ns})) <= 6:
+            axes, curves = drawn
+            labels = [
+                f"{solver} (n^{growth_exponent(*curve):.2f})" if len(curve[0]) > 1 else solver
+                for solver, curve in curves.items()
+            ]
+            if len(sizes := sorted({result.n for result in family if value(result)})) <= 6:
                 axes.set_xticks(sizes, [f"{n:,}" for n in sizes])
                 axes.xaxis.set_minor_formatter(NullFormatter())
             _finish(axes, labels, title, "n", unit)
-            caption = f"{name.capitalize()} against n, with the fitted growth exponent: {title}. {SOLVED_ONLY}"
-            yield picture(f"{name}-vs-n-{first.problem}-{first.regularizer}-gamma-{first.gamma:g}", caption, figure)
+            caption = f"{name.capitalize()} against n, with the fitted growth exponent: {title}. {KEY}"
+            yield picture(
+                f"{name}-vs-n-{first.problem}-{first.regularizer}-gamma-{first.gamma:g}", caption, axes.figure
+            )
 
 
 def _against_gamma(results: list[Result], styles: Styles) -> Iterator[Picture]:
@@ -96,14 +115,12 @@ def _against_gamma(results: list[Result], styles: Styles) -> Iterator[Picture]:
     for family in grouped(
         results, lambda result: (result.problem, result.regularizer, result.n, columns(result))
     ).values():
-        if curves := _curves(family, lambda result: result.gamma, lambda result: result.time_s):
-            first, (figure, axes) = family[0], panels()
-            for solver, (gammas, seconds) in curves.items():
-                axes.loglog(gammas, seconds, **styles[solver])
+        if drawn := _draw(family, lambda result: result.gamma, lambda result: result.time_s, styles):
+            first, (axes, curves) = family[0], drawn
             title = f"{first.problem}, {first.regularizer}, {size_label(first)}{columns(first)}"
             _finish(axes, list(curves), title, "γ", "seconds")
             name = f"time-vs-gamma-{first.problem}-{first.regularizer}-n-{first.n}"
-            yield picture(name, f"Time against γ: {title}. {SOLVED_ONLY}", figure)
+            yield picture(name, f"Time against γ: {title}. {KEY}", axes.figure)
 
 
 def _profile(results: list[Result], styles: Styles) -> Iterator[Picture]:
@@ -111,7 +128,7 @@ def _profile(results: list[Result], styles: Styles) -> Iterator[Picture]:
     finite = [ratio for own in ratios.values() for ratio in own if ratio < math.inf]
     if not finite:
         return
-    figure, axes = panels()
+    figure, axes = panels(size=SIZE)
     for solver, own in ratios.items():
         steps = [1.0, *sorted(ratio for ratio in own if 1 < ratio < math.inf), 2 * max(finite)]
         shares = [sum(ratio <= step for ratio in own) / len(own) for step in steps]
@@ -124,7 +141,7 @@ def _profile(results: list[Result], styles: Styles) -> Iterator[Picture]:
 
 def _traces(results: list[Result], styles: Styles) -> Iterator[Picture]:
     for label, rivals in grouped((result for result in results if result.trace), instance_label).items():
-        figure, axes = panels()
+        figure, axes = panels(size=SIZE)
         for result in rivals:
             seconds, gaps = np.array(result.trace).T
             axes.loglog(seconds, np.maximum(gaps, 1e-16), **{**styles[result.solver], "markersize": 3})

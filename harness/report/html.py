@@ -17,6 +17,7 @@ h1 + p { font-size: 1.2rem; }
 h2 { margin-top: 2.5rem; }
 figure { margin: 1.75rem 0; }
 figcaption { font-weight: 600; margin-bottom: .4rem; }
+figure p { font-size: .9rem; color: var(--faint); margin: .4rem 0; }
 img + figcaption { font-weight: 400; color: var(--faint); max-width: 48rem; }
 img { width: 100%; max-width: 48rem; background: #fff; }
 .scroll { overflow-x: auto; }
@@ -63,11 +64,12 @@ def _render(block: Block) -> str:
         case Picture(_, caption, png):
             image = f'<img alt="{_text(caption)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
             return f"<figure>{image}<figcaption>{_text(caption)}</figcaption></figure>"
-        case Table(caption, header, rows, labels):
+        case Table(caption, header, rows, labels, notes):
             body = "\n".join(_row(row, "td", labels) for row in rows)
             table = f"<table><thead>{_row(header, 'th', labels)}</thead><tbody>\n{body}\n</tbody></table>"
             scrolling = f'<div class="scroll" tabindex="0">{table}</div>'
-            return f"<figure><figcaption>{_text(caption)}</figcaption>{scrolling}</figure>"
+            below = "".join(f"<p>{_text(note)}</p>" for note in notes)
+            return f"<figure><figcaption>{_text(caption)}</figcaption>{scrolling}{below}</figure>"
 
 
 def _row(cells: list[str], tag: str, labels: int) -> str:

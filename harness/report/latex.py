@@ -30,6 +30,7 @@ SYMBOLS = {
     "×": r"$\times$",
     "±": r"$\pm$",
     "≤": r"$\leq$",
+    "≥": r"$\geq$",
     "−": "$-$",
     "ß": r"\ss{}",
     "ø": r"\o{}",
@@ -84,6 +85,7 @@ def _table(table: Table, rows: list[list[str]], continued: bool) -> str:
             rf"\drotfit{{\begin{{tabular}}{{{columns}}}",
             *(r"\toprule", header, r"\midrule", *body, r"\bottomrule"),
             r"\end{tabular}}",
+            *(rf"\par\smallskip{{\footnotesize {escape(note)}\par}}" for note in table.notes),
             r"\end{table}",
         ]
     )

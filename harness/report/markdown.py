@@ -15,7 +15,9 @@ def to_markdown(blocks: list[Block]) -> str:
 
 
 def to_terminal(tables: list[Table]) -> str:
-    return "\n\n".join(f"{plain(table.caption)}\n\n{_grid(table, plain)}" for table in tables)
+    return "\n\n".join(
+        part for table in tables for part in (plain(table.caption), _grid(table, plain), *map(plain, table.notes))
+    )
 
 
 def escape(text: str) -> str:
@@ -38,7 +40,7 @@ def _render(block: Block) -> str:
         case Picture(name, caption):
             return f"![{escape(caption)}](figures/{name}.png)\n\n{_line(caption)}"
         case Table():
-            return f"**{escape(block.caption).strip()}**\n\n{_grid(block, _cell)}"
+            return "\n\n".join([f"**{escape(block.caption).strip()}**", _grid(block, _cell), *map(_line, block.notes)])
 
 
 def _cell(text: str) -> str:

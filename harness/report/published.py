@@ -1,6 +1,6 @@
 """The figures of Tables 1 and 3 in Sonthalia and Gilbert, arXiv:2012.03126, from their machine with 54 GB."""
 
-from harness.results import Result
+from harness.measure.results import Result
 
 NAMES = {
     "project-forget": "Project and Forget",

@@ -3,10 +3,10 @@
 import math
 import statistics
 
+from harness.measure.results import Result
 from harness.report.document import Faint, Strong, Table
 from harness.report.tables import grouped
-from harness.results import Result
-from harness.store import Run
+from harness.run.store import Run
 from harness.units import three_digits
 
 SHIFT = 0.1  # seconds; it keeps the smallest problems from deciding the mean

@@ -1,16 +1,20 @@
 """The tables: time (the paper's Table 1), memory, and accuracy (its Table 3)."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import TypeVar
 
+from harness.measure.results import Result
 from harness.report import published
+from harness.report.cells import Cell, memory_cell, status_of, time_cell
 from harness.report.document import Faint, Strong, Table
-from harness.results import Result
-from harness.units import format_gammas, three_digits
+from harness.units import format_gammas
 
 Key = TypeVar("Key", bound=Hashable)
-LEAST_MB = 0.1  # below this, resident memory is mostly the allocator's rounding
+OURS = ("forest", "project-forget", "project-forget-paper")
+MEASURES = ("primal objective", "dual objective", "primal feasibility", "dual feasibility")
+NOT_OURS = "from another machine and other code, and not certified"
 FORMS = {
     "sparse": "listed pairs",
     "stored": "stored matrix",
@@ -57,74 +61,98 @@ def series_of(results: list[Result]) -> list[Series]:
     return series
 
 
-def all_tables(results: list[Result]) -> list[Table]:
-    return [make(series) for series in series_of(results) for make in (time_table, memory_table, accuracy_table)]
+def all_tables(results: list[Result], time_limit: float) -> list[Table]:
+    return [
+        table
+        for series in series_of(results)
+        for table in (
+            time_table(series, time_limit),
+            published_times(series),
+            memory_table(series),
+            accuracy_table(series),
+            published_accuracy(series),
+        )
+    ]
 
 
-def time_table(series: Series) -> Table:
-    def show(result: Result) -> str:
-        assert result.time_s
-        spread = "" if result.time_spread_s is None else f" ±{50 * result.time_spread_s / result.time_s:.0f}%"
-        return three_digits(result.time_s) + spread
-
+def time_table(series: Series, limit: float) -> Table:
     caption = f"Time in seconds to a certified answer: {series.title}"
-    return _by_solver(caption, series, lambda result: result.time_s or 0.0, show, with_published=True)
+    return _by_solver(
+        caption, series, lambda results: time_cell(results, limit), [*_absences(series), *_geometry(series)]
+    )
 
 
 def memory_table(series: Series) -> Table:
-    def show(result: Result) -> str:
-        megabytes = result.peak_memory_mb or 0.0
-        if megabytes < LEAST_MB:
-            return f"under {LEAST_MB}"
-        return three_digits(megabytes) if megabytes >= 10 else f"{megabytes:.1f}"
-
-    caption = f"Peak memory in MB, beyond the problem itself: {series.title}"
-    return _by_solver(
-        caption, series, lambda result: max(result.peak_memory_mb or 0.0, LEAST_MB), show, with_published=False
-    )
+    return _by_solver(f"Peak memory in MB, beyond the problem itself: {series.title}", series, memory_cell, [])
 
 
 def accuracy_table(series: Series) -> Table:
     rows: list[list[str]] = []
-    for result in series.results:
-        label = series.label(result)
+    seeded = len({result.key.seed for result in series.results}) > 1
+    for result in (each for each in series.results if each.gap is not None):
         objectives = (result.primal_objective, result.dual_objective)
-        errors = (result.primal_feasibility, result.dual_feasibility, result.gap)
-        if result.gap is not None:
-            figures = [
+        errors = (result.primal_feasibility, result.dual_feasibility, result.gap, result.objective_error)
+        rows.append(
+            [
+                series.label(result) + f", seed {result.seed}" * seeded,
+                result.solver,
+                "solved" if result.solved else Faint(status_of(result)),
                 *(f"{value:.10g}" for value in objectives),
-                *(f"{value:.1e}" if value else "0" for value in errors),
+                *("" if value is None else f"{value:.1e}" if value else "0" for value in errors),
             ]
-            rows.append([label, result.solver, "solved" if result.solved else _failure(result), *figures])
-        if published.covers(result) and (paper := published.ACCURACY.get((result.solver, result.n))):
-            rows.append([label, *map(Faint, [f"paper: {published.NAMES[result.solver]}", "published", *paper, ""])])
-    measures = ["primal objective", "dual objective", "primal feasibility", "dual feasibility", "gap"]
+        )
     caption = f"Accuracy, where primal is the potentials and dual is the plan: {series.title}"
-    return Table(caption, ["case", "solver", "status", *measures], rows, labels=3)
+    return Table(caption, ["case", "solver", "status", *MEASURES, "gap", "objective error"], rows, labels=3)
 
 
-def _by_solver(
-    caption: str, series: Series, value: Callable[[Result], float], show: Callable[[Result], str], with_published: bool
-) -> Table:
-    """Only a solved case gets a number, so that no other can be mistaken for one."""
+def published_times(series: Series) -> Table:
+    """With the columns and the order of the table above it."""
+    columns, rows = grouped(series.results, series.label), []
+    for solver, results in grouped(filter(published.covers, series.results), lambda result: result.solver).items():
+        cells = dict.fromkeys(columns, "") | {series.label(result): published.time(result) for result in results}
+        rows.append([published.NAMES[solver], *cells.values()])
+    return Table(f"Seconds as the paper published them, {NOT_OURS}", ["solver", *columns], rows)
+
+
+def published_accuracy(series: Series) -> Table:
+    rows = [
+        [series.label(result), published.NAMES[result.solver], *figures]
+        for result in filter(published.covers, series.results)
+        if (figures := published.ACCURACY.get((result.solver, result.n)))
+    ]
+    return Table(f"Accuracy as the paper published it, {NOT_OURS}", ["case", "solver", *MEASURES], rows, labels=2)
+
+
+def _by_solver(caption: str, series: Series, cell: Callable[[list[Result]], Cell], notes: list[str]) -> Table:
     columns = grouped(series.results, series.label)
-    best = {
-        label: min(map(value, filter(lambda r: r.solved, results)), default=None) for label, results in columns.items()
+    cells = {
+        solver: {label: cell(own) for label, own in grouped(results, series.label).items()}
+        for solver, results in grouped(series.results, lambda result: result.solver).items()
+        if not all(result.status == "unavailable" for result in results)
     }
-    rows: list[list[str]] = []
-    for solver, results in grouped(series.results, lambda result: result.solver).items():
-        ours, papers = dict.fromkeys(columns, ""), dict.fromkeys(columns, "")
-        for result in results:
-            label = series.label(result)
-            style = Strong if value(result) == best[label] else str
-            ours[label] = style(show(result)) if result.solved else _failure(result)
-            if with_published and published.covers(result):
-                papers[label] = Faint(published.time(result))
-        rows.append([solver, *ours.values()])
-        if any(papers.values()):
-            rows.append([Faint(f"paper: {published.NAMES[solver]}"), *papers.values()])
-    return Table(caption, ["solver", *columns], rows)
+    rows: list[list[str]] = [[solver] for solver in cells]
+    for label in columns:
+        column = [own.get(label, Cell("")) for own in cells.values()]
+        best = min((each.value for each in column), default=math.inf)
+        for row, each in zip(rows, column, strict=True):
+            row.append(Strong(each.text) if each.value == best < math.inf else each.text)
+    # If nothing could run, the table still has to carry the reasons.
+    return Table(caption, ["solver", *columns], rows or [["none", *[""] * len(columns)]] * bool(notes), notes=notes)
 
 
-def _failure(result: Result) -> str:
-    return Faint(result.status.replace("_", " "))
+def _absences(series: Series) -> list[str]:
+    absent = grouped((each for each in series.results if each.status == "unavailable"), lambda each: each.message)
+    return [
+        f"Unavailable: {', '.join(dict.fromkeys(result.solver for result in results))}. {reason}".strip()
+        for reason, results in absent.items()
+    ]
+
+
+def _geometry(series: Series) -> list[str]:
+    ran = {result.solver for result in series.results if result.status not in ("unavailable", "unsupported")}
+    if series.results[0].cost_form not in ("points", "line") or not (ran & set(OURS) and ran - set(OURS)):
+        return []
+    return [
+        "Our solvers used the points' geometry. The built-in rivals cannot, and build the matrix on their time. "
+        "With --dense, every solver is handed the stored matrix instead."
+    ]

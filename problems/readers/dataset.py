@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from problems.arrays import Floats
-from problems.costs import sparse_cost
+from problems.costs import PointCost, SparseCost, off_the_globe, sparse_cost
 from problems.labelled.assembly import Assembly, NodeLabels
 from problems.labelled.labels import LabelError
 from problems.labelled.points import Wording, axes_of
@@ -36,6 +36,17 @@ class Dataset:
     labels: NodeLabels = (None, None)
     axes: Sequence[str] = ()  # of points, if they have names
     image_shapes: Sequence[tuple[int, int]] = ()
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Dataset":
+        cost, masses = problem.cost, {"a": problem.a, "b": problem.b}
+        if isinstance(cost, PointCost):
+            x, y = map(off_the_globe, (cost.x, cost.y)) if cost.metric == "haversine" else (cost.x, cost.y)
+            return cls({"x": x, "y": y, **masses}, cost.metric)
+        if isinstance(cost, SparseCost):
+            pairs = cost.pairs.tocoo()
+            return cls({"rows": pairs.row, "columns": pairs.col, "costs": pairs.data, **masses})
+        return cls({"cost": cost.dense(), **masses})
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -20,7 +20,19 @@ def options(request: Request) -> dict[str, Any]:
         "timelimit": request.seconds,
         "threads": request.threads,
     }
+    if request.model == "primal":  # a potential is in a constraint with each node of the other side, yet is not dense
+        parameters["barrier.colnonzeros"] = max(request.shape) + 10
     return {"cplex_params": parameters}
+
+
+def keep_iterate(raw: dict[str, Any]) -> None:
+    """CVXPY drops the iterate after a stall or a time-out. It is for the judge to decide on that."""
+    solution = raw["model"].solution
+    code, codes = solution.get_status(), solution.status
+    if code == codes.abort_user:
+        raise KeyboardInterrupt
+    if code in (codes.num_best, codes.abort_time_limit) and solution.get_solution_type() != solution.type.none:
+        solution.get_status = lambda: codes.optimal_infeasible
 
 
 @cache
@@ -46,7 +58,9 @@ def check_size(variables: int, constraints: int) -> None:
         raise Unavailable(f"{CAP_NOTE}: larger problems need a full CPLEX licence")
 
 
-ADAPTERS = CvxpySolver("CPLEX", options, margin=0.01, finest=1e-12, check_size=check_size).adapters(
+ADAPTERS = CvxpySolver(
+    "CPLEX", options, margin=0.01, finest=1e-12, check_size=check_size, review=keep_iterate
+).adapters(
     "CPLEX's barrier method",
     package="cplex",
     extra="cplex",

@@ -8,12 +8,14 @@ from solvers.outside.cvxpy_solver import CvxpySolver, Request
 
 def options(request: Request) -> dict[str, Any]:
     tolerances = [f"MSK_DPAR_INTPNT_CO_TOL_{name}" for name in ("PFEAS", "DFEAS", "REL_GAP", "MU_RED")]
-    parameters = {
+    parameters: dict[str, Any] = {
         **dict.fromkeys(tolerances, request.tolerance),
         "MSK_DPAR_INTPNT_CO_TOL_NEAR_REL": 1.0,  # by default a stall loosens every tolerance 1000-fold
         "MSK_DPAR_OPTIMIZER_MAX_TIME": request.seconds,
         "MSK_IPAR_NUM_THREADS": request.threads,
     }
+    if request.model == "dual":  # CVXPY dualises it into n × m rows, and its docs advise having MOSEK undo that
+        parameters["MSK_IPAR_INTPNT_SOLVE_FORM"] = "MSK_SOLVE_DUAL"
     return {"mosek_params": parameters, "accept_unknown": True}  # the judge decides on a stalled iterate
 
 
@@ -22,7 +24,8 @@ def check_licence() -> None:
 
     try:
         with mosek.Env() as environment:
-            environment.checkoutlicense(mosek.feature.pts)
+            for feature in (mosek.feature.pts, mosek.feature.pton):  # the base system, and conic models
+                environment.checkoutlicense(feature)
     except mosek.Error as error:
         code = int(error.errno)
         cause = {1008: "has no licence", 1001: "has an expired licence"}.get(code, "could not check out a licence")

@@ -15,6 +15,12 @@ def options(request: Request) -> dict[str, Any]:
     }
 
 
-ADAPTERS = CvxpySolver("OSQP", options, margin=1000, resumes=True).adapters(
+def pass_on_ctrl_c(raw: Any) -> None:
+    """OSQP catches the signal itself."""
+    if raw.info.status == "interrupted":
+        raise KeyboardInterrupt
+
+
+ADAPTERS = CvxpySolver("OSQP", options, margin=1000, resumes=True, review=pass_on_ctrl_c).adapters(
     "OSQP's operator splitting", package="osqp", regularizers=WITHOUT_CONES
 )

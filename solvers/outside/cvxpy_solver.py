@@ -24,6 +24,7 @@ class Request:
     tolerance: float
     seconds: float
     threads: int
+    shape: tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class CvxpySolver:
     finest: float = 1e-13  # the tightest tolerance worth asking for
     resumes: bool = False  # it can go on from its last iterate, so tightening in small steps is cheap
     check_size: Callable[[int, int], None] | None = None  # given variables and constraints; raises Unavailable
+    review: Callable[[Any], None] | None = None  # sees the solver's own result before CVXPY does
 
     def adapters(self, summary: str, **facts: Any) -> list[Adapter]:
         return [
@@ -59,7 +61,7 @@ class CvxpySolver:
 
             def options() -> dict[str, Any]:
                 seconds = min(max(settings.remaining(), 1e-3), LONGEST)
-                return self.options(Request(model_name, tolerance, seconds, settings.threads))
+                return self.options(Request(model_name, tolerance, seconds, settings.threads, problem.shape))
 
             # In separate steps, so that the solver's time limit is what remains after compilation.
             started = time.perf_counter()
@@ -69,6 +71,8 @@ class CvxpySolver:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")  # the certificate judges accuracy
                     raw = chain.solve_via_data(program, data, warm_start=self.resumes, solver_opts=options())
+                    if self.review:
+                        self.review(raw)
                     program.unpack_results(raw, chain, inverse)
             except (cp.SolverError, ValueError) as error:
                 if isinstance(error, ValueError) and "invalid solution" not in str(error):

@@ -10,8 +10,9 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from harness.cases.case import SEEDED
 from harness.files import write_atomically
-from harness.results import STATUSES, Result
+from harness.measure.results import STATUSES, Result, rate_objectives
 
 FORMAT_VERSION = 2
 RUN_FILE = "run.json"
@@ -28,6 +29,11 @@ class Run:
     @property
     def options(self) -> dict[str, Any]:
         return self.provenance[-1]["options"]
+
+
+def data_key(problem: str, seed: int) -> str:
+    """Under which a run keeps the fingerprint of a problem's data."""
+    return f"problem {problem}" + f" with seed {seed}" * (seed != 0)
 
 
 def save_run(run: Run, folder: Path) -> None:
@@ -49,6 +55,8 @@ def load_run(folder: Path) -> Run:
                 migrate(content)
             run = Run(**{**content, "results": [_result(stored) for stored in content["results"]]})
             _check(run)
+            if version == 1:
+                rate_objectives(run.results)
             return run
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise ValueError(f"{path} is damaged ({type(error).__name__}: {error})") from None
@@ -56,9 +64,14 @@ def load_run(folder: Path) -> Run:
 
 
 def _from_version_1(content: dict[str, Any]) -> None:
-    """Both sides had the one γ."""
+    """Both sides had the one γ, and a run had one seed."""
     for result in content["results"]:
         result["gamma_columns"] = result["gamma"]
+    seed = content["provenance"][0]["options"]["seed"]
+    renamed = {data_key(problem, 0): data_key(problem, seed) for problem in SEEDED}
+    content["fingerprints"] = {renamed.get(key, key): value for key, value in content["fingerprints"].items()}
+    for entry in content["provenance"]:
+        entry["options"]["seed"] = [entry["options"]["seed"]]
 
 
 MIGRATIONS = [_from_version_1]  # each leads to the next version

@@ -50,7 +50,7 @@ def cpu_name() -> str:
 
 def commit() -> str | None:
     """The harness's own commit: of its checkout, or as pip recorded it on installing from git."""
-    root = Path(__file__).parents[1]
+    root = Path(__file__).parents[2]
     if (root / ".git").exists():
         with suppress(OSError, subprocess.SubprocessError):
             git = ["git", "-C", str(root)]

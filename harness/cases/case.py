@@ -12,7 +12,13 @@ if TYPE_CHECKING:
     from problems.readers.dataset import Dataset
 
 GENERATED = {"gaussian": "line", "random": "stored", "clouds": "points", "images": "points", "cells": "points"}
+SEEDED = set(GENERATED) - {"gaussian"}
 AXES = {"gaussian": 1, "clouds": 3, "images": 2, "cells": 30}
+
+
+def own_name(name: str, mark: str = "own") -> str:
+    """A user's problem must not pass for a generated one, or the paper's figures would be set beside it."""
+    return f"{name} ({mark})" if name in GENERATED else name
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,13 @@ class Instance:
     data: "Dataset | None" = None  # a user's, or None for a generated problem
     gamma_columns: float | None = None  # None is the same as the rows'
 
+    @classmethod
+    def of(cls, name: str, problem: "Problem") -> "Instance":
+        from problems.readers.dataset import Dataset
+
+        data, columns = Dataset.of(problem), None if problem.gamma_columns == problem.gamma else problem.gamma_columns
+        return cls(own_name(name), *problem.shape, problem.gamma, problem.regularizer, data=data, gamma_columns=columns)
+
     @property
     def gammas(self) -> tuple[float, float]:
         return self.gamma, self.gamma_columns or self.gamma
@@ -39,7 +52,7 @@ class Instance:
         if self.data:
             problem = self.data.problem(self.gammas, self.regularizer)
         else:
-            seed = {} if self.problem == "gaussian" else {"seed": self.seed}
+            seed = {"seed": self.seed} if self.problem in SEEDED else {}
             problem = getattr(problems, self.problem)(self.n, self.gammas, regularizer=self.regularizer, **seed)
         return problem.densified() if self.dense else problem
 
@@ -92,6 +105,12 @@ class Key(NamedTuple):
     regularizer: str
     solver: str
     gamma_columns: float
+    seed: int  # 0 if the problem does not depend on it
+
+    @classmethod
+    def of(cls, **fields: Any) -> "Key":
+        key = cls(*(fields[name] for name in cls._fields))
+        return key if key.problem in SEEDED else key._replace(seed=0)
 
     @property
     def instance(self) -> "Key":
@@ -117,15 +136,14 @@ class Case:
 
     @property
     def key(self) -> Key:
-        instance = self.instance
-        gamma, gamma_columns = instance.gammas
-        return Key(instance.problem, instance.n, instance.m, gamma, instance.regularizer, self.solver, gamma_columns)
+        return Key.of(**{**vars(self.instance), "gamma_columns": self.instance.gammas[1]}, solver=self.solver)
 
     def __str__(self) -> str:
         instance = self.instance
         size = f"n={instance.n}" + (f" m={instance.m}" if instance.m != instance.n else "")
         regularizer = "" if instance.regularizer == "quadratic" else f" {instance.regularizer}"
-        return f"{instance.problem} {size} gamma={format_gammas(*instance.gammas)}{regularizer} {self.solver}"
+        seed = f" seed={self.key.seed}" if self.key.seed else ""
+        return f"{instance.problem} {size} gamma={format_gammas(*instance.gammas)}{regularizer}{seed} {self.solver}"
 
     def save(self, folder: Path) -> None:
         """For the worker, as JSON and plain arrays."""

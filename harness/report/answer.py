@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from harness.cases import Instance
+from harness.cases.case import Instance
 from harness.files import write_atomically, write_csv
+from harness.measure.results import COLUMNS
 from harness.measure.verdict import Measurement
 from harness.report.document import plain
-from harness.results import COLUMNS
 from harness.units import format_gammas, three_digits
 from problems import Solution
 

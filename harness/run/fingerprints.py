@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 import solvers
-from harness.cases import Instance
+from harness.cases.case import Instance
 from solvers.registry import find_adapter
 
 

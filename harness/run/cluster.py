@@ -13,12 +13,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from harness.cases import Case
-from harness.fingerprints import own_code, source_files
+from harness.cases.case import Case
+from harness.measure.results import Result
 from harness.measure.supervisor import measure
 from harness.measure.verdict import Measurement
-from harness.results import Result
-from harness.runner import Agenda, Runner
+from harness.run.agenda import Agenda, Runner
+from harness.run.fingerprints import own_code, source_files
 from solvers.registry import find_adapter
 
 POLL_SECONDS = 0.1

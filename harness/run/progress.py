@@ -7,9 +7,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from harness.cases import Case
+from harness.cases.case import Case
+from harness.measure.results import Result
 from harness.report.document import plain
-from harness.results import Result
 from harness.units import three_digits
 
 

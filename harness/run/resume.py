@@ -4,22 +4,23 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from harness.cases import Case
-from harness.fingerprints import generator_fingerprint, solver_fingerprint
-from harness.store import Run
+from harness.cases.case import Case
+from harness.run.fingerprints import generator_fingerprint, solver_fingerprint
+from harness.run.store import Run, data_key
 from solvers.plugins import names_a_file
 
-MUST_MATCH = ("tol", "gap_tol", "time_limit", "memory_limit", "threads", "seed", "dense")
+MUST_MATCH = ("tol", "gap_tol", "time_limit", "memory_limit", "threads")
 NEVER_RAN = ("unavailable", "unsupported", "error")  # with only these, a solver whose code has changed starts afresh
 USER_DATA = "data from files"
 
 
-def fingerprints(cases: list[Case]) -> dict[str, str]:
-    instances = {case.instance.problem: case.instance for case in cases}.values()
-    found = {USER_DATA: next((instance.data.digest() for instance in instances if instance.data), "")}
-    for instance in instances:
-        if not instance.data:
-            found[f"problem {instance.problem}"] = generator_fingerprint(instance.problem, instance.seed)
+def fingerprints(cases: list[Case], renamable: str | None) -> dict[str, str]:
+    """The problem `renamable` was named after its files, so it is known by its numbers alone."""
+    found = {}
+    for (problem, seed), instance in {(case.key.problem, case.key.seed): case.instance for case in cases}.items():
+        key = USER_DATA if problem == renamable else data_key(problem, seed)
+        found[key] = instance.data.digest() if instance.data else generator_fingerprint(problem, seed)
+    found.setdefault(USER_DATA, "")
     return found | {f"solver {name}": solver_fingerprint(name) for name in dict.fromkeys(case.solver for case in cases)}
 
 
@@ -53,6 +54,11 @@ def resumed(old: Run, new: Run, cases: list[Case]) -> tuple[Run, list[Case]]:
             replace(case, instance=replace(case.instance, problem=known_as)) if case.instance.data else case
             for case in cases
         ]
+
+    forms = {result.problem: result.cost_form for result in old.results}
+    for instance in (case.instance for case in cases):
+        if forms.get(instance.problem, instance.form) != instance.form:
+            raise _refusal(f"it was made with another --dense, for {instance.problem}")
 
     wanted = {case.key for case in cases}
     redo = {"skipped"} if new.options["no_skip"] else set()

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from harness.cases.case import Key
+from harness.measure.results import Result
 from harness.report.content import instance_label
-from harness.results import Result
-from harness.resume import USER_DATA
-from harness.store import Run
+from harness.run.resume import USER_DATA
+from harness.run.store import Run, data_key
 from harness.units import three_digits
 
 ROUNDING = 1e-11  # of an objective, relative
@@ -31,10 +32,10 @@ def compare_runs(old: Run, new: Run, factor: float) -> Difference:
     """A time has moved only if it has changed by more than `factor`, and by more than its runs' own spread."""
     before, after = ({result.key: result for result in run.results} for run in (old, new))
     shared = [key for key in before if key in after]
-    other_data = {key[0] for key in shared if _data(old, key[0]) != _data(new, key[0])}
+    other_data = {key[0] for key in shared if _data(old, key) != _data(new, key)}
     pairs = [(before[key], after[key]) for key in shared if key[0] not in other_data]
     if not pairs:
-        cause = "their problems have other data or seeds" if shared else "no problem, size, γ and solver is in both"
+        cause = "their problems have other data" if shared else "no problem, size, γ, seed and solver is in both"
         raise ValueError(f"the two runs have no case in common: {cause}")
 
     warnings = [f"{problem} has other data in the two runs, and was left out" for problem in sorted(other_data)]
@@ -51,8 +52,8 @@ def compare_runs(old: Run, new: Run, factor: float) -> Difference:
     return Difference(len(pairs), changes, warnings)
 
 
-def _data(run: Run, problem: str) -> str | None:
-    return run.fingerprints.get(f"problem {problem}") or run.fingerprints.get(USER_DATA)
+def _data(run: Run, key: Key) -> str | None:
+    return run.fingerprints.get(data_key(key.problem, key.seed)) or run.fingerprints.get(USER_DATA)
 
 
 def _changes(old: Result, new: Result, factor: float) -> Iterator[tuple[str, bool]]:

@@ -5,15 +5,16 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from harness.cases import Case
+from harness.cases.case import Case
 from harness.files import write_atomically
-from harness.fingerprints import solver_fingerprint
+from harness.measure.results import Result, rate_objectives
 from harness.measure.supervisor import measure
 from harness.measure.verdict import Measurement
-from harness.progress import Progress
 from harness.report import write_tables
-from harness.results import Result
-from harness.store import Run, save_run
+from harness.run.fingerprints import solver_fingerprint
+from harness.run.progress import Progress
+from harness.run.skipping import reason_to_skip
+from harness.run.store import Run, save_run
 
 
 class Agenda:
@@ -34,11 +35,9 @@ class Agenda:
                 continue
             self.waiting.remove(case)
             self.running.append(case)
-            earlier = next((result for result in self.run.results if self.skip and result.rules_out(case)), None)
-            if earlier is None:
+            if not (reason := self.skip and reason_to_skip(case, self.run.results)):
                 return case
-            limit = "time" if earlier.status == "time_limit" else "memory"
-            self.finish(case, Measurement(Result.of(case, "skipped", f"it hit the {limit} limit at n = {earlier.n}")))
+            self.finish(case, Measurement(Result.of(case, "skipped", reason)))
         return None
 
     def put_back(self, case: Case) -> None:
@@ -58,9 +57,11 @@ class Agenda:
                 r.gamma,
                 r.gamma_columns,
                 r.n,
+                r.seed,
                 self.rank[r.solver],
             )
         )
+        rate_objectives(self.run.results)
         save_run(self.run, self.folder)
         if measurement.log and result.status not in ("unavailable", "unsupported"):
             write_atomically(self.folder / log, measurement.log)

@@ -1,0 +1,67 @@
+"""A table's cell: one solver on one problem, over its seeds. A miss says how far it got, and never reads as solved."""
+
+import math
+import statistics
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+from harness.measure.results import Result
+from harness.report.document import Faint
+from harness.units import format_number, three_digits
+
+LEAST_MB = 0.1  # below this, resident memory is mostly the allocator's rounding
+
+
+class Cell(NamedTuple):
+    text: str
+    value: float = math.inf  # to rank by; finite only if every seed was solved
+
+
+def time_cell(results: list[Result], limit: float) -> Cell:
+    def miss(result: Result) -> str:
+        what = f"> {format_number(limit)}" if result.status == "time_limit" else status_of(result)
+        return what + (f", gap {short(result.gap)}" if result.gap is not None and result.gap < math.inf else "")
+
+    cell = _over_seeds(results, lambda result: result.time_s or 0.0, three_digits, miss)
+    if len(results) == 1 and (only := results[0]).solved and only.time_s and only.time_spread_s is not None:
+        return cell._replace(text=f"{cell.text} ±{50 * only.time_spread_s / only.time_s:.0f}%")
+    return cell
+
+
+def memory_cell(results: list[Result]) -> Cell:
+    def show(megabytes: float) -> str:
+        if megabytes <= LEAST_MB:
+            return f"under {LEAST_MB}"
+        return three_digits(megabytes) if megabytes >= 10 else f"{megabytes:.1f}"
+
+    def miss(result: Result) -> str:
+        so_far = f", {show(result.peak_memory_mb)} so far" if result.peak_memory_mb is not None else ""
+        return status_of(result) + so_far
+
+    return _over_seeds(results, lambda result: max(result.peak_memory_mb or 0.0, LEAST_MB), show, miss)
+
+
+def _over_seeds(
+    results: list[Result], value: Callable[[Result], float], show: Callable[[float], str], miss: Callable[[Result], str]
+) -> Cell:
+    """The median and the range of the solved ones. If there are none, the middle one of the commonest kind of miss."""
+    values = sorted(value(result) for result in results if result.solved)
+    count = f", {len(values)} of {len(results)}" * (len(results) > 1)
+    if not values:
+        status = Counter(result.status for result in results).most_common(1)[0][0]
+        alike = sorted((each for each in results if each.status == status), key=lambda each: each.gap or math.inf)
+        return Cell(Faint(miss(alike[len(alike) // 2]) + count * (status not in ("unsupported", "unavailable"))))
+    median = statistics.median(values)
+    text = show(median) + f" ({show(values[0])} to {show(values[-1])})" * (show(values[0]) != show(values[-1])) + count
+    return Cell(text, median) if len(values) == len(results) else Cell(Faint(text))
+
+
+def status_of(result: Result) -> str:
+    return result.status.replace("_", " ")
+
+
+def short(value: float) -> str:
+    """One digit, as in 3e-5."""
+    digit, power = f"{value:.0e}".split("e")
+    return digit + f"e{int(power)}" * (int(power) != 0)

@@ -1,0 +1,83 @@
+"""Carry out a comparison, from its instances to its reports, for the command line and for Python alike."""
+
+import sys
+from contextlib import nullcontext
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from harness.cases.case import Case, Instance, Rules
+from harness.measure.supervisor import check_platform
+from harness.report import REPORT_FILES, write_reports
+from harness.run.agenda import Agenda, run_here
+from harness.run.cluster import connected
+from harness.run.provenance import provenance
+from harness.run.resume import fingerprints, resumed
+from harness.run.store import RUN_FILE, Run, load_run, locked, refuse_to_overwrite
+from solvers.registry import find_adapter
+
+
+def conduct(
+    instances: list[Instance],
+    solvers: list[str],
+    rules: Rules,
+    folder: Path,
+    *,
+    kept: bool = True,
+    resume: bool = False,
+    skip: bool = True,
+    scheduler: str | None = None,
+    recorded: dict[str, Any] | None = None,
+) -> Run:
+    """`kept` says that the folder will outlast the call. `recorded` has more options for the run's provenance."""
+    if not scheduler:
+        check_platform()
+    if not solvers:
+        raise ValueError("name at least one solver")
+    names = list(dict.fromkeys(find_adapter(name).name for name in solvers))
+    cases = _distinct([Case(instance, solver, rules) for instance in instances for solver in names])
+    options = {**_grid(instances), "solvers": names, "no_skip": not skip, "scheduler": scheduler, **asdict(rules)}
+    options |= recorded or {}
+    run = Run([provenance(options)], fingerprints=fingerprints(cases, options.get("data_name")))
+
+    with connected(scheduler) if scheduler else nullcontext(run_here) as work, locked(folder):
+        if resume and (folder / RUN_FILE).exists():
+            total, earlier = len(cases), load_run(folder)
+            run, cases = resumed(earlier, run, cases)
+            if any(earlier.options[name] != options[name] for name in ("repeats", "trace")):
+                print("note: the new --repeats and --trace apply only to the cases still to do", file=sys.stderr)
+            print(f"Resuming: {total - len(cases)} of {total} cases are done already", file=sys.stderr)
+        else:
+            refuse_to_overwrite(folder, [RUN_FILE], "add --resume, or choose another --out")
+            refuse_to_overwrite(folder, REPORT_FILES)
+        advice = f"the finished cases are in {folder}, and the same command with --out {folder} --resume does the rest"
+        try:
+            work(Agenda(cases, run, folder, skip))
+            if kept:
+                write_reports(run, folder)
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt(*[advice] * kept) from None
+        except OSError as error:
+            raise OSError(error.errno, f"{error.strerror}" + f"; {advice}" * kept, error.filename) from None
+    return run
+
+
+def _distinct(cases: list[Case]) -> list[Case]:
+    """A study may list a case twice. But one name must mean one problem in one form, or the tables would mix two."""
+    first: dict[str, Instance] = {}
+    for instance in (case.instance for case in cases):
+        other = first.setdefault(instance.problem, instance)
+        if instance.form != other.form or (
+            instance.data is not other.data
+            and not (instance.data and other.data and instance.data.digest() == other.data.digest())
+        ):
+            raise ValueError(f"{instance.problem!r} stands for two different problems, or for one in two forms")
+    return list({case.key: case for case in cases}.values())
+
+
+def _grid(instances: list[Instance]) -> dict[str, Any]:
+    names = ("problem", "n", "gamma", "gamma_columns", "regularizer", "seed")
+    grid: dict[str, Any] = {name: list(dict.fromkeys(getattr(each, name) for each in instances)) for name in names}
+    data = {each.problem: each.data for each in instances if each.data}
+    notes = [f"{name}: " * (len(data) > 1) + note for name, own in data.items() for note in (*own.notes, *own.warnings)]
+    return {**grid, "dense": any(each.dense for each in instances), "data_notes": notes}

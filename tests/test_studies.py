@@ -1,0 +1,144 @@
+"""Whole studies: several seeds, study files, and the comparison from Python."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+from harness import compare, load_results
+from harness.cases.case import Case, Instance, Rules
+from harness.measure.memory import room_in_cgroups
+from harness.measure.results import Result
+from harness.run.skipping import reason_to_skip
+from problems import Problem, clouds, gaussian, random
+from solvers import solve
+
+STUDY = """
+solvers = ["forest"]
+time-limit = "1m"
+gamma = 50
+
+[[problems]]
+problem = "random"
+n = 6
+seed = [1, 2]
+
+[[problems]]
+image_folder = "pictures"
+regularizer = "exact"
+"""
+
+
+def test_a_study_runs_from_any_folder_and_resumes(cli, tmp_path):
+    (tmp_path / "paper/pictures").mkdir(parents=True)
+    for k in range(2):
+        np.save(tmp_path / f"paper/pictures/{k}.npy", np.random.default_rng(k).random((3, 3)))
+    (tmp_path / "paper/study.toml").write_text(STUDY, encoding="utf-8-sig")
+    assert "2 of 2" in cli("compare --study paper/study.toml --out out").out
+    (tmp_path / "paper/study.toml").write_text(STUDY.replace("[1, 2]", "[1, 2, 3]"))
+    assert "3 of 4 cases are done" in cli("compare --study paper/study.toml --out out --resume").err
+    table = load_results("out")
+    assert table.problem.tolist() == ["random"] * 3 + ["pictures: 0.npy to 1.npy"]
+    assert table.dual_objective[:3].tolist() == pytest.approx(
+        [solve(random(6, 50, seed=k)).objective for k in (1, 2, 3)]
+    )
+    np.save(tmp_path / "paper/pictures/1.npy", np.ones((3, 3)))
+    assert "other data" in cli("compare --study paper/study.toml --out out --resume").err
+
+
+@pytest.mark.parametrize(
+    ("text", "more", "said"),
+    [
+        ("time_limt = 5\n[[problems]]", "", "did you mean 'time_limit'"),
+        ("[[problems]]\ngama = 5", "", "problem 1: unknown key 'gama'"),
+        ("[[problems]]\nsolvers = ['forest']", "", "go above"),
+        ("[[problems]]\nn = -5", "", "n: expected a whole number"),
+        ("[[problems]]\ndense = 'no'", "", "true or false"),
+        ("[[problems]]\nn = 5\n[[problems]]\nn = 6\ndense = true", "", "two forms"),
+        ("[[problems]]\nimage_folder = 'nowhere'", "", "fewer than two images"),
+        ("solvers = ['forest']", "", "at least one [[problems]]"),
+        ("n = = 5", "", "line 1"),
+        ("[[problems]]", "--n 5", "belongs in the file"),
+    ],
+)
+def test_a_bad_study_is_refused_with_its_cause(cli, tmp_path, text, more, said):
+    (tmp_path / "study.toml").write_text(text)
+    done = cli(f"compare --study study.toml {more}")
+    assert (done.code, said in done.err) == (2, True), done.err
+
+
+def test_compare_gives_the_rows_of_the_csv(tmp_path):
+    problem = Problem([1, 2], [3], [[0.5], [0.25]], (10.0, 2.0), "kl")
+    table = compare({"mine": problem}, solvers=["forest", "celer"], out=tmp_path, time_limit="1m")
+    assert table.status.tolist() == ["solved", "unsupported"]
+    assert table.dual_objective[0] == pytest.approx(solve(problem).objective)
+    assert table.columns.tolist() == pd.read_csv(tmp_path / "results.csv").columns.tolist()
+    pd.testing.assert_frame_equal(table, load_results(tmp_path))
+    for bad in ({"problems": [problem]}, {"time_limit": -1}, {"threads": 1.5}, {"resume": True}, {"solvers": []}):
+        with pytest.raises(ValueError, match=next(iter(bad)).removesuffix("s")):
+            compare(**{"problems": {"mine": problem}, **bad})
+
+
+def test_a_problem_reaches_the_worker_unchanged():
+    x, y = np.random.default_rng(0).uniform(-80, 80, (2, 4, 2))
+    problems = [Problem.from_points(x, y, gamma=1, metric=metric) for metric in ("haversine", "cosine", "cityblock")]
+    problems += [Problem.from_sparse(sparse.coo_array(([0.0, 2.0], ([0, 1], [1, 0]))), gamma=(1, 2))]
+    for problem in [*problems, gaussian(5), random(4, regularizer="exact,tv"), clouds(4)]:
+        copy = Instance.of("mine", problem).build()
+        assert repr(copy) == repr(problem)
+        np.testing.assert_allclose(copy.cost.dense(), problem.cost.dense(), rtol=1e-13)
+
+
+def test_a_run_of_format_1_gains_the_new_columns():
+    table = load_results(Path(__file__).with_name("stored_runs") / "format-1")
+    assert (table.gamma_columns == table.gamma).all()
+    assert (table.objective_error <= table.gap).sum() == table.gap.count() > 0
+
+
+@pytest.mark.parametrize(
+    ("times", "skipped"),
+    [
+        ({500: 1.0, 1000: 12.0}, True),
+        ({500: 1.0, 1000: 2.0}, False),
+        ({1000: 50.0}, True),
+        ({500: 1e-3, 1000: 0.1}, False),
+    ],
+)
+def test_a_size_far_out_of_reach_is_skipped(times, skipped):
+    earlier = [Result("gaussian", n, n, 1.0, "quadratic", "celer", "solved", time_s=time) for n, time in times.items()]
+    assert bool(reason_to_skip(Case(Instance("gaussian", 5000, 5000, 1.0), "celer", Rules()), earlier)) == skipped
+
+
+@pytest.mark.parametrize(
+    ("line", "folder", "cap", "use"),
+    [
+        ("0::/job/step", "", "memory.max", "anon"),
+        ("4:memory:/job/step", "memory", "memory.limit_in_bytes", "total_rss"),
+    ],
+)
+def test_the_cap_of_an_enclosing_cgroup_counts(tmp_path, line, folder, cap, use):
+    job = tmp_path / "sys/fs/cgroup" / folder / "job"
+    files = {
+        tmp_path / "proc/self/cgroup": f"2:cpu,cpuacct:/\n{line}\n",
+        job / cap: "1000\n",
+        job / "step" / cap: "max\n",
+    }
+    for path, text in (files | {group / "memory.stat": f"{use} 300\n" for group in (job, job / "step")}).items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+    assert list(room_in_cgroups(tmp_path)) == [700]
+
+
+def test_a_users_own_solvers_py_hides_nothing(tmp_path):
+    (tmp_path / "solvers.py").write_text("raise SystemExit('the wrong module')")
+    command = [sys.executable, "-m", "harness", "solve", "--n", "5", "--solver", "frest"]
+    assert "did you mean 'forest'" in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
+
+
+def test_windows_gets_one_clear_line(cli, monkeypatch):
+    monkeypatch.setattr("harness.measure.supervisor.sys", type("sys", (), {"platform": "win32"}))
+    assert all("WSL" in cli(line).err for line in ("solve --n 5", "compare --n 5"))
