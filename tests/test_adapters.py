@@ -164,3 +164,9 @@ def test_a_time_out_with_or_without_an_iterate_is_not_solved(solver):
         solve(gaussian(30), solver, tol=1e-300, gap_tol=1e-300, time_limit=1e-9)
     assert raised.value.status == "time_limit"
     assert raised.value.certificate.gap > 0
+
+
+def test_sinkhorn_goes_on_while_the_relative_gap_rises():
+    pytest.importorskip("ot")
+    problem = clouds(150, 1.0, regularizer="kl")
+    assert certify(problem, find_adapter("pot-sinkhorn").solve(problem, Settings(gap_tol=1e-2))).gap <= 1e-2

@@ -16,7 +16,7 @@ from solvers.outside.tightening import distance
 STEPS = 200  # of a call, which costs about twenty more to set up
 MOST_CALLS = 50  # at one ε
 SETTLED = 1e-3  # of ε: potentials that move less in a call are done
-PATIENCE = 4  # halvings in a row that bring no better answer
+PATIENCE = 4  # halvings in a row that bring the bounds no closer
 
 
 @on_live_nodes
@@ -24,7 +24,7 @@ def solve(problem: Problem, settings: Settings) -> Solution:
     extent = problem.cost.extent()
     blur = max(extent.highest, -extent.lowest, 0.0) or 1.0
     f, g = map(np.zeros, problem.shape)
-    best, least, misses = Solution(np.zeros(problem.shape), f, g), np.inf, 0
+    best, least, narrowest, misses = Solution(np.zeros(problem.shape), f, g), np.inf, np.inf, 0
     while misses < PATIENCE and least > 1 and not settings.expired():
         for _ in range(MOST_CALLS):
             plan, row_step, column_step = _iterate(problem, f, g, blur)
@@ -34,8 +34,12 @@ def solve(problem: Problem, settings: Settings) -> Solution:
         ceiling = problem.cost.column_minima(f)  # the best g that is feasible
         answer = Solution(_rounded(problem, plan), f, np.where(ceiling < np.inf, ceiling, g))
         settings.trace(lambda answer=answer: answer)  # type: ignore[misc]
-        found = distance(certify(problem, answer), settings)
-        best, least, misses = (answer, found, 0) if found < least else (best, least, misses + 1)
+        certificate = certify(problem, answer)
+        if (found := distance(certificate, settings)) < least:
+            best, least = answer, found
+        # The relative gap can rise for many halvings while the lower bound is far off, but the interval still narrows.
+        width = certificate.dual_objective - certificate.primal_objective
+        narrowest, misses = (width, 0) if width < narrowest else (narrowest, misses + 1)
         blur /= 2
     return best
 
