@@ -47,7 +47,7 @@ def test_resume_does_only_what_is_missing_and_refuses_to_mix(cli, rows, solver):
     assert [(row["n"], row["status"]) for row in rows()[:2]] == [("7", "solved")] * 2
 
     stored = Path("out/run.json").read_bytes()
-    for change in ("--tol 1e-5", "--gap-tol 1e-3", "--dense", "--threads 1", "--time-limit 9"):
+    for change in ("--tol 1e-5", "--gap-tol 1e-3", "--threads 1", "--time-limit 9"):
         refused = cli(f"{common} --n 8 --solvers forest {change}")
         assert (refused.code, change.split()[0] in refused.err) == (2, True)
     Path("helper.py").write_text(Path("helper.py").read_text() + "# edited\n")

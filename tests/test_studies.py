@@ -46,6 +46,8 @@ def test_a_study_runs_from_any_folder_and_resumes(cli, tmp_path):
     assert table.dual_objective[:3].tolist() == pytest.approx(
         [solve(random(6, 50, seed=k)).objective for k in (1, 2, 3)]
     )
+    (tmp_path / "paper/dense.toml").write_text(STUDY + "dense = true")
+    assert "another --dense" in cli("compare --study paper/dense.toml --out out --resume").err
     np.save(tmp_path / "paper/pictures/1.npy", np.ones((3, 3)))
     assert "other data" in cli("compare --study paper/study.toml --out out --resume").err
 
