@@ -176,3 +176,10 @@ def test_a_matrix_that_only_looks_like_a_line_is_solved_all_the_same():
     cost[501, 77], cost[3, 590] = -50, np.inf
     solution = solve(Problem(bells.a, bells.b, cost, 1e5), gap_tol=1e-9)
     assert solution.plan[501, 77] > 0
+
+
+def test_pairs_that_are_tight_up_to_rounding_use_up_no_budget_of_pivots(caplog):
+    with caplog.at_level("INFO", "drot"):
+        assert exact(images(4096, 1e9, seed=1)).gap <= 1e-9
+    assert "violated pair" in caplog.text
+    assert "pivoting" not in caplog.text

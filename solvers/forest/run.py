@@ -28,6 +28,7 @@ CANDIDATES, LINE_CANDIDATES = (16, 10), (6, 3)  # for each node, in the first ro
 # Pivots keep marginals, so only settling moves a surplus. Once they are about right, it has little to do.
 EAGER, PATIENT = Pace(1, 1 / 32, 0.0), Pace(1, 1.0, 1 / 4096)
 LOCAL = Pace(3, 1 / 16, 1 / 4096)  # near nodes have short cycles, so it pays to stay with them
+STIFF = 30  # the penalty for moving nothing over the cost by cheap pairs, from which a greedy start pays
 TINY = 600  # pairs, up to which all are candidates
 MOST_WORK = 1 << 25  # between two chances for Ctrl-C and the time limit
 WORK_A_CANDIDATE = 2000  # between two looks at whether the objective still falls
@@ -37,6 +38,12 @@ class Ending(NamedTuple):
     f: Floats
     g: Floats
     found: Found | None  # has the violations that were put down to rounding
+
+
+def _rounding_in(potentials: Floats) -> float:
+    """On a grid, many pairs are tight up to this, and pivots on them could go round for long. Rounds check the rest."""
+    sizes = np.abs(potentials[:: 1 + len(potentials) // 1000])
+    return RELATIVE_TOLERANCE * float(np.median(np.nan_to_num(sizes, posinf=0.0)))
 
 
 class Run:
@@ -66,8 +73,11 @@ class Run:
         if start and start.fit is not Fit.NOTHING:
             self.pace = LOCAL if stage.places else PATIENT
         sides = first_ceilings(stage, self.sides, start, self.candidates)
+        rough = 0.0
         if start:
             plant(self.forest, start)
+            if stage.places and start.fit is Fit.MARGINALS and not self.complete:
+                rough = _rounding_in(start.f)
         del start  # its memory is better spent on what follows
         if self.pace is EAGER and not self.complete and (stand_in := smoothed(stage, sides, self.candidates)):
             self.sides = stand_in
@@ -76,7 +86,7 @@ class Run:
             finally:
                 self.forest.trees["unsettled"], self.sides = 1, sides
         self.sides = sides
-        self.optimise(0.0)
+        self.optimise(rough)
 
     def _list_first_candidates(self, start: Start | None) -> None:
         """The empty plan's potentials say little about the optimum's, so a cold start takes the cheapest pairs."""
@@ -105,9 +115,8 @@ class Run:
         costs, (rows, columns) = self.candidates.costs, self.stage.sides
         if max(rows.floor, columns.floor) >= 0:  # then cheap pairs draw mass, whatever the masses are
             return False
-        return min(rows.scale, columns.scale) * len(costs) > np.add.reduce(np.abs(costs)) * max(
-            rows.total, columns.total
-        )
+        moving = np.add.reduce(np.abs(costs)) * max(rows.total, columns.total)
+        return min(rows.scale, columns.scale) * len(costs) > moving * (STIFF if rows.smooth and columns.smooth else 1)
 
     def next_round(self, enough: float = 0.0) -> bool:
         """False once no more than the share `enough` of the columns is violated."""
