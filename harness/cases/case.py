@@ -74,9 +74,8 @@ class Instance:
 
         if self.data:
             return self.data
-        problem: Any = replace(self, dense=False).build()
         shapes = [(round(self.n**0.5), round(self.n**0.5))] * 2 if self.problem == "images" else []
-        return Dataset({"x": problem.cost.x, "y": problem.cost.y, "a": problem.a, "b": problem.b}, image_shapes=shapes)
+        return replace(Dataset.of(replace(self, dense=False).build()), image_shapes=shapes)
 
     def bytes_needed(self) -> int:
         """To hold the problem and judge an answer, before any solver's own needs."""
