@@ -1,5 +1,7 @@
 """The answer as it is handed over, with rounding taken on the safe side."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -8,21 +10,25 @@ from problems.arrays import Floats
 from problems.regularizers import Regularizer
 from solvers.forest.pricing import RELATIVE_TOLERANCE
 from solvers.forest.stage import Stage
-from solvers.oracles.oracle import Found
+from solvers.kernels.edges import Indices
 
 
-def finished(stage: Stage, solution: Solution, last_search: Found | None) -> Solution:
-    """`last_search` has the violations that were put down to rounding, if the run came to its end."""
+class Remainder(NamedTuple):
+    """Each column's worst violation, which was put down to rounding, and the row that it is with."""
+
+    violation: Floats
+    rows: Indices
+
+
+def finished(stage: Stage, solution: Solution, remainder: Remainder | None) -> Solution:
     plan, f, g = solution.plan, solution.f, solution.g
     allowed = stage.allowed_violation / 4
     share, rest = 4e-15, 0.0
-    # Where those, or the judge's own rounding, could exceed the feasibility level, potentials are lowered by as much.
-    if last_search and np.count_nonzero(last_search.violation > allowed):
-        sizes = np.abs(g) + np.abs(f[last_search.by_column.rows])
-        share += np.fmin(last_search.violation / sizes, RELATIVE_TOLERANCE).max(
-            where=last_search.violation > 0, initial=0
-        )
-        rest = max(0.0, (last_search.violation - share * sizes).max())
+    # Where the remainder, or the judge's own rounding, could exceed the level, potentials are lowered by as much.
+    if remainder and np.count_nonzero(remainder.violation > allowed):
+        sizes = np.abs(g) + np.abs(f[remainder.rows])
+        share += np.fmin(remainder.violation / sizes, RELATIVE_TOLERANCE).max(where=remainder.violation > 0, initial=0)
+        rest = max(0.0, (remainder.violation - share * sizes).max())
     for axis, side, potentials in zip((1, 0), stage.sides, (f, g), strict=True):
         if np.count_nonzero(large := np.abs(potentials) > (allowed - rest) / share):
             potentials[large] -= share * np.abs(potentials[large]) + rest

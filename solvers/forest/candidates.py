@@ -29,7 +29,10 @@ def every_pair(matrix: Floats) -> Candidates:
 
 
 def renewed(old: Candidates, new: Edges, extra: Edges, f: Floats, g: Floats) -> Candidates:
-    """All of `new`, which is in row order, all of `extra`, and what of `old` is about as near to tight."""
+    """All of `new`, which is in row order, all of `extra`, and what of `old` is about as near to tight.
+
+    A row with fewer than two new pairs has nothing to measure that by, and keeps all its old ones.
+    """
     most = len(old.costs) + len(new.costs) + len(extra.costs)
     union = Candidates(np.zeros(len(f) + 1, np.int64), np.empty(most, np.int32), np.empty(most))
     count = _merge(old, new, extra, f, g, np.full(len(f) + len(g) + len(extra.rows), -1, np.int32), union)
@@ -55,16 +58,16 @@ def _merge(old: Candidates, new: Edges, extra: Edges, f: Floats, g: Floats, link
             following[e], first[extra.rows[e]] = first[extra.rows[e]], e
     count = next_old = next_new = 0
     for i in range(len(f)):
-        least, most, e = np.inf, -np.inf, first[i]
+        least, most, fresh, e = np.inf, -np.inf, 0, first[i]
         while True:
             if next_new < len(new.rows) and new.rows[next_new] == i:
                 j, cost, next_new = new.columns[unsigned(next_new)], new.costs[unsigned(next_new)], next_new + 1
                 if j < 0:
                     continue
-                least, most = min(least, cost - g[unsigned(j)]), max(most, cost - g[unsigned(j)])
+                least, most, fresh = min(least, cost - g[unsigned(j)]), max(most, cost - g[unsigned(j)]), fresh + 1
             elif next_old < old.starts[i + 1]:
                 j, cost, next_old = old.columns[unsigned(next_old)], old.costs[unsigned(next_old)], next_old + 1
-                if not cost - g[unsigned(j)] <= max(most, f[i]) + 0.5 * (most - least):
+                if fresh > 1 and not cost - g[unsigned(j)] <= max(most, f[i]) + 0.5 * (most - least):
                     continue
             elif e >= 0:
                 j, cost, e = extra.columns[e], extra.costs[e], following[e]

@@ -1,6 +1,5 @@
 """Choose a start, and run from it to the optimum."""
 
-import importlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -20,7 +19,7 @@ from solvers.oracles.oracle import OutOfTime
 from solvers.warm_up import traits, warm_up_problem
 
 SMALL = 400  # nodes, up to which a cold start is as quick
-ROUGHLY = 0.02  # the share of its columns that a stage may leave violated, if it only leads to a start
+ROUGHLY = 0.15  # the share of its columns that a stage may leave violated, if it only leads to a start
 
 
 def solve(problem: Problem, settings: Settings, earlier: Solution | None = None) -> Solution:
@@ -34,7 +33,6 @@ def warm_up(problem: Problem) -> None:
     solve(problem, Settings())
     if problem.cost.form == "stored":  # a large one may turn out to be like a line
         _solve(gaussian(SMALL).densified(), Settings(), None)
-    importlib.import_module("scipy.sparse.csgraph")
 
 
 @cache
@@ -66,9 +64,9 @@ def _solve(problem: Problem, settings: Settings, earlier: Solution | None) -> So
         if run.ending and are_blurred(stage, solution):  # keep the plan, and find its potentials anew
             run, plan_only = Run(stage), Solution(solution.plan, 0 * solution.f, 0 * solution.g)
             solution = finish(lambda: start_from(stage, plan_only))
-        solution = finished(stage, solution, run.ending.found if run.ending else None)
+        remainder = run.ending.remainder if run.ending else None
         run.release()
-        return prepared.restored(solution)
+        return prepared.restored(finished(stage, solution, remainder))
 
 
 def _start(stage: Stage) -> Start | None:

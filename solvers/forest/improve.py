@@ -18,6 +18,7 @@ class Pace(NamedTuple):
     in_a_row: int  # pivots from one block before the next has its turn
     patience: float  # pivots for each node of a small tree, between two settlings
     growth: float  # of that number, with each node of the tree
+    thorough: bool = True  # or it stops once pivots are few and far between, as new candidates would undo those
 
 
 @kernel
@@ -38,10 +39,12 @@ def improve(
     work += _settle_all(forest, sides, piece, swept, budget)
     while work < budget:
         if watched and not agenda.ends[1]:
-            place, steps = scout(forest, candidates, agenda, watched, place, tolerance)
+            place, steps = scout(forest, agenda, watched, place, tolerance)
             work, watched = work + steps // 4, watched if agenda.ends[1] else 0
         if not agenda.ends[1]:
             if pivots * FEW < blocks and pivots and swept and blocks >= WATCHED_FROM:
+                if not pace.thorough:
+                    return _settle_all(forest, sides, piece, swept, budget) <= budget
                 watched, place, swept = watch(forest, candidates, agenda, typical / 2), 0, False
                 continue
             if not pivots:
@@ -84,7 +87,7 @@ def _settle_all(forest: Forest, sides: Sides, piece: Records, pivoted: bool, bud
     """The trees that have no clusters and, if `pivoted`, those that have had pivots. Returns the nodes visited."""
     work = 0
     for node in range(1, len(forest.nodes) - 1):
-        cluster = forest.nodes[node].cluster
+        cluster = forest.heights[node].cluster
         due = not cluster or (pivoted and forest.trees[forest.clusters[cluster].tree].unsettled > 0)
         if due and not forest.nodes[node].parent and work <= budget:
             work += settle(forest, sides, piece, unsigned(node), budget - work)

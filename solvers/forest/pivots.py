@@ -13,9 +13,9 @@ CANCELS = 1e3  # a shift so many times its result has wiped out digits, and the 
 @inlined
 def pivot(forest: Forest, sides: Sides, i: int, j: int, cost: float) -> tuple[int, int, int, bool]:
     """Returns the tree, the row whose edge has left it (or i), the work done, and whether digits were lost."""
-    nodes, trees = forest.nodes, forest.trees
+    nodes, heights, trees = forest.nodes, forest.heights, forest.trees
     slack = cost - level(forest, i) + level(forest, j)
-    tree, other = forest.clusters[nodes[j].cluster].tree, forest.clusters[nodes[i].cluster].tree
+    tree, other = forest.clusters[heights[j].cluster].tree, forest.clusters[heights[i].cluster].tree
     end, anchor, loosened, work = i, j, i, 0
     if tree != other:  # hang the smaller tree on the larger, by an empty edge
         if trees[other].size > trees[tree].size:

@@ -6,7 +6,7 @@ import numpy as np
 
 from problems.arrays import Ints
 from solvers.forest.candidates import Candidates
-from solvers.forest.trees import Forest, level
+from solvers.forest.trees import Forest, Records, level
 from solvers.kernels.edges import Indices
 from solvers.kernels.jit import inlined, unsigned, wide
 
@@ -14,19 +14,19 @@ RELATIVE_TOLERANCE = 1e-13  # a violation under this share of its potentials is 
 BLOCK = 4  # rows whose candidates compete for one pivot
 NEARBY = 10.0  # a violation within a cluster counts so many times, as its cycle is short
 
+PAIR = np.dtype([("row", np.uint32), ("column", np.uint32), ("cost", float)], align=True)  # as nodes
+
 
 class Agenda(NamedTuple):
     blocks: Indices  # a ring
     waits: Indices  # whether each block is in it
     ends: Ints  # the place of the first, and their number
-    watched: Indices  # pairs of a row and a candidate
+    watched: Records  # copies of candidates, side by side in memory
 
 
 def blank_agenda(n: int) -> Agenda:
     count = 1 + n // BLOCK
-    return Agenda(
-        np.empty(count, np.int32), np.zeros(count, np.int32), np.zeros(2, np.int64), np.empty((2 * n, 2), np.int32)
-    )
+    return Agenda(np.empty(count, np.int32), np.zeros(count, np.int32), np.zeros(2, np.int64), np.empty(2 * n, PAIR))
 
 
 @inlined
@@ -48,20 +48,22 @@ def next_block(agenda: Agenda) -> int:
 @inlined
 def violation(forest: Forest, candidates: Candidates, row: float, k: int) -> float:
     """Of candidate k, whose row has this level, less what may be rounding."""
-    column = level(forest, 1 + forest.n + candidates.columns[unsigned(k)])
-    return (row - RELATIVE_TOLERANCE * abs(row) - candidates.costs[unsigned(k)]) - (
-        column + RELATIVE_TOLERANCE * abs(column)
-    )
+    return _excess(row, level(forest, 1 + forest.n + candidates.columns[unsigned(k)]), candidates.costs[unsigned(k)])
+
+
+@inlined
+def _excess(row: float, column: float, cost: float) -> float:
+    return (row - RELATIVE_TOLERANCE * abs(row) - cost) - (column + RELATIVE_TOLERANCE * abs(column))
 
 
 @inlined
 def best_in(forest: Forest, candidates: Candidates, block: int, tolerance: float) -> tuple[int, int]:
     """The row and the candidate, which is −1 if none is violated."""
-    nodes, best_row, best, most = forest.nodes, 0, -1, 0.0
+    heights, best_row, best, most = forest.heights, 0, -1, 0.0
     for i in range(block * BLOCK, min(forest.n, (block + 1) * BLOCK)):
-        row, cluster, before = level(forest, i + 1), nodes[unsigned(i + 1)].cluster, best
+        row, cluster, before = level(forest, i + 1), heights[unsigned(i + 1)].cluster, best
         for k in range(candidates.starts[unsigned(i)], candidates.starts[unsigned(i + 1)]):
-            near = nodes[unsigned(1 + forest.n + candidates.columns[unsigned(k)])].cluster == cluster
+            near = heights[unsigned(1 + forest.n + candidates.columns[unsigned(k)])].cluster == cluster
             worth = (violation(forest, candidates, row, k) - tolerance) * (1 + (NEARBY - 1) * near)
             best, most = k if worth > most else best, worth if worth > most else most
         best_row = i if best != before else best_row
@@ -71,25 +73,24 @@ def best_in(forest: Forest, candidates: Candidates, block: int, tolerance: float
 @inlined
 def watch(forest: Forest, candidates: Candidates, agenda: Agenda, reach: float) -> int:
     """List the candidates that the shift of a large subtree would violate: nearly tight ones between clusters."""
-    nodes, count = forest.nodes, 0
+    heights, count = forest.heights, 0
     for i in range(forest.n):
-        row, cluster = level(forest, i + 1), nodes[i + 1].cluster
+        row, cluster = level(forest, i + 1), heights[i + 1].cluster
         for k in range(candidates.starts[i], candidates.starts[i + 1]):
-            far = nodes[unsigned(1 + forest.n + candidates.columns[unsigned(k)])].cluster != cluster
+            far = heights[unsigned(1 + forest.n + candidates.columns[unsigned(k)])].cluster != cluster
             if far and violation(forest, candidates, row, k) > -reach and count < len(agenda.watched):
-                agenda.watched[unsigned(count), 0], agenda.watched[unsigned(count), 1], count = i, k, count + 1
+                pair, count = agenda.watched[unsigned(count)], count + 1
+                pair.row, pair.column, pair.cost = i + 1, 1 + forest.n + candidates.columns[k], candidates.costs[k]
     return count
 
 
 @inlined
-def scout(
-    forest: Forest, candidates: Candidates, agenda: Agenda, count: int, place: int, tolerance: float
-) -> tuple[int, int]:
+def scout(forest: Forest, agenda: Agenda, count: int, place: int, tolerance: float) -> tuple[int, int]:
     """Wake the first violated one of the watched candidates after `place`. Returns its place, and the steps."""
     for step in range(count):
         place = place + 1 if place + 1 < count else 0
-        i, k = agenda.watched[unsigned(place), 0], agenda.watched[unsigned(place), 1]
-        if violation(forest, candidates, level(forest, i + 1), k) > tolerance:
-            wake(agenda, i // BLOCK)
+        pair = agenda.watched[unsigned(place)]
+        if _excess(level(forest, pair.row), level(forest, pair.column), pair.cost) > tolerance:
+            wake(agenda, wide(pair.row - 1) // BLOCK)
             return place, step
     return place, count

@@ -41,7 +41,7 @@ class Progress:
 
     def _watch(self, forest: trees.Forest, potentials: Floats, typical: float) -> None:
         plan, nodes = trees.plan_of(forest), forest.nodes
-        objective = (nodes["cost"] * nodes["flow"])[nodes["parent"] > 0].sum()
+        objective = (forest.families["cost"] * nodes["flow"])[nodes["parent"] > 0].sum()
         for side, marginal, own in zip(
             self.stage.sides, (plan.sum(axis=1), plan.sum(axis=0)), np.split(potentials, [forest.n]), strict=True
         ):

@@ -1,37 +1,37 @@
 """Take a subtree off and hang it elsewhere, in a time that follows the size of a cluster and not that of the tree."""
 
-from solvers.forest.trees import Forest, free_cluster, move, new_cluster
+from solvers.forest.trees import Forest, free_cluster, move_cluster, move_node, new_cluster
 from solvers.kernels.jit import inlined, inner, unsigned
 
 
 @inlined
 def cut(forest: Forest, top: int) -> None:
     """Remove the edge above `top`. If it lies within a cluster, one of the two parts becomes a new one."""
-    nodes, clusters = forest.nodes, forest.clusters
-    above, old = nodes[top].parent, nodes[top].cluster
-    move(nodes, top, unsigned(0))
-    if nodes[above].cluster != old:
+    heights, clusters = forest.heights, forest.clusters
+    above, old = forest.nodes[top].parent, heights[top].cluster
+    move_node(forest, top, unsigned(0))
+    if heights[above].cluster != old:
         return
     fresh = new_cluster(clusters, top, clusters[old].tree, clusters[old].level)
     # A node with very many leaves makes a large cluster, and its part must be the one that is left alone.
     if clusters[old].size > 4 * forest.cluster_size and _outgrows(forest, top, 2 * forest.cluster_size):
         clusters[fresh].top, clusters[old].top, top = clusters[old].top, top, clusters[old].top
-        move(clusters, fresh, clusters[old].parent)
+        move_cluster(clusters, fresh, clusters[old].parent)
         clusters[fresh].rise = clusters[old].rise
-    _enrol(forest, top, fresh, nodes[top].rise)
+    _enrol(forest, top, fresh, heights[top].rise)
 
 
 @inner
 def reroot(forest: Forest, node: int, parent: int, cost: float, flow: float) -> None:
     """Make `node` the top of its tree, and hang it below `parent`, which may be none."""
-    nodes, clusters = forest.nodes, forest.clusters
+    nodes, heights, families, clusters = forest.nodes, forest.heights, forest.families, forest.clusters
     while node:
-        here, below = nodes[node], nodes[parent]
-        above, old_cost, old_flow = here.parent, here.cost, here.flow
-        move(nodes, node, parent)
-        here.cost, here.flow = cost, flow
+        here, below = heights[node], heights[parent]
+        above, old_cost, old_flow = nodes[node].parent, families[node].cost, nodes[node].flow
+        move_node(forest, node, parent)
+        families[node].cost, nodes[node].flow = cost, flow
         if here.cluster != below.cluster:
-            move(clusters, here.cluster, below.cluster)
+            move_cluster(clusters, here.cluster, below.cluster)
             clusters[here.cluster].top = node
             clusters[here.cluster].rise = below.rise + (cost if node <= forest.n else -cost) - here.rise
         node, parent, cost, flow = above, node, old_cost, old_flow
@@ -40,8 +40,8 @@ def reroot(forest: Forest, node: int, parent: int, cost: float, flow: float) -> 
 @inlined
 def follow(forest: Forest, top: int) -> int:
     """Bring the levels of a subtree that has just been hung into line with its parent's. Returns its size."""
-    nodes, clusters, queue = forest.nodes, forest.clusters, forest.queue
-    queue[0], done, count, size, smallest = nodes[top].cluster, 0, 1, 0, nodes[top].cluster
+    heights, clusters, queue = forest.heights, forest.clusters, forest.queue
+    queue[0], done, count, size, smallest = heights[top].cluster, 0, 1, 0, heights[top].cluster
     while done < count:
         index, done = queue[unsigned(done)], done + 1
         cluster, above = clusters[index], clusters[clusters[index].parent]
@@ -52,8 +52,8 @@ def follow(forest: Forest, top: int) -> int:
     # A pivot makes one new cluster at most, so merging the smallest of these keeps their number down.
     cluster = clusters[smallest]
     if cluster.size <= max(forest.cluster_size // 8, forest.cluster_size - clusters[cluster.parent].size):
-        _enrol(forest, cluster.top, cluster.parent, nodes[cluster.top].rise + cluster.rise)
-        move(clusters, smallest, unsigned(0))
+        _enrol(forest, cluster.top, cluster.parent, heights[cluster.top].rise + cluster.rise)
+        move_cluster(clusters, smallest, unsigned(0))
         free_cluster(clusters, smallest)
     return size
 
@@ -61,24 +61,20 @@ def follow(forest: Forest, top: int) -> int:
 @inner
 def _enrol(forest: Forest, top: int, into: int, rise: float) -> None:
     """Move `top`, with all of its cluster that lies below it, into another cluster, where it has this `rise`."""
-    nodes, clusters, queue, old = forest.nodes, forest.clusters, forest.queue, forest.nodes[top].cluster
-    nodes[top].rise, queue[0], done, count = rise, top, 0, 1
+    heights, families, clusters, queue = forest.heights, forest.families, forest.clusters, forest.queue
+    old, heights[top].rise, queue[0], done, count = heights[top].cluster, rise, top, 0, 1
     while done < count:
         node, done = queue[unsigned(done)], done + 1
-        nodes[node].cluster, child, rise, sign = (
-            into,
-            nodes[node].child,
-            nodes[node].rise,
-            -1.0 if node <= forest.n else 1.0,
-        )
+        heights[node].cluster, child = into, families[node].child
+        rise, sign = heights[node].rise, -1.0 if node <= forest.n else 1.0
         while child:
-            below = nodes[child]
+            below, due = heights[child], rise + sign * families[child].cost
             if below.cluster == old:
-                below.rise, queue[unsigned(count)], count = rise + sign * below.cost, child, count + 1
+                below.rise, queue[unsigned(count)], count = due, child, count + 1
             else:
-                move(clusters, below.cluster, into)
-                clusters[below.cluster].rise = rise + sign * below.cost - below.rise
-            child = below.next
+                move_cluster(clusters, below.cluster, into)
+                clusters[below.cluster].rise = due - below.rise
+            child = families[child].next
     clusters[old].size -= count
     clusters[into].size += count
 
@@ -86,11 +82,11 @@ def _enrol(forest: Forest, top: int, into: int, rise: float) -> None:
 @inlined
 def _outgrows(forest: Forest, top: int, limit: int) -> bool:
     """Whether more than `limit` nodes of its cluster lie below `top`."""
-    nodes, queue = forest.nodes, forest.queue
+    heights, families, queue = forest.heights, forest.families, forest.queue
     queue[0], done, count = top, 0, 1
     while done < count <= limit:
-        child, done = nodes[queue[done]].child, done + 1
+        child, done = families[queue[done]].child, done + 1
         while child and count <= limit:
             queue[count] = child
-            count, child = count + (nodes[child].cluster == nodes[top].cluster), nodes[child].next
+            count, child = count + (heights[child].cluster == heights[top].cluster), families[child].next
     return count > limit

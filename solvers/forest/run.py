@@ -10,6 +10,7 @@ from problems.arrays import Floats
 from problems.costs import LineCost
 from solvers.adapter import LOG
 from solvers.forest import trees
+from solvers.forest.answer import Remainder
 from solvers.forest.balance import PIECE
 from solvers.forest.candidates import every_pair, no_candidates, renewed, spread_out
 from solvers.forest.ceilings import capped, centred, first_ceilings, raised, smoothed
@@ -37,7 +38,11 @@ WORK_A_CANDIDATE = 2000  # between two looks at whether the objective still fall
 class Ending(NamedTuple):
     f: Floats
     g: Floats
-    found: Found | None  # has the violations that were put down to rounding
+    remainder: Remainder | None
+
+
+def _ending(f: Floats, g: Floats, last_search: Found) -> Ending:
+    return Ending(f, g, Remainder(last_search.violation, last_search.by_column.rows))
 
 
 def _rounding_in(potentials: Floats) -> float:
@@ -73,11 +78,11 @@ class Run:
         if start and start.fit is not Fit.NOTHING:
             self.pace = LOCAL if stage.places else PATIENT
         sides = first_ceilings(stage, self.sides, start, self.candidates)
-        rough = 0.0
+        rough, thorough = 0.0, True
         if start:
             plant(self.forest, start)
             if stage.places and start.fit is Fit.MARGINALS and not self.complete:
-                rough = _rounding_in(start.f)
+                rough, thorough = _rounding_in(start.f), False
         del start  # its memory is better spent on what follows
         if self.pace is EAGER and not self.complete and (stand_in := smoothed(stage, sides, self.candidates)):
             self.sides = stand_in
@@ -86,7 +91,7 @@ class Run:
             finally:
                 self.forest.trees["unsettled"], self.sides = 1, sides
         self.sides = sides
-        self.optimise(rough)
+        self.optimise(rough, thorough)
 
     def _list_first_candidates(self, start: Start | None) -> None:
         """The empty plan's potentials say little about the optimum's, so a cold start takes the cheapest pairs."""
@@ -134,7 +139,7 @@ class Run:
             violations = violations[violations > 2 * self.tolerance]
         self.rounds, self.confirming = self.rounds + 1, False
         LOG.info("%s: %d columns have a violated pair", self, len(violations))
-        if ending := (Ending(f, g, found) if len(violations) <= enough * len(g) else self._shortcut(found, f, g)):
+        if ending := (_ending(f, g, found) if len(violations) <= enough * len(g) else self._shortcut(found, f, g)):
             if not (sides := raised(self.stage, self.sides, self.forest, f, g)):
                 self.ending = ending
                 return False
@@ -174,9 +179,9 @@ class Run:
         if not self.sides.curved or not (potentials := lowered(self.stage, f, g, found)):
             return None
         found = self.stage.oracle.search(*potentials, 1)
-        return None if len(self._beyond_rounding(found, *potentials)) else Ending(*potentials, found)
+        return None if len(self._beyond_rounding(found, *potentials)) else _ending(*potentials, found)
 
-    def optimise(self, rough: float) -> None:
+    def optimise(self, rough: float, thorough: bool = True) -> None:
         between_looks = WORK_A_CANDIDATE * (len(self.candidates.costs) + len(self.piece))
         budget, spent = min(MOST_WORK, between_looks), 0
         while not improve(
@@ -185,7 +190,7 @@ class Run:
             self.piece,
             self.candidates,
             self.agenda,
-            self.pace,
+            Pace(*self.pace[:3], thorough),
             max(rough, self.tolerance),
             budget,
         ):

@@ -8,7 +8,7 @@ from typing import Any
 
 from solvers.forest.balance import BOUNDLESS, balance
 from solvers.forest.rehang import reroot
-from solvers.forest.trees import Forest, Records, Sides, free_cluster, move, new_cluster, trickle
+from solvers.forest.trees import Forest, Records, Sides, free_cluster, move_cluster, move_node, new_cluster, trickle
 from solvers.kernels.jit import inlined, inner, unsigned
 from solvers.kernels.roots import added
 
@@ -18,7 +18,7 @@ ROUNDING = 4e-16
 @inner
 def settle(forest: Forest, sides: Sides, piece: Records, root: int, budget: int) -> int:
     """Settle the tree that `root` is in. Returns the nodes visited; past `budget`, pieces are left with no cluster."""
-    nodes, pending = forest.nodes, forest.queue
+    nodes, heights, pending = forest.nodes, forest.heights, forest.queue
     while nodes[root].parent:
         root = nodes[root].parent
     pending[0], waiting, work = root, 1, 0
@@ -29,7 +29,7 @@ def settle(forest: Forest, sides: Sides, piece: Records, root: int, budget: int)
         heaviest = _much_heavier_than_the_root(piece, count)
         if heaviest:  # rounding ends up at the root, and would swamp it
             for k in range(count):
-                nodes[piece[k].node].rise = piece[k].level
+                heights[piece[k].node].rise = piece[k].level
             reroot(forest, heaviest, unsigned(0), 0.0, 0.0)
             pending[waiting], waiting = heaviest, waiting + 1
             continue
@@ -39,9 +39,9 @@ def settle(forest: Forest, sides: Sides, piece: Records, root: int, budget: int)
             continue
         for k in range(count):
             entry = piece[k]
-            nodes[entry.node].rise = entry.level  # where several levels are optimal, a piece must stay near this one
+            heights[entry.node].rise = entry.level  # where several levels are optimal, a piece must stay near this one
             if k == 0 or entry.mark != piece[entry.up].mark:
-                move(nodes, entry.node, unsigned(0))
+                move_node(forest, entry.node, unsigned(0))
                 pending[waiting], waiting = entry.node, waiting + 1
     return work
 
@@ -49,23 +49,20 @@ def settle(forest: Forest, sides: Sides, piece: Records, root: int, budget: int)
 @inlined
 def _copy_out(forest: Forest, sides: Sides, piece: Records, root: int) -> int:
     """Lay the tree out with parents before children, and free its clusters. Returns its size."""
-    nodes, clusters = forest.nodes, forest.clusters
+    families, clusters = forest.families, forest.clusters
     piece[0].node, piece[0].up, done, count = root, 0, 0, 1
     while done < count:
         entry = piece[unsigned(done)]
-        node, entry.sign, entry.mass = (
-            nodes[entry.node],
-            1.0 if entry.node <= forest.n else -1.0,
-            sides.mass[entry.node],
-        )
-        entry.step, entry.level = entry.sign * node.cost, node.rise + clusters[node.cluster].level
-        if node.cluster and clusters[node.cluster].size:
-            clusters[node.cluster].size = 0
-            free_cluster(clusters, node.cluster)
-        node.cluster, child = 0, node.child
+        height, family = forest.heights[entry.node], families[entry.node]
+        entry.sign, entry.mass = 1.0 if entry.node <= forest.n else -1.0, sides.mass[entry.node]
+        entry.step, entry.level = entry.sign * family.cost, height.rise + clusters[height.cluster].level
+        if height.cluster and clusters[height.cluster].size:
+            clusters[height.cluster].size = 0
+            free_cluster(clusters, height.cluster)
+        height.cluster, child = 0, family.child
         while child:
             piece[unsigned(count)].node, piece[unsigned(count)].up = child, done
-            child, count = nodes[child].next, count + 1
+            child, count = families[child].next, count + 1
         done += 1
     return count
 
@@ -124,21 +121,19 @@ def _mark_cut(piece: Records, count: int) -> bool:
 @inlined
 def _write_back(forest: Forest, sides: Sides, piece: Records, count: int) -> None:
     """Make a settled piece a tree again, with new clusters. A mark counts the nodes below that are in none yet."""
-    nodes, clusters, root = forest.nodes, forest.clusters, piece[0].node
+    nodes, heights, clusters, root = forest.nodes, forest.heights, forest.clusters, piece[0].node
     for k in range(count):
         piece[k].mark = 1
     for k in range(count - 1, 0, -1):
         entry = piece[unsigned(k)]
         piece[entry.up].mark += entry.mark if 2 * entry.mark < forest.cluster_size else 0
     for k in range(count):
-        entry, node = piece[k], nodes[piece[k].node]
-        node.rise, node.flow = (
-            entry.level,
-            max(entry.flow, trickle(sides, entry.node, node.parent) if sides.jitter else 0.0),
-        )
-        node.cluster = above = nodes[node.parent].cluster
+        entry, node, height = piece[k], nodes[piece[k].node], heights[piece[k].node]
+        node.flow = max(entry.flow, trickle(sides, entry.node, node.parent) if sides.jitter else 0.0)
+        height.rise = entry.level
+        height.cluster = above = heights[node.parent].cluster
         if k == 0 or 2 * entry.mark >= forest.cluster_size:
-            node.cluster = new_cluster(clusters, entry.node, root, 0.0)
-            clusters[node.cluster].size = entry.mark
-            move(clusters, node.cluster, above)
+            height.cluster = new_cluster(clusters, entry.node, root, 0.0)
+            clusters[height.cluster].size = entry.mark
+            move_cluster(clusters, height.cluster, above)
     forest.trees[root].size, forest.trees[root].unsettled = count, 0

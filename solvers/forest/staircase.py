@@ -34,6 +34,14 @@ class Ties(NamedTuple):
     g: Floats
 
 
+class Path(NamedTuple):
+    """A start without its `Fit`: an enum among a kernel's arguments adds 0.3 ms to each call."""
+
+    edges: Edges
+    f: Floats
+    g: Floats
+
+
 def staircase(stage: Stage) -> Start:
     """The cost is a line's, or a stored one that is like it."""
     (n, m), (rows, columns) = stage.shape, stage.sides
@@ -45,10 +53,10 @@ def staircase(stage: Stage) -> Start:
         return _all_moved(stage)
     line = _line(stage, highest)
     ties = Ties(np.empty(min(n, m), np.int64), np.empty(min(n, m), np.int64), np.empty(min(n, m)), np.empty(min(n, m)))
-    start, cursor = Start(blank_edges(n + m), np.zeros(n), np.zeros(m), Fit.EVERYTHING), (0, 0, 0, 0.0, 0.0)
+    path, cursor = Path(blank_edges(n + m), np.zeros(n), np.zeros(m)), (0, 0, 0, 0.0, 0.0)
     while cursor[0] < n and cursor[1] < m and not stage.settings.expired():
-        cursor = _sweep(line, ties, start, *cursor)
-    return start._replace(edges=start.edges.select(slice(cursor[2])))
+        cursor = _sweep(line, ties, path, *cursor)
+    return Start(path.edges.select(slice(cursor[2])), path.f, path.g, Fit.EVERYTHING)
 
 
 def _line(stage: Stage, highest: float) -> Line:
@@ -94,7 +102,7 @@ def _all_moved(stage: Stage) -> Start:
 
 @kernel
 def _sweep(
-    line: Line, ties: Ties, start: Start, i: int, j: int, count: int, low: float, high: float
+    line: Line, ties: Ties, path: Path, i: int, j: int, count: int, low: float, high: float
 ) -> tuple[int, int, int, float, float]:
     """Add to `count` edges from the cell (i, j) on, for about STEPS steps. [low, high] is a hint for the first t."""
     n, m, work, true = len(line.rows.mass), len(line.columns.mass), 0, wide(1)
@@ -111,7 +119,7 @@ def _sweep(
             side, steps = _test(line, ties, middle - 1)
             true, false, work = (middle, false, work + steps) if side == 0 else (true, middle, work + steps)
         for k in range(true):
-            count = _record(line, ties, k, start, count, i + j)
+            count = _record(line, ties, k, path, count, i + j)
             i, j = ties.i[k] + 1, ties.j[k] + 1
         if i < n and j < m:
             low, high = _window(line, ties, true - 1)
@@ -202,16 +210,16 @@ def _guess(line: Line, ties: Ties, most: int) -> int:
 
 
 @inlined
-def _record(line: Line, ties: Ties, k: int, start: Start, count: int, first: int) -> int:
+def _record(line: Line, ties: Ties, k: int, path: Path, count: int, first: int) -> int:
     """Follow the tree that ends at tie k back to its first cell, whose i + j is `first`. Returns the new count."""
-    i, j, edges = ties.i[k], ties.j[k], start.edges
-    start.f[i], start.g[j], total = ties.f[k], ties.g[k], count + i + j - first + 1
+    i, j, edges = ties.i[k], ties.j[k], path.edges
+    path.f[i], path.g[j], total = ties.f[k], ties.g[k], count + i + j - first + 1
     for e in range(total - 1, count - 1, -1):
         edges.rows[e], edges.columns[e], edges.costs[e] = i, j, cost_at(line, i, j)
         if e > count and line.moves[i + j - 1] == DOWN:
             i -= 1
-            start.f[i] = cost_at(line, i, j) - start.g[j]
+            path.f[i] = cost_at(line, i, j) - path.g[j]
         elif e > count:
             j -= 1
-            start.g[j] = cost_at(line, i, j) - start.f[i]
+            path.g[j] = cost_at(line, i, j) - path.f[i]
     return total

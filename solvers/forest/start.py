@@ -10,7 +10,7 @@ from problems import Solution
 from problems.arrays import Floats, Ints
 from solvers.forest.candidates import Candidates
 from solvers.forest.stage import Stage
-from solvers.forest.trees import Forest, move
+from solvers.forest.trees import Forest, move_node
 from solvers.kernels.edges import Edges, blank_edges
 from solvers.kernels.jit import kernel, unsigned
 
@@ -28,23 +28,23 @@ class Fit(Enum):
 class Start(NamedTuple):
     """Any start leads to the optimum, and a good one does so sooner."""
 
-    edges: Edges  # a forest. Its flows play no part, as the masses determine them.
+    edges: Edges  # those on cycles are left out. Flows play no part, as the masses determine them.
     f: Floats  # rough potentials, which decide only what the regularizers leave open
     g: Floats
     fit: Fit
 
 
 def start_from(stage: Stage, solution: Solution) -> Start:
-    """From an answer to a like problem, with a CSR plan. If that is no forest, its heaviest flows are taken."""
-    from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
-
+    """From an answer to a like problem, with a CSR plan. If that has too many flows, its heaviest are taken."""
     (n, m), plan = stage.shape, solution.plan.tocoo()
     kept = np.flatnonzero(plan.data > 0)
     if len(kept) > HEAVIEST * (n + m):
         kept = kept[np.argpartition(-plan.data[kept], HEAVIEST * (n + m))[: HEAVIEST * (n + m)]]
     rows, columns = plan.row[kept], plan.col[kept]
-    links = sparse.csr_array((-plan.data[kept], (rows, n + columns)), shape=(n + m, n + m))
-    if len(kept) > n + m - connected_components(links, directed=False)[0]:
+    if len(kept) >= n + m:
+        from scipy.sparse.csgraph import minimum_spanning_tree
+
+        links = sparse.csr_array((-plan.data[kept], (rows, n + columns)), shape=(n + m, n + m))
         rows, columns = minimum_spanning_tree(links).nonzero()
         rows, columns = np.minimum(rows, columns), np.maximum(rows, columns) - n
     rows, columns = rows.astype(np.int32), columns.astype(np.int32)
@@ -85,7 +85,7 @@ def _fill_greedily(candidates: Candidates, sends: Floats, takes: Floats, edges: 
 
 def plant(forest: Forest, start: Start) -> None:
     """`forest` is empty. The trees are left unsettled."""
-    forest.nodes["rise"][1 : 1 + forest.n], forest.nodes["rise"][1 + forest.n : -1] = start.f, -start.g
+    forest.heights["rise"][1 : 1 + forest.n], forest.heights["rise"][1 + forest.n : -1] = start.f, -start.g
     _hang_leaves(forest, start.edges, np.zeros((len(forest.nodes), 2), np.int32))
 
 
@@ -101,6 +101,6 @@ def _hang_leaves(forest: Forest, edges: Edges, tally: Ints) -> None:
         while tally[node, 0] == 1:
             e = tally[node, 1]
             parent = 2 + forest.n + edges.rows[e] + edges.columns[e] - node
-            move(forest.nodes, unsigned(node), unsigned(parent))
-            forest.nodes[node].cost, tally[node, 0] = edges.costs[e], 0
+            move_node(forest, unsigned(node), unsigned(parent))
+            forest.families[node].cost, tally[node, 0] = edges.costs[e], 0
             tally[parent, 0], tally[parent, 1], node = tally[parent, 0] - 1, tally[parent, 1] ^ e, parent

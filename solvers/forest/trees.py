@@ -18,19 +18,23 @@ from solvers.kernels.jit import inlined, kernel, unsigned
 from solvers.kernels.penalties import Penalty
 
 Records = NDArray[Any]
-NODE = np.dtype(  # what a walk reads comes first, and what pricing reads next, so that each takes one cache line
+# A node has three records. Walks read only the first and pricing only the second, and both wait mostly for memory.
+NODE = np.dtype(
     [
         ("parent", np.uint32),
         ("mark", np.uint32),  # 0, except during a walk
         ("flow", float),  # on the edge to the parent
-        ("rise", float),  # its level less its cluster's
-        ("cluster", np.uint32),
+    ],
+    align=True,
+)
+HEIGHT = np.dtype([("rise", float), ("cluster", np.uint32)], align=True)  # `rise` is its level less its cluster's
+FAMILY = np.dtype(
+    [
+        ("cost", float),  # of the edge to the parent
         ("child", np.uint32),  # the first
         ("next", np.uint32),  # the siblings
         ("previous", np.uint32),
-        ("cost", float),  # of the edge to the parent
-    ],
-    align=True,
+    ]
 )
 CLUSTER = np.dtype(
     [
@@ -47,6 +51,8 @@ class Forest(NamedTuple):
     n: int
     cluster_size: int
     nodes: Records
+    heights: Records
+    families: Records
     clusters: Records  # record 0 heads the list of free ones, and counts those ever used
     trees: Records  # a tree is filed under one of its nodes
     queue: NDArray[np.uint32]  # scratch
@@ -63,8 +69,12 @@ class Sides(NamedTuple):
 def empty_forest(n: int, m: int) -> Forest:
     """Every node is a tree. They have no clusters and no levels until they are settled."""
     count = n + m + 2
-    nodes, clusters, trees = (np.zeros(count, kind) for kind in (NODE, CLUSTER, TREE))
-    return Forest(n, 8 + math.isqrt(count // 2), nodes, clusters, trees, np.empty(2 * count, np.uint32))
+    nodes, heights, families, clusters, trees = (
+        np.zeros(count, kind) for kind in (NODE, HEIGHT, FAMILY, CLUSTER, TREE)
+    )
+    return Forest(
+        n, 8 + math.isqrt(count // 2), nodes, heights, families, clusters, trees, np.empty(2 * count, np.uint32)
+    )
 
 
 def potentials(forest: Forest) -> tuple[Floats, Floats]:
@@ -93,10 +103,10 @@ def _fill_plan(forest: Forest, starts: Indices, columns: Indices, flows: Floats)
     for row in range(1, forest.n + 1):
         if nodes[row].parent:
             columns[count], flows[count], count = nodes[row].parent - forest.n - 1, nodes[row].flow, count + 1
-        child = nodes[row].child
+        child = forest.families[row].child
         while child:
             columns[count], flows[count], count = child - forest.n - 1, nodes[child].flow, count + 1
-            child = nodes[child].next
+            child = forest.families[child].next
         starts[row] = count
         for k in range(starts[row - 1] + 1, min(count, starts[row - 1] + 32)):  # a short row is left sorted
             while k > starts[row - 1] and columns[k - 1] > columns[k]:
@@ -111,7 +121,7 @@ def _fill_plan(forest: Forest, starts: Indices, columns: Indices, flows: Floats)
 
 @inlined
 def level(forest: Forest, node: int) -> float:
-    record = forest.nodes[unsigned(node)]
+    record = forest.heights[unsigned(node)]
     return record.rise + forest.clusters[record.cluster].level
 
 
@@ -126,16 +136,29 @@ def trickle(sides: Sides, node: int, other: int) -> float:
 
 
 @inlined
-def move(records: Records, index: int, parent: int) -> None:
-    """Hang a node or a cluster below another, or below none."""
+def move_node(forest: Forest, node: int, parent: int) -> None:
+    """Hang a node below another, or below none."""
+    _move(forest.families, node, forest.nodes[node].parent, parent)
+    forest.nodes[node].parent = parent
+
+
+@inlined
+def move_cluster(clusters: Records, index: int, parent: int) -> None:
+    _move(clusters, index, clusters[index].parent, parent)
+    clusters[index].parent = parent
+
+
+@inlined
+def _move(records: Records, index: int, old: int, new: int) -> None:
+    """From one parent's list of children to another's."""
     record = records[index]
     if record.previous:
         records[record.previous].next = record.next
     else:
-        records[record.parent].child = record.next
+        records[old].child = record.next
     records[record.next].previous = record.previous
-    record.parent, record.previous, record.next = parent, 0, records[parent].child if parent else 0
-    records[record.next].previous, records[parent].child = index, index
+    record.previous, record.next = 0, records[new].child if new else 0
+    records[record.next].previous, records[new].child = index, index
 
 
 @inlined
