@@ -19,7 +19,7 @@ from solvers.oracles.oracle import OutOfTime
 from solvers.warm_up import traits, warm_up_problem
 
 SMALL = 400  # nodes, up to which a cold start is as quick
-ROUGHLY = 0.15  # the share of its columns that a stage may leave violated, if it only leads to a start
+ROUGHLY = 0.02  # the share of its columns that a stage may leave violated, if it only leads to a start
 
 
 def solve(problem: Problem, settings: Settings, earlier: Solution | None = None) -> Solution:

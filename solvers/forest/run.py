@@ -82,7 +82,7 @@ class Run:
         if start:
             plant(self.forest, start)
             if stage.places and start.fit is Fit.MARGINALS and not self.complete:
-                rough, thorough = _rounding_in(start.f), False
+                rough, thorough = _rounding_in(start.f), self.confirming
         del start  # its memory is better spent on what follows
         if self.pace is EAGER and not self.complete and (stand_in := smoothed(stage, sides, self.candidates)):
             self.sides = stand_in
@@ -148,7 +148,8 @@ class Run:
         extra = self._by_column(spread_out(found, f, g, self.stage.oracle, self.rounds), f, g, self.count)
         self.candidates, self.complete = renewed(self.candidates, found.by_row, extra, f, g), False
         # While many columns are violated the candidates will change much, so solving exactly among them is a waste.
-        if many := len(violations) > len(g) / 50:
+        # After a coarse start it takes more, as most violations are among the candidates already.
+        if many := len(violations) > len(g) / (4 if self.pace is LOCAL and self.rounds == 1 else 50):
             violations.partition(len(violations) // 2)
             self.rough = min(self.rough / 2, violations[len(violations) // 2]) / 2
         self.optimise(self.rough if many else 0.0)
