@@ -5,7 +5,6 @@ import os
 import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,6 +38,7 @@ def compare(
     """
     from harness.run.conduct import conduct
     from problems import Problem
+    from problems.arrays import as_count, as_positive
 
     if not (isinstance(problems, Mapping) and problems and all(isinstance(p, Problem) for p in problems.values())):
         raise ValueError('problems must map names to Problems, as in {"mine": problem}')
@@ -46,12 +46,12 @@ def compare(
         raise ValueError("resume needs out, the folder of the run to go on with")
     memory = parse_size(memory_limit) if isinstance(memory_limit, str) else memory_limit
     rules = Rules(
-        float(_positive(tol, "tol")),
-        float(_positive(gap_tol, "gap_tol")),
-        parse_duration(time_limit) if isinstance(time_limit, str) else float(_positive(time_limit, "time_limit")),
-        None if memory is None else math.ceil(_positive(memory, "memory_limit")),
-        None if threads is None else int(_positive(threads, "threads", Integral)),
-        int(_positive(repeats, "repeats", Integral)),
+        as_positive(tol, "tol"),
+        as_positive(gap_tol, "gap_tol"),
+        parse_duration(time_limit) if isinstance(time_limit, str) else as_positive(time_limit, "time_limit"),
+        None if memory is None else math.ceil(as_positive(memory, "memory_limit")),
+        None if threads is None else as_count(threads, "threads"),
+        as_count(repeats, "repeats"),
         bool(trace),
     )
     instances = [Instance.of(str(name), problem) for name, problem in problems.items()]
@@ -66,12 +66,6 @@ def load_results(folder: str | os.PathLike[str]) -> Any:
     from harness.run.store import load_run
 
     return _frame(load_run(Path(folder)))
-
-
-def _positive(value: Any, name: str, kind: type = Real) -> Any:
-    if not (isinstance(value, kind) and 0 < float(value) < math.inf):  # type: ignore[arg-type]
-        raise ValueError(f"{name} must be a positive {'whole ' * (kind is Integral)}number, not {value!r}")
-    return value
 
 
 def _frame(run: "Run") -> Any:

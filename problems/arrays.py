@@ -1,6 +1,7 @@
 """Turn whatever a caller passes into read-only float64 arrays, or say what is wrong with it."""
 
 import math
+from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -55,6 +56,12 @@ def as_points(values: Any, name: str) -> Floats:
         raise ValueError(f"{name} must hold one point a row, but its shape is {points.shape}")
     refuse(points, ~np.isfinite(points), name, "coordinates must be finite")
     return points.reshape(len(points), -1)
+
+
+def as_count(value: Any, name: str) -> int:
+    if not (isinstance(value, Integral) and int(value) >= 1):
+        raise ValueError(f"{name} must be a whole number of at least 1, not {value!r}")
+    return int(value)
 
 
 def as_positive(value: Any, name: str) -> float:

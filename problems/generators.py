@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from numbers import Integral
 
 import numpy as np
 
+from problems.arrays import as_count
 from problems.problem import Gamma, Problem
 
 
 def gaussian(n: int, gamma: Gamma = 1000.0, *, regularizer: str | Sequence[str] = "quadratic") -> Problem:
     """The paper's Tables 1 and 3: Gaussians of mean ±15 and variance 10, on n equidistant points of [−20, 20]."""
-    x = np.linspace(-20, 20, _size(n))
+    x = np.linspace(-20, 20, as_count(n, "n"))
     a, b = np.exp(-((x - 15) ** 2) / 20), np.exp(-((x + 15) ** 2) / 20)
     return Problem.from_points(x, x, a / a.sum(), b / b.sum(), gamma=gamma, regularizer=regularizer)
 
@@ -19,13 +19,13 @@ def gaussian(n: int, gamma: Gamma = 1000.0, *, regularizer: str | Sequence[str] 
 def random(n: int, gamma: Gamma = 1000.0, *, seed: int = 0, regularizer: str | Sequence[str] = "quadratic") -> Problem:
     """Masses uniform on the simplex, and a stored cost uniform on [0, 1]."""
     rng = np.random.default_rng(seed)
-    a, b = rng.dirichlet(np.ones(_size(n)), size=2)
+    a, b = rng.dirichlet(np.ones(as_count(n, "n")), size=2)
     return Problem(a, b, rng.random((n, n)), gamma, regularizer)
 
 
 def clouds(n: int, gamma: Gamma = 1000.0, *, seed: int = 0, regularizer: str | Sequence[str] = "quadratic") -> Problem:
     """Two standard normal samples in 3-D whose means are 1 apart, with uniform masses and squared distances."""
-    x, y = np.random.default_rng(seed).standard_normal((2, _size(n), 3))
+    x, y = np.random.default_rng(seed).standard_normal((2, as_count(n, "n"), 3))
     return Problem.from_points(x, y + np.array([1.0, 0.0, 0.0]), gamma=gamma, regularizer=regularizer)
 
 
@@ -51,20 +51,14 @@ def cells(n: int, gamma: Gamma = 1000.0, *, seed: int = 0, regularizer: str | Se
     centres, shares = 2 * rng.standard_normal((10, 30)), rng.dirichlet(np.full(10, 4.0))
     drifted, grown = centres + 0.3 * rng.standard_normal((10, 30)), shares * rng.lognormal(0, 0.7, 10)
     x, y = (
-        spread * (means[rng.choice(10, _size(n), p=sizes / sizes.sum())] + rng.standard_normal((n, 30)))
+        spread * (means[rng.choice(10, as_count(n, "n"), p=sizes / sizes.sum())] + rng.standard_normal((n, 30)))
         for means, sizes in ((centres, shares), (drifted, grown))
     )
     return Problem.from_points(x, y, gamma=gamma, regularizer=regularizer)
 
 
 def image_side(n: int) -> int:
-    side = math.isqrt(_size(n))
+    side = math.isqrt(as_count(n, "n"))
     if side * side != n:
         raise ValueError(f"images are square, so n must be a square, such as {side**2} or {(side + 1) ** 2}, not {n}")
     return side
-
-
-def _size(n: int) -> int:
-    if not isinstance(n, Integral) or n < 1:
-        raise ValueError(f"n must be a whole number of at least 1, not {n!r}")
-    return int(n)

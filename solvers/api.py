@@ -3,14 +3,13 @@
 import warnings
 from contextlib import nullcontext
 from functools import cache
-from numbers import Integral
 
 import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from problems import Certificate, Problem, Solution
-from problems.arrays import as_positive
+from problems.arrays import as_count, as_positive
 from problems.certificate import certified, checked
 from solvers.adapter import Settings, available_cores
 from solvers.outside.tightening import NoAnswer
@@ -52,8 +51,7 @@ def solve(
         raise ValueError(f"problem must be a Problem, not {type(problem).__name__}")
     tol, gap_tol = as_positive(tol, "tol"), as_positive(gap_tol, "gap_tol")
     time_limit = None if time_limit is None else as_positive(time_limit, "time_limit")
-    if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
-        raise ValueError(f"threads must be a whole number of at least 1, not {threads!r}")
+    threads = None if threads is None else as_count(threads, "threads")
     adapter = find_adapter(solver)
     adapter.check_supported(problem)
     adapter.check_available()

@@ -11,7 +11,7 @@ import pytest
 from harness.cases.case import Rules
 from harness.measure.results import Result, rate_objectives
 from harness.report.figures import growth_exponent, pictures_of
-from harness.report.ranking import common_times, performance_ratios, ranking_table
+from harness.report.ranking import common_times, contests, performance_ratios, ranking_tables
 from harness.report.tables import memory_table, published_times, series_of, time_table
 from harness.run.provenance import provenance
 from harness.run.store import Run, load_run, save_run
@@ -84,7 +84,22 @@ def test_a_plan_is_rated_against_the_best_bound_of_its_own_problem():
 def test_failures_count_as_failures(run):
     ratios = performance_ratios(common_times(run.results))
     assert ratios == {"project-forget": [1, 1], "lbfgsb": [math.inf, pytest.approx(4 / 1.001**2)]}
-    assert ranking_table(run).rows[1][:3] == ["lbfgsb", "1 of 2", f"({math.sqrt(60.1 * 4.1) - 0.1:.1f})"]
+    assert ranking_tables(run)[0].rows[1][:3] == ["lbfgsb", "1 of 2", f"({math.sqrt(60.1 * 4.1) - 0.1:.1f})"]
+
+
+def test_a_solver_is_ranked_only_on_the_regularizers_that_it_takes():
+    results = [
+        Result("random", n, n, 1.0, regularizer, solver, "unsupported" if n in lacks else "solved", time_s=1.0)
+        for regularizer, solver, lacks in (
+            *(("exact", solver, ()) for solver in "ab"),
+            ("exact", "c", (5, 6)),
+            ("kl", "a", ()),
+            ("kl", "b", (5, 6)),
+            ("kl", "c", (6,)),  # too large for it, which is a failure
+        )
+        for n in (5, 6)
+    ]
+    assert contests(results) == {" on exact": {"a": [1, 1], "b": [1, 1]}, " on kl": {"a": [1, 1], "c": [1, math.inf]}}
 
 
 def test_only_figures_with_data_are_drawn(run):

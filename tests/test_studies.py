@@ -1,5 +1,6 @@
 """Whole studies: several seeds, study files, and the comparison from Python."""
 
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -65,6 +66,7 @@ def test_a_study_runs_from_any_folder_and_resumes(cli, tmp_path):
         ("solvers = ['forest']", "", "at least one [[problems]]"),
         ("n = = 5", "", "line 1"),
         ("[[problems]]", "--n 5", "belongs in the file"),
+        ("time_limit = 5\n[[problems]]", "--time-limit=60", "belongs in the file"),
     ],
 )
 def test_a_bad_study_is_refused_with_its_cause(cli, tmp_path, text, more, said):
@@ -141,6 +143,20 @@ def test_a_users_own_solvers_py_hides_nothing(tmp_path):
     assert "did you mean 'forest'" in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
 
 
-def test_windows_gets_one_clear_line(cli, monkeypatch):
+def test_windows_solves_without_isolation_and_refuses_to_compare(cli, monkeypatch, tmp_path):
     monkeypatch.setattr("harness.measure.supervisor.sys", type("sys", (), {"platform": "win32"}))
-    assert all("WSL" in cli(line).err for line in ("solve --n 5", "compare --n 5"))
+    monkeypatch.delattr("harness.measure.supervisor._run_warden")
+    assert "WSL" in cli("compare --n 5").err
+    answer = json.loads(cli("solve --n 5 --json --out out").out)
+    assert answer["dual_objective"] == pytest.approx(solve(gaussian(5)).objective)
+    assert (tmp_path / "out/plan.csv").exists()
+    (tmp_path / "mine.py").write_text("def solve(problem, settings):\n    return 1 / 0\n")
+    failed = cli("solve --n 5 --solver mine.py:solve")
+    assert (failed.code, "ZeroDivisionError" in failed.out, "Traceback" in failed.err) == (1, True, False)
+
+
+def test_the_worker_does_not_inherit_dasks_malloc_setting(monkeypatch, tmp_path):
+    tell = "raise KeyError(os.environ.get('MALLOC_TRIM_THRESHOLD_', 'unset'))"
+    (tmp_path / "mine.py").write_text(f"import os\ndef solve(problem, settings):\n    {tell}\n")
+    monkeypatch.setenv("MALLOC_TRIM_THRESHOLD_", "65536")
+    assert "unset" in compare({"mine": random(3)}, f"{tmp_path}/mine.py:solve").message[0]

@@ -35,11 +35,15 @@ class Instance:
     data: "Dataset | None" = None  # a user's, or None for a generated problem
     gamma_columns: float | None = None  # None is the same as the rows'
 
+    def __post_init__(self) -> None:
+        if self.gamma_columns == self.gamma:
+            object.__setattr__(self, "gamma_columns", None)
+
     @classmethod
     def of(cls, name: str, problem: "Problem") -> "Instance":
         from problems.readers.dataset import Dataset
 
-        data, columns = Dataset.of(problem), None if problem.gamma_columns == problem.gamma else problem.gamma_columns
+        data, columns = Dataset.of(problem), problem.gamma_columns
         return cls(own_name(name), *problem.shape, problem.gamma, problem.regularizer, data=data, gamma_columns=columns)
 
     @property

@@ -3,15 +3,16 @@
 import os
 import signal
 import sys
-from importlib import metadata
 
 from harness.cli import compare, diff, experiment, listing, report, solve
 from harness.cli.options import Parser
 
 
 def main(arguments: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
     parser = Parser(prog="drot-harness", description="Certified benchmarks for Dual Regularized Optimal Transport.")
-    parser.add_argument("--version", action="version", version=_version())
+    parser.add_argument("--version", action="version", version=_version() if "--version" in arguments else "")
+    parser.set_defaults(typed={word.partition("=")[0] for word in arguments})
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for command in (compare, solve, listing, report, diff, experiment):
         command.add_to(commands)
@@ -35,6 +36,8 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _version() -> str:
+    from importlib import metadata
+
     try:
         return f"drot-harness {metadata.version('drot-harness')}"
     except metadata.PackageNotFoundError:

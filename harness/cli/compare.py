@@ -52,7 +52,7 @@ def run(options: argparse.Namespace) -> int:
         raise ValueError("--resume needs --out, the folder of the run to go on with")
     if options.study:
         study = Study(options.study, _add_solvers_and_rules)
-        shared, instances, recorded = study.shared(options), study.instances(), {"study": options.study.name}
+        shared, instances, recorded = study.shared(options.typed), study.instances(), {"study": options.study.name}
     else:
         shared, instances = options, instances_from(options)
         recorded = {name: getattr(options, name) for name in ("normalize", "metric")}

@@ -92,7 +92,7 @@ def instances_from(options: argparse.Namespace, default_sizes: list[int] = PAPER
             image_side(n)
         problems.append((generated, [(n, n) for n in sorted(set(sizes))], None))
     instances = [
-        Instance(name, n, m, gamma, regularizer, seed, options.dense, dataset, None if own == gamma else own)
+        Instance(name, n, m, gamma, regularizer, seed, options.dense, dataset, own)
         for name, shapes, dataset in problems
         for regularizer in regularizers
         for gamma in dict.fromkeys(options.gamma or [1.0 if regularizer == "exact" else 1000.0])

@@ -41,10 +41,10 @@ class Study:
             self.common = {key: value for key, value in top.items() if key in self.problem_defaults}
             self.rules = self._parsed({key: value for key, value in top.items() if key in self.defaults}, add_rules)
 
-    def shared(self, options: argparse.Namespace) -> argparse.Namespace:
+    def shared(self, typed: set[str]) -> argparse.Namespace:
         """The solvers and the rules. Only the file sets them, so that it stands for the whole benchmark."""
-        for key, default in (self.defaults | self.problem_defaults).items():
-            if getattr(options, key) != default:
+        for key in self.defaults | self.problem_defaults:
+            if _flag(key) in typed:
                 raise ValueError(f"with --study, {_flag(key)} belongs in the file, as {key} = ...")
         return self.rules
 

@@ -37,7 +37,7 @@ def room_in_cgroups(root: Path) -> Iterator[int]:
 def reset_peak() -> int:
     """Give freed memory back, so that reusing it shows, and start a new peak. Returns the resident bytes."""
     gc.collect()
-    with suppress(AttributeError, OSError):
+    with suppress(AttributeError, OSError, TypeError):  # only glibc has it
         ctypes.CDLL(None).malloc_trim(0)
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")
@@ -48,6 +48,8 @@ def peak() -> int:
     """The kernel's own high-water mark, which no spike is too short for. Only Linux lets it be reset."""
     with suppress(OSError, IndexError):
         return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-    import resource  # Windows has none
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset
+    import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

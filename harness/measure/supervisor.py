@@ -15,6 +15,7 @@ from typing import Any
 from harness.cases.case import Case
 from harness.measure.memory import usable_memory
 from harness.measure.results import Result
+from harness.measure.unwatched import run_unwatched
 from harness.measure.verdict import Measurement, judge
 from harness.run.provenance import hardware
 from harness.units import format_size
@@ -27,14 +28,19 @@ IMPORT_SECONDS = 5
 HAND_OVER_SECONDS = 120  # to build the problem, or to write an answer out
 
 
+def can_isolate() -> bool:
+    return sys.platform != "win32"
+
+
 def check_platform() -> None:
-    if sys.platform == "win32":
-        raise ValueError("isolating a solver needs Linux or macOS: use WSL, or call solvers.solve() from Python")
+    if not can_isolate():
+        raise ValueError("comparing solvers needs Linux or macOS, to isolate them: use WSL. `solve` works here")
 
 
 def measure(case: Case, abandoned: Callable[[], bool] = lambda: False) -> Measurement:
     """`abandoned` is asked now and then whether the result is still wanted."""
-    check_platform()
+    if case.rules.repeats:  # a lone solve is no benchmark, and can do without isolation
+        check_platform()
     try:
         version = find_adapter(case.adapter_name).version()
     except ValueError as reason:  # its file is gone, or a cluster's worker lacks its package
@@ -47,7 +53,9 @@ def measure(case: Case, abandoned: Callable[[], bool] = lambda: False) -> Measur
         measurement = Measurement(Result.of(case, "out_of_memory", message))
     else:
         with tempfile.TemporaryDirectory(prefix="drot-", ignore_cleanup_errors=True) as scratch:
-            measurement = judge(case, _run_warden(case, Path(scratch), abandoned), Path(scratch))
+            folder = Path(scratch)
+            outcome = _run_warden(case, folder, abandoned) if can_isolate() else run_unwatched(case, folder)
+            measurement = judge(case, outcome, folder)
     result = measurement.result
     result.threads, result.machine, result.hardware = threads, platform.node(), hardware()
     result.solver_version = version

@@ -46,16 +46,30 @@ class Relay(logging.Handler):
 
 
 class Worker:
-    def __init__(self, folder: Path, channel: int) -> None:
-        self.folder, self.channel, self.pid = folder, channel, os.getpid()
+    def __init__(self, folder: Path, send: Callable[[dict[str, Any]], object]) -> None:
+        self.folder, self.send, self.pid = folder, send, os.getpid()
         self.case = Case.load(folder)
         self.tracer = Tracer()
         self.relay = Relay(self.tell)
-        LOG.addHandler(self.relay)
-        LOG.setLevel(logging.INFO if self.case.rules.repeats == 0 else logging.WARNING)  # progress only in a lone solve
 
     def tell(self, event: str, **facts: Any) -> None:
-        os.write(self.channel, json.dumps({"event": event, **facts}).encode() + b"\n")
+        self.send({"event": event, **facts})
+
+    def run(self, failure: type[BaseException]) -> None:
+        """An exception of the kind `failure` is the solver's, and is reported."""
+        LOG.addHandler(self.relay)
+        LOG.setLevel(logging.INFO if self.case.rules.repeats == 0 else logging.WARNING)  # progress only in a lone solve
+        try:
+            self.work()
+        except (Unavailable, Unsupported) as refusal:
+            status = "unavailable" if isinstance(refusal, Unavailable) else "unsupported"
+            self.tell("failed", status=status, message=str(refusal)[:1000])
+        except failure as error:
+            traceback.print_exc()
+            status = "out_of_memory" if isinstance(error, MemoryError) else "error"
+            self.tell("failed", status=status, message=f"{type(error).__name__}: {error}"[:1000])
+        finally:
+            LOG.removeHandler(self.relay)
 
     def work(self) -> None:
         instance, rules = self.case.instance, self.case.rules
@@ -133,16 +147,8 @@ def main() -> None:
     faulthandler.enable()
     with suppress(OSError):  # if the machine runs out of memory, this process is the one to go
         Path("/proc/self/oom_score_adj").write_text("1000")
-    worker = Worker(Path(sys.argv[1]), int(sys.argv[2]))
-    try:
-        worker.work()
-    except (Unavailable, Unsupported) as refusal:
-        status = "unavailable" if isinstance(refusal, Unavailable) else "unsupported"
-        worker.tell("failed", status=status, message=str(refusal)[:1000])
-    except BaseException as error:
-        traceback.print_exc()
-        status = "out_of_memory" if isinstance(error, MemoryError) else "error"
-        worker.tell("failed", status=status, message=f"{type(error).__name__}: {error}"[:1000])
+    channel = int(sys.argv[2])
+    Worker(Path(sys.argv[1]), lambda event: os.write(channel, json.dumps(event).encode() + b"\n")).run(BaseException)
     os._exit(0)  # without waiting for any thread that the solver left running
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from harness.measure.results import Result
 from harness.report import published
 from harness.report.document import Block, Bullets, Faint, Heading, Paragraph, Picture, Strong, Table
-from harness.report.ranking import ranking_table
+from harness.report.ranking import ranking_tables
 from harness.report.tables import all_tables, gamma_label, grouped, size_label
 from harness.run.store import Run
 from harness.units import format_size, three_digits
@@ -31,7 +31,7 @@ def report_blocks(run: Run, pictures: Sequence[Picture] = ()) -> list[Block]:
 
 
 def tables_of(run: Run) -> list[Table]:
-    tables = [*all_tables(run.results, run.options["time_limit"]), ranking_table(run)]
+    tables = [*all_tables(run.results, run.options["time_limit"]), *ranking_tables(run)]
     return [table for table in tables if table.rows]
 
 

@@ -15,7 +15,7 @@ from harness.report.cells import LEAST_MB
 from harness.report.content import instance_label
 from harness.report.document import Picture
 from harness.report.plotting import literal, panels, picture, style
-from harness.report.ranking import common_times, performance_ratios
+from harness.report.ranking import contests, performance_ratios
 from harness.report.tables import FORMS, gamma_label, grouped, size_label
 from harness.run.store import Run
 from harness.units import format_number
@@ -30,7 +30,8 @@ def pictures_of(run: Run) -> list[Picture]:
     # Those that never ran come last, which saves the clearest colours for those that are drawn.
     ran = sorted(run.results, key=lambda result: result.gap is None)
     styles = {solver: style(k) for k, solver in enumerate(dict.fromkeys(result.solver for result in ran))}
-    drawn = [*_growth(run.results, styles), *_against_gamma(run.results, styles), *_profile(run.results, styles)]
+    drawn = [*_growth(run.results, styles), *_against_gamma(run.results, styles)]
+    drawn += [each for name, times in contests(run.results).items() for each in _profile(name, times, styles)]
     seen: Counter[str] = Counter()
     pictures = []
     for each in (*drawn, *_traces(run.results, styles)):
@@ -123,8 +124,8 @@ def _against_gamma(results: list[Result], styles: Styles) -> Iterator[Picture]:
             yield picture(name, f"Time against γ: {title}. {KEY}", axes.figure)
 
 
-def _profile(results: list[Result], styles: Styles) -> Iterator[Picture]:
-    ratios = performance_ratios(common_times(results))
+def _profile(name: str, times: dict[str, list[float]], styles: Styles) -> Iterator[Picture]:
+    ratios = performance_ratios(times)
     finite = [ratio for own in ratios.values() for ratio in own if ratio < math.inf]
     if not finite:
         return
@@ -134,9 +135,10 @@ def _profile(results: list[Result], styles: Styles) -> Iterator[Picture]:
         shares = [sum(ratio <= step for ratio in own) / len(own) for step in steps]
         axes.step(steps, shares, where="post", **styles[solver])
     axes.set(xscale="log", ylim=(-0.03, 1.03))
-    title = f"Performance profile over {len(own)} problems"
+    title = f"Performance profile{name} over {len(own)} problems"
     _finish(axes, list(ratios), title, "times the fastest solver's time", "share of problems solved")
-    yield picture("performance-profile", f"{title} (Dolan and Moré). A failure is never within any factor.", figure)
+    caption = f"{title} (Dolan and Moré). A failure is never within any factor."
+    yield picture(f"performance-profile{name}", caption, figure)
 
 
 def _traces(results: list[Result], styles: Styles) -> Iterator[Picture]:

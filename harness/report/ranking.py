@@ -12,6 +12,22 @@ from harness.units import three_digits
 SHIFT = 0.1  # seconds; it keeps the smallest problems from deciding the mean
 
 
+def contests(results: list[Result]) -> dict[str, dict[str, list[float]]]:
+    """The `common_times` of each group of regularizers that the same solvers take, by words that name the group.
+
+    A solver does not fail on a kind of problem that it was never meant for.
+    """
+    fields: dict[frozenset[str], list[Result]] = {}
+    for own in grouped(results, lambda result: result.regularizer).values():
+        able = frozenset(result.solver for result in own if result.status != "unsupported")
+        fields.setdefault(able, []).extend(result for result in own if result.solver in able)
+    return {
+        f" on {' and '.join(grouped(own, lambda result: result.regularizer))}" * (len(fields) > 1): times
+        for own in fields.values()
+        if (times := common_times(own))
+    }
+
+
 def common_times(results: list[Result]) -> dict[str, list[float]]:
     """Each solver's times on the problems that all were given, with infinity for a failure.
 
@@ -41,8 +57,11 @@ def shifted_geometric_mean(times: list[float], penalty: float) -> float:
     return statistics.geometric_mean((penalty if seconds == math.inf else seconds) + SHIFT for seconds in times) - SHIFT
 
 
-def ranking_table(run: Run) -> Table:
-    limit, times = run.options["time_limit"], common_times(run.results)
+def ranking_tables(run: Run) -> list[Table]:
+    return [_ranking_table(name, times, run.options["time_limit"]) for name, times in contests(run.results).items()]
+
+
+def _ranking_table(name: str, times: dict[str, list[float]], limit: float) -> Table:
     means = {solver: shifted_geometric_mean(own, limit) for solver, own in times.items()}
     rows: list[list[str]] = []
     for solver in sorted(means, key=means.__getitem__):
@@ -50,6 +69,6 @@ def ranking_table(run: Run) -> Table:
         figures = [three_digits(means[solver]), three_digits(means[solver] / min(means.values()))]
         figures = [Faint(f"({figure})") for figure in figures] if solved < count else figures
         rows.append([solver if rows or not solved else Strong(solver), f"{solved} of {count}", *figures])
-    caption = f"Shifted geometric mean of time (shift {SHIFT:g} s), with each failure charged the limit of {limit:g} s"
-    caption += "; a mean in brackets has failures in it"
+    caption = f"Shifted geometric mean of time{name} (shift {SHIFT:g} s), "
+    caption += f"with each failure charged the limit of {limit:g} s; a mean in brackets has failures in it"
     return Table(caption, ["solver", "solved", "seconds", "times the best"], rows)

@@ -25,7 +25,8 @@ class Agenda:
         self.running: list[Case] = []
         self.progress = Progress(len(cases))
         keys = [*(result.key for result in run.results), *(case.key for case in cases)]
-        self.rank = {name: rank for rank, name in enumerate(dict.fromkeys(key[k] for key in keys for k in (0, 4, 5)))}
+        names = dict.fromkeys(name for key in keys for name in (key.problem, key.regularizer, key.solver))
+        self.rank = {name: rank for rank, name in enumerate(names)}
 
     def take(self) -> Case | None:
         """The next case that need not wait to learn whether a smaller one hits a limit."""

@@ -1,14 +1,19 @@
-"""celer: working sets and dual extrapolation for the Lasso. It takes no time limit, so the harness ends it."""
+"""celer: working sets and dual extrapolation for the Lasso."""
 
 import warnings
 
 import numpy as np
 
-from problems import Problem, Solution
+from problems import Problem, Solution, certify
 from solvers.adapter import Adapter, Settings
 from solvers.outside.lasso import with_positive_costs
 from solvers.outside.pairs import Pairs
 from solvers.outside.tightening import tighten
+
+# Its own gap can stall above its tolerance when the answer is good enough already, so it is looked at now and then.
+STEPS = 20  # working sets, between two looks at the level and the clock
+EPOCHS = 5000  # for one working set; the default is ten times this, and a stalled one uses them all
+MOST_CALLS = 10  # at one tolerance
 
 
 def solve(problem: Problem, settings: Settings) -> Solution:
@@ -21,14 +26,19 @@ def solve(problem: Problem, settings: Settings) -> Solution:
     if problem.gamma_columns != problem.gamma:
         design.data *= weights[design.indices]
     # Its objective is ours divided by γ × nodes. The first working set is a few times a typical support.
-    lasso = Lasso(1 / (problem.gamma * nodes), p0=4 * nodes, weights=pairs.costs, max_iter=200)
+    lasso = Lasso(1 / (problem.gamma * nodes), p0=4 * nodes, weights=pairs.costs, max_iter=STEPS, max_epochs=EPOCHS)
     lasso.set_params(positive=True, fit_intercept=False, warm_start=True)
 
     def attempt(tolerance: float) -> Solution:
         if not len(pairs.costs):
             return Solution(np.zeros(problem.shape))
-        with warnings.catch_warnings(action="ignore"):  # the certificate judges accuracy
-            return pairs.solution(lasso.set_params(tol=tolerance).fit(design, weights * pairs.masses).coef_)
+        for _ in range(MOST_CALLS):
+            with warnings.catch_warnings(action="ignore"):  # the certificate judges accuracy
+                solution = pairs.solution(lasso.set_params(tol=tolerance).fit(design, weights * pairs.masses).coef_)
+            stopped = lasso.n_iter_ < STEPS or settings.expired()
+            if stopped or certify(problem, solution).meets(settings.tol, settings.gap_tol):
+                break
+        return solution
 
     return tighten(problem, settings, attempt, first=settings.gap_tol / 10, last=1e-16, factor=10)
 

@@ -14,4 +14,12 @@ def options(request: Request) -> dict[str, Any]:
     }
 
 
-ADAPTERS = CvxpySolver("SCS", options, margin=10, resumes=True).adapters("SCS's operator splitting", package="scs")
+def pass_on_ctrl_c(raw: dict[str, Any]) -> None:
+    """SCS catches the signal itself."""
+    if raw["info"]["status"] == "interrupted":
+        raise KeyboardInterrupt
+
+
+ADAPTERS = CvxpySolver("SCS", options, margin=10, resumes=True, review=pass_on_ctrl_c).adapters(
+    "SCS's operator splitting", package="scs"
+)
