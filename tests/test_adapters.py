@@ -1,5 +1,8 @@
 """One contract for every adapter, and what is special about the licensed ones."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,6 +13,7 @@ from truth import GAUSSIAN, SMALL, brackets, penalty_cases, small_problem
 from problems import Problem, certify, clouds, gaussian, random
 from solvers import NotSolved, Settings, Unavailable, Unsupported, solve, solver_names
 from solvers.adapters import cplex, mosek
+from solvers.outside.cvxpy_models import primal_model
 from solvers.outside.cvxpy_solver import Request
 from solvers.registry import find_adapter
 
@@ -104,6 +108,42 @@ def test_cplex_solves_up_to_its_cap_and_explains_past_it(name):
     if cplex.is_capped():
         with pytest.raises(Unavailable, match="Community Edition"):
             solve(gaussian(32), name)
+
+
+def test_cplex_sets_the_potentials_aside_as_dense_columns(capfd):
+    pytest.importorskip("cplex")
+    options = cplex.options(Request("primal", 1e-8, 60, 1, (31, 31)))
+    primal_model(gaussian(31)).program.solve("CPLEX", verbose=True, **options)
+    assert "Found 62 dense columns" in capfd.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["osqp-dual", "scs-dual"])
+def test_ctrl_c_gets_past_a_solver_that_catches_it(name):
+    """It is pressed again and again, until one press falls within the solver."""
+    script = f"""
+import os, signal, threading, time
+from problems import random
+from solvers import solve
+def press():
+    while True:
+        os.kill(os.getpid(), signal.SIGINT)
+        time.sleep(0.05)
+signal.signal(signal.SIGINT, lambda *_: None)
+threading.Thread(target=press, daemon=True).start()
+try:
+    solve(random(200, 1e6), "{name}")
+except KeyboardInterrupt:
+    os._exit(130)
+"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120).returncode == 130
+
+
+def test_celer_is_stopped_where_its_own_gap_stalls(monkeypatch):
+    lasso, steps = pytest.importorskip("celer").Lasso, []
+    fit = lasso.fit
+    monkeypatch.setattr(lasso, "fit", lambda *given: steps.append(fit(*given).n_iter_) or given[0])
+    solve(random(200), "celer")
+    assert sum(steps) < 100
 
 
 def test_mosek_accepts_every_parameter():

@@ -20,8 +20,8 @@ def options(request: Request) -> dict[str, Any]:
         "timelimit": request.seconds,
         "threads": request.threads,
     }
-    if request.model == "primal":  # a potential is in a constraint with each node of the other side, yet is not dense
-        parameters["barrier.colnonzeros"] = max(request.shape) + 10
+    if request.model == "primal":  # with the potentials set aside as dense columns, the n × m rows need no factor
+        parameters["barrier.colnonzeros"] = max(3, max(request.shape) // 2)
     return {"cplex_params": parameters}
 
 
