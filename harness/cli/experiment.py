@@ -50,7 +50,7 @@ def run(options: argparse.Namespace) -> int:
     from harness.run.store import locked, refuse_to_overwrite
     from solvers import NotSolved
 
-    own = {name: value for name, value in vars(options).items() if name not in ("run", "name", "out")}
+    own = {name: value for name, value in vars(options).items() if name not in ("run", "typed", "name", "out")}
     with locked(options.out):
         refuse_to_overwrite(options.out, REPORT_FILES)
         try:
