@@ -109,6 +109,8 @@ def test_a_run_of_format_1_gains_the_new_columns():
         ({500: 1.0, 1000: 12.0}, True),
         ({500: 1.0, 1000: 2.0}, False),
         ({1000: 50.0}, True),
+        ({2500: 35.0}, True),
+        ({2500: 25.0}, False),
         ({500: 1e-3, 1000: 0.1}, False),
     ],
 )

@@ -5,8 +5,9 @@ import math
 from harness.cases.case import Case
 from harness.measure.results import LIMITS, Result
 from harness.units import three_digits
+from solvers.registry import find_adapter
 
-FAR = 3.0  # times the limit
+FAR = 2.0  # times the limit
 TELLING = 0.01  # of the limit; a shorter time is mostly overhead
 STEEPEST = 3.0  # a power of n; anything steeper is not trusted to go on
 
@@ -21,7 +22,15 @@ def reason_to_skip(case: Case, results: list[Result]) -> str:
     if not times or times[-1][1] < TELLING * limit:
         return ""
     (first_n, first), (last_n, last) = times[0], times[-1]
-    power = min(math.log(last / first) / math.log(last_n / first_n), STEEPEST) if last_n > first_n else 1.0
+    if last_n > first_n:
+        power = min(math.log(last / first) / math.log(last_n / first_n), STEEPEST)
+    else:
+        power = 2.0 if _reads_every_pair(case) else 1.0
     if (forecast := last * (n / last_n) ** power) <= FAR * limit:
         return ""
     return f"its {three_digits(last)} s at n = {last_n} point to {three_digits(forecast)} s here; --no-skip tries it"
+
+
+def _reads_every_pair(case: Case) -> bool:
+    adapter, form = find_adapter(case.adapter_name), case.instance.form
+    return form == "stored" or (form != "sparse" and adapter.built_in and not adapter.compiled)
