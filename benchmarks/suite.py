@@ -28,6 +28,10 @@ FAR: dict[str, Callable[[], Problem]] = {
 }
 SMALL = [name for name in PROBLEMS if name.startswith("random-25")]
 BLURRED = ["pot-sinkhorn"]  # it does not reach the level, so it has no time to track
+ROUNDED = [
+    ("random-25-kl", "lbfgsb"),
+    ("random-25-kl", "pot-lbfgsb"),
+]  # rounding ends their line search just short of it
 
 
 class _Suite:
@@ -53,6 +57,8 @@ class _Suite:
 
     def setup(self, problem: str, solver: str) -> None:
         """Also the warm-up, which --quick would otherwise leave out."""
+        if (problem, solver) in ROUNDED:
+            raise NotImplementedError("it cannot reach the level")
         self.problem = {**PROBLEMS, **FAR}[problem]()
         try:
             self.adapter = find_adapter(solver)

@@ -2,7 +2,7 @@
 
     python -m benchmarks.targets [--dotmark DIR] [--out FILE] [--only TABLE ...]
 
-It takes about twenty minutes, needs the `rivals` extra, and should have the machine to itself.
+It takes about half an hour, needs the `rivals` extra, and should have the machine to itself.
 """
 
 import argparse

@@ -36,7 +36,7 @@ class DenseDual:
         marginals = self.marginals(plan)
         f, g = implied_potentials(problem, *marginals)
         repaired = np.minimum(g, (self.cost - f[:, None]).min(axis=0))
-        if not (g - repaired).max() <= 2 * problem.gamma * settings.tol:
+        if not (g - repaired).max() <= (problem.gamma + problem.gamma_columns) * settings.tol:
             return False
         lower = potentials_objective(problem, f, repaired)
         if settings.gap_tol < relative_gap(problem, lower, self.value(plan, marginals)) < np.inf:
