@@ -9,10 +9,13 @@ from test_awkward_input import representable
 from truth import ALL_NAMES, ALL_PAIRS, GAUSSIAN, SMALL, brackets, penalty_cases, small_problem
 
 from problems import Problem, Solution, cells, certify, clouds, gaussian, images, random
+from problems.costs import StoredCost
 from solvers import NotSolved, Settings, solve
 from solvers.forest import driver, run
 from solvers.forest.improve import improve
+from solvers.forest.partners import last_partners
 from solvers.forest.run import Run
+from solvers.forest.stage import Stage
 from solvers.registry import find_adapter
 from solvers.warm_up import traits, warm_up_problem
 
@@ -183,3 +186,14 @@ def test_pairs_that_are_tight_up_to_rounding_use_up_no_budget_of_pivots(caplog):
         assert exact(images(4096, 1e9, seed=1)).gap <= 1e-9
     assert "violated pair" in caplog.text
     assert "pivoting" not in caplog.text
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_last_partners_in_a_matrix_match_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    n, m = rng.integers(1, 200, 2)
+    cost, f, g = rng.random((n, m)), 0.2 * rng.random(n), rng.choice([0.01, 0.4]) * rng.random(m)
+    found = last_partners(Stage(Problem(np.ones(n), np.ones(m), cost, 1.0).sides, StoredCost(cost), Settings()), f, g)
+    possible = cost < f[:, None] + g
+    for last, own in zip(found, (possible, possible.T), strict=True):
+        np.testing.assert_array_equal(last, np.where(own, np.arange(own.shape[1]), -1).max(axis=1))

@@ -9,11 +9,12 @@ from problems.arrays import Floats
 from problems.costs import LineCost
 from solvers.forest.stage import Stage
 from solvers.kernels.edges import Indices
-from solvers.kernels.jit import kernel, unsigned
+from solvers.kernels.jit import kernel
+from solvers.kernels.lanes import LANES, below, first_lane, last_lane, load
 from solvers.kernels.points import Metric, points_of
 from solvers.oracles.line import line_cost
-from solvers.oracles.oracle import Renumbered
-from solvers.oracles.tiles import HEIGHT, WIDTH, TileOracle
+from solvers.oracles.oracle import Renumbered, padded
+from solvers.oracles.tiles import HEIGHT, WIDTH, TileOracle, entries
 
 
 def last_partners(stage: Stage, f: Floats, g: Floats) -> tuple[Indices, Indices]:
@@ -29,24 +30,38 @@ def last_partners(stage: Stage, f: Floats, g: Floats) -> tuple[Indices, Indices]
 
 
 def _in_tiles(oracle: TileOracle, f: Floats, g: Floats) -> tuple[Indices, Indices]:
-    rows, columns = np.full(len(f), -1, np.int32), np.full(len(g), -1, np.int32)
-    _scan_tiles(oracle.matrix, oracle.minima, np.maximum.reduceat(g, oracle.starts), f, g, rows, columns)
+    rows, columns, caps = np.full(len(f), -1, np.int32), np.full(len(g), -1, np.int32), np.full(padded(len(g)), -np.inf)
+    caps[: len(g)], highest = g, np.maximum.reduceat(g, oracle.starts)
+    _scan_tiles(oracle.matrix, oracle.minima, highest, f, caps, rows, columns, np.empty(LANES))
     return rows, columns
 
 
 @kernel
 def _scan_tiles(
-    matrix: Floats, minima: Floats, highest: Floats, f: Floats, g: Floats, rows: Indices, columns: Indices
+    matrix: Floats,
+    minima: Floats,
+    highest: Floats,
+    f: Floats,
+    g: Floats,
+    rows: Indices,
+    columns: Indices,
+    buffer: Floats,
 ) -> None:
-    for i in range(len(f)):
-        for tile in range(len(highest)):
-            if minima[i // HEIGHT, tile] < f[i] + highest[tile]:
-                part, last = slice(tile * WIDTH, (tile + 1) * WIDTH), -1
-                costs, caps, own = matrix[i, part], g[part], columns[part]
-                for k in range(len(costs)):
-                    possible = costs[k] < f[i] + caps[k]
-                    own[k], last = i if possible else own[k], max(last, k if possible else -1)
-                rows[unsigned(i)] = tile * WIDTH + last if last >= 0 else rows[unsigned(i)]
+    """From the last tile and the last row backwards, so that the first partner found is the one wanted."""
+    for tile in range(len(highest) - 1, -1, -1):
+        first, last = tile * WIDTH, min(len(columns), (tile + 1) * WIDTH)
+        whole, found = -1 if last - first == 64 else (1 << (last - first)) - 1, 0  # a bit for each column
+        for i in range(len(f) - 1, -1, -1):
+            if (found == whole and rows[i] >= 0) or not minima[i // HEIGHT, tile] < f[i] + highest[tile]:
+                continue
+            possible = 0
+            for start in range(first, last, LANES):
+                possible |= below(entries(matrix, i, start, buffer), load(g, start) + f[i]) << (start - first)
+            if possible and rows[i] < 0:
+                rows[i] = first + last_lane(possible)
+            new, found = possible & ~found, found | possible
+            while new:
+                columns[first + first_lane(new)], new = i, new & (new - 1)
 
 
 def _on_a_line(metric: Metric, points: Floats, caps: Floats, others: Floats, other_caps: Floats) -> Indices:

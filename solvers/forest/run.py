@@ -29,6 +29,8 @@ CANDIDATES, LINE_CANDIDATES = (16, 10), (6, 3)  # for each node, in the first ro
 # Pivots keep marginals, so only settling moves a surplus. Once they are about right, it has little to do.
 EAGER, PATIENT = Pace(1, 1 / 32, 0.0), Pace(1, 1.0, 1 / 4096)
 LOCAL = Pace(3, 1 / 16, 1 / 4096)  # near nodes have short cycles, so it pays to stay with them
+SCATTERED = Pace(3, 1 / 32, 0.0)  # where a start has many trees, the marginals have far to go
+SMALL_TREE = 600  # nodes, on average
 STIFF = 30  # the penalty for moving nothing over the cost by cheap pairs, from which a greedy start pays
 TINY = 600  # pairs, up to which all are candidates
 MOST_WORK = 1 << 25  # between two chances for Ctrl-C and the time limit
@@ -76,13 +78,15 @@ class Run:
         if not start and (self.sides.curved or not self.complete) and self._is_stiff():
             start = greedy(stage, self.candidates)
         if start and start.fit is not Fit.NOTHING:
-            self.pace = LOCAL if stage.places else PATIENT
+            cuts = sum(stage.shape) - 1 - len(start.edges.rows)
+            scattered = start.fit is Fit.MARGINALS and cuts * SMALL_TREE > sum(stage.shape)
+            self.pace = PATIENT if not stage.places else SCATTERED if scattered else LOCAL
         sides = first_ceilings(stage, self.sides, start, self.candidates)
         rough, thorough = 0.0, True
         if start:
             plant(self.forest, start)
             if stage.places and start.fit is Fit.MARGINALS and not self.complete:
-                rough, thorough = _rounding_in(start.f), self.confirming
+                rough, thorough = _rounding_in(start.f), self.confirming or self.pace is SCATTERED
         del start  # its memory is better spent on what follows
         if self.pace is EAGER and not self.complete and (stand_in := smoothed(stage, sides, self.candidates)):
             self.sides = stand_in

@@ -83,6 +83,9 @@ class Prepared:
         rows, columns = (np.flatnonzero(side.live()) for side in sides)
         if places and len(rows) and len(columns):
             rows, columns = (own[spatial_order(all[own])] for own, all in zip((rows, columns), places, strict=True))
+        if (len(rows), len(columns)) == self.whole.shape and all(np.all(own[:-1] < own[1:]) for own in (rows, columns)):
+            self.stage = replace(self.whole, places=places)  # all is in order as it stands, as a line often is
+            return
         self.picks = rows.astype(np.int32), columns.astype(np.int32)
         sides = (
             type(sides[0])(sides[0].mass[rows], sides[0].gamma),

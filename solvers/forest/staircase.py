@@ -45,13 +45,10 @@ class Path(NamedTuple):
 def staircase(stage: Stage) -> Start:
     """The cost is a line's, or a stored one that is like it."""
     (n, m), (rows, columns) = stage.shape, stage.sides
-    highest = (
-        stage.cost.extent().highest if stage.places else np.abs(np.nan_to_num(stage.sample_costs(), posinf=0)).max()
-    ) or 1.0
-    unyielding = not (rows.smooth or columns.smooth) and min(rows.ceiling, columns.ceiling) >= highest
+    unyielding = not (rows.smooth or columns.smooth) and min(rows.ceiling, columns.ceiling) >= _highest(stage)
     if unyielding and abs(rows.total - columns.total) <= ROUNDING * rows.total:
         return _all_moved(stage)
-    line = _line(stage, highest)
+    line = _line(stage)
     ties = Ties(np.empty(min(n, m), np.int64), np.empty(min(n, m), np.int64), np.empty(min(n, m)), np.empty(min(n, m)))
     path, cursor = Path(blank_edges(n + m), np.zeros(n), np.zeros(m)), (0, 0, 0, 0.0, 0.0)
     while cursor[0] < n and cursor[1] < m and not stage.settings.expired():
@@ -59,14 +56,23 @@ def staircase(stage: Stage) -> Start:
     return Start(path.edges.select(slice(cursor[2])), path.f, path.g, Fit.EVERYTHING)
 
 
-def _line(stage: Stage, highest: float) -> Line:
+def _highest(stage: Stage) -> float:
+    """Of the costs, roughly."""
+    if stage.places:
+        return stage.cost.extent().highest or 1.0
+    return np.abs(np.nan_to_num(stage.sample_costs(), posinf=0)).max() or 1.0
+
+
+def _line(stage: Stage) -> Line:
     (n, m), (rows, columns), cost = stage.shape, stage.sides, stage.cost
     sides = Sides(penalty_of(rows), penalty_of(columns), np.empty(0))
     if may_reach_any_ceiling(stage):  # nothing else would keep t finite
         depths = [LARGEST_EXPONENT if side.smooth else -side.floor for side in stage.sides]
-        sides = capped(stage, sides, 2 * highest + 2 * max((depth for depth in depths if depth < np.inf), default=0.0))
+        deepest = max((depth for depth in depths if depth < np.inf), default=0.0)
+        sides = capped(stage, sides, 2 * _highest(stage) + 2 * deepest)
     plenty = np.inf
     if max(rows.floor, columns.floor) > -np.inf:
+        highest = _highest(stage)
         plenty = 1e3 * sum(side.total + len(side.mass) * (1 + highest) / side.gamma for side in stage.sides)
     a, b, f, g = read_only(rows.mass), read_only(columns.mass), np.empty(n), np.empty(m)
     fill_potentials(sides.rows, a, a, f)

@@ -130,5 +130,10 @@ def first_lane(context: Any, builder: Any, signature: Any, bits: Any) -> Any:
 
 
 @_builtin(types.int64, types.int64)
+def last_lane(context: Any, builder: Any, signature: Any, bits: Any) -> Any:
+    return builder.sub(_INDEX(63), builder.ctlz(bits, ir.IntType(1)(1)))
+
+
+@_builtin(types.int64, types.int64)
 def lane_count(context: Any, builder: Any, signature: Any, bits: Any) -> Any:
     return builder.ctpop(bits)

@@ -37,7 +37,7 @@ class TileOracle(ScanningOracle):
 
 
 @inlined
-def _entries(matrix: Floats, i: int, start: int, buffer: Floats) -> Lanes:
+def entries(matrix: Floats, i: int, start: int, buffer: Floats) -> Lanes:
     """Of row i. Those past its end are ∞."""
     m = matrix.shape[1]
     if start + LANES <= m:
@@ -55,7 +55,7 @@ def _fill_minima(matrix: Floats, minima: Floats, first: int, last: int, buffer: 
             lowest = every(minima[top // HEIGHT, tile])
             for i in range(top, min(last, top + 8)):
                 for start in range(tile * WIDTH, min(m, tile * WIDTH + WIDTH), LANES):
-                    lowest = lesser(_entries(matrix, i, start, buffer), lowest)
+                    lowest = lesser(entries(matrix, i, start, buffer), lowest)
             minima[top // HEIGHT, tile] = least(lowest)
 
 
@@ -74,7 +74,7 @@ def _scan(matrix: Floats, minima: Floats, highest: Floats, search: Search, first
                 promising, bound = tile if key < bound else promising, key if key < bound else bound
             keys, scouted = every(np.inf), max(0, min(promising - SCOUTED // 2, m // WIDTH - SCOUTED)) * WIDTH
             for start in range(scouted, min(m, scouted + (SCOUTED + 1) * WIDTH), LANES):
-                keys = lesser(_entries(matrix, i, start, buffer) - load(search.g, start), keys)
+                keys = lesser(entries(matrix, i, start, buffer) - load(search.g, start), keys)
             limit = min(limit, enough_below(search, keys))
 
         shortlist = Shortlist(limit, wide(0), wide(0))
@@ -83,7 +83,7 @@ def _scan(matrix: Floats, minima: Floats, highest: Floats, search: Search, first
             while tiles:
                 tile, tiles, hits = (group + first_lane(tiles)) * WIDTH, tiles & (tiles - 1), 0
                 for start in range(tile, min(m, tile + WIDTH), LANES):
-                    costs = _entries(matrix, i, start, buffer)
+                    costs = entries(matrix, i, start, buffer)
                     hits |= worth_a_look(search, own, shortlist.limit, start, costs) << (start - tile)
                 while hits:
                     j, hits = tile + first_lane(hits), hits & (hits - 1)
