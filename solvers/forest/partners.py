@@ -4,6 +4,7 @@ A pair can carry mass only if its cost is under the sum of its two caps: the pot
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from problems.arrays import Floats
 from problems.costs import LineCost
@@ -13,7 +14,7 @@ from solvers.kernels.jit import kernel
 from solvers.kernels.lanes import LANES, below, first_lane, last_lane, load
 from solvers.kernels.points import Metric, points_of
 from solvers.oracles.line import line_cost
-from solvers.oracles.oracle import Renumbered, padded
+from solvers.oracles.oracle import Renumbered
 from solvers.oracles.tiles import HEIGHT, WIDTH, TileOracle, entries
 
 
@@ -30,38 +31,33 @@ def last_partners(stage: Stage, f: Floats, g: Floats) -> tuple[Indices, Indices]
 
 
 def _in_tiles(oracle: TileOracle, f: Floats, g: Floats) -> tuple[Indices, Indices]:
-    rows, columns, caps = np.full(len(f), -1, np.int32), np.full(len(g), -1, np.int32), np.full(padded(len(g)), -np.inf)
-    caps[: len(g)], highest = g, np.maximum.reduceat(g, oracle.starts)
-    _scan_tiles(oracle.matrix, oracle.minima, highest, f, caps, rows, columns, np.empty(LANES))
+    rows, columns = np.full(len(f), -1, np.int32), np.full(len(g), -1, np.int32)
+    highest_f, highest_g = np.maximum.reduceat(f, np.arange(0, len(f), HEIGHT)), np.maximum.reduceat(g, oracle.starts)
+    open_tiles = oracle.minima[:, : len(highest_g)] < highest_f[:, None] + highest_g
+    wide_g = np.concatenate([g, np.zeros(LANES)])
+    _scan_tiles(oracle.matrix, open_tiles, f, wide_g, rows, columns, np.empty(LANES))
     return rows, columns
 
 
 @kernel
 def _scan_tiles(
-    matrix: Floats,
-    minima: Floats,
-    highest: Floats,
-    f: Floats,
-    g: Floats,
-    rows: Indices,
-    columns: Indices,
-    buffer: Floats,
+    matrix: Floats, open_tiles: NDArray[np.bool_], f: Floats, g: Floats, rows: Indices, columns: Indices, buffer: Floats
 ) -> None:
-    """From the last tile and the last row backwards, so that the first partner found is the one wanted."""
-    for tile in range(len(highest) - 1, -1, -1):
-        first, last = tile * WIDTH, min(len(columns), (tile + 1) * WIDTH)
-        whole, found = -1 if last - first == 64 else (1 << (last - first)) - 1, 0  # a bit for each column
-        for i in range(len(f) - 1, -1, -1):
-            if (found == whole and rows[i] >= 0) or not minima[i // HEIGHT, tile] < f[i] + highest[tile]:
+    """From the last column and the last row backwards, so that the first partner found is the one wanted."""
+    for start in range((len(columns) - 1) // LANES * LANES, -1, -LANES):
+        wanted = (1 << min(LANES, len(columns) - start)) - 1  # a bit for each column that has none yet
+        for band in range(len(open_tiles) - 1, -1, -1):
+            if not open_tiles[band, start // WIDTH]:
                 continue
-            possible = 0
-            for start in range(first, last, LANES):
-                possible |= below(entries(matrix, i, start, buffer), load(g, start) + f[i]) << (start - first)
-            if possible and rows[i] < 0:
-                rows[i] = first + last_lane(possible)
-            new, found = possible & ~found, found | possible
-            while new:
-                columns[first + first_lane(new)], new = i, new & (new - 1)
+            for i in range(min(len(f), (band + 1) * HEIGHT) - 1, band * HEIGHT - 1, -1):
+                if not wanted and rows[i] >= 0:
+                    continue
+                possible = below(entries(matrix, i, start, buffer), load(g, start) + f[i])
+                if possible and rows[i] < 0:
+                    rows[i] = start + last_lane(possible)
+                new, wanted = possible & wanted, wanted & ~possible
+                while new:
+                    columns[start + first_lane(new)], new = i, new & (new - 1)
 
 
 def _on_a_line(metric: Metric, points: Floats, caps: Floats, others: Floats, other_caps: Floats) -> Indices:
