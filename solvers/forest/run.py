@@ -78,9 +78,7 @@ class Run:
         if not start and (self.sides.curved or not self.complete) and self._is_stiff():
             start = greedy(stage, self.candidates)
         if start and start.fit is not Fit.NOTHING:
-            cuts = sum(stage.shape) - 1 - len(start.edges.rows)
-            scattered = start.fit is Fit.MARGINALS and cuts * SMALL_TREE > sum(stage.shape)
-            self.pace = PATIENT if not stage.places else SCATTERED if scattered else LOCAL
+            self.pace = PATIENT if not stage.places else SCATTERED if self._is_scattered(start) else LOCAL
         sides = first_ceilings(stage, self.sides, start, self.candidates)
         rough, thorough = 0.0, True
         if start:
@@ -118,6 +116,11 @@ class Run:
             return extra
         found = oracle.search(g, f, count, np.inf).by_row
         return joined(extra, found._replace(rows=found.columns, columns=found.rows))
+
+    def _is_scattered(self, start: Start) -> bool:
+        """Whether it has many trees. A node with no mass is often one by itself, and does not count."""
+        nodes = np.count_nonzero(self.sides.mass)
+        return start.fit is Fit.MARGINALS and (nodes - 1 - len(start.edges.rows)) * SMALL_TREE > nodes
 
     def _is_stiff(self) -> bool:
         """Whether leaving mass unmoved costs far more than the cheap pairs do, so that nearly all of it will move."""
