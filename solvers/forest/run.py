@@ -119,7 +119,7 @@ class Run:
 
     def _is_scattered(self, start: Start) -> bool:
         """Whether it has many trees. A node with no mass is often one by itself, and does not count."""
-        nodes = np.count_nonzero(self.sides.mass)
+        nodes = int(np.count_nonzero(self.sides.mass))
         return start.fit is Fit.MARGINALS and (nodes - 1 - len(start.edges.rows)) * SMALL_TREE > nodes
 
     def _is_stiff(self) -> bool:
