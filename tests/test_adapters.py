@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 from truth import GAUSSIAN, SMALL, brackets, penalty_cases, small_problem
 
-from problems import Problem, certify, clouds, gaussian, random
+from problems import Problem, cells, certify, clouds, gaussian, random
 from solvers import NotSolved, Settings, Unavailable, Unsupported, solve, solver_names
 from solvers.adapters import cplex, mosek
 from solvers.outside.cvxpy_models import primal_model
@@ -136,6 +136,12 @@ except KeyboardInterrupt:
     os._exit(130)
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120).returncode == 130
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lbfgsb_is_started_again_when_its_line_search_breaks_down(seed):
+    problem = cells(24, 1, seed=seed, regularizer="kl")
+    assert certify(problem, find_adapter("lbfgsb").solve(problem, Settings(tol=1.0, gap_tol=1e-2))).gap <= 1e-2
 
 
 def test_celer_is_stopped_where_its_own_gap_stalls(monkeypatch):

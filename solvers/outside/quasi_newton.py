@@ -1,4 +1,4 @@
-"""SciPy's L-BFGS-B on a dense plan, in one run that is watched from outside. A restart would forget the curvature."""
+"""SciPy's L-BFGS-B on a dense plan, watched from outside. A restart forgets the curvature, so it is a last resort."""
 
 import itertools
 from collections.abc import Callable
@@ -14,6 +14,8 @@ from solvers.outside.dense_plan import DenseDual
 
 CORRECTIONS = 10
 CHECK_EVERY = 10
+MOST_RUNS = 100
+STOPPED = 99  # SciPy's status when the callback ended the run
 
 
 def check_size(problem: Problem) -> None:
@@ -48,5 +50,10 @@ def minimise(dual: DenseDual, objective: Callable[..., Any], start: Floats, jac:
     options = {"maxcor": CORRECTIONS, "ftol": 0, "gtol": 0, "maxiter": 10**9, "maxfun": 10**9, "maxls": 50}
     # NumPy and SciPy each bring a BLAS. Called in turn, their thread pools spin against each other.
     with one_blas_thread(), np.errstate(all="ignore"):
-        bounds = Bounds(0, np.inf)
-        return minimize(objective, start, jac=jac, method="L-BFGS-B", bounds=bounds, callback=check, options=options)
+        bounds, value = Bounds(0, np.inf), np.inf
+        for _ in range(MOST_RUNS):  # its line search can break down far from the optimum, as when a KL marginal nears 0
+            run = minimize(objective, start, jac=jac, method="L-BFGS-B", bounds=bounds, callback=check, options=options)
+            if run.status == STOPPED or not run.fun < value or dual.is_solved(run.x.reshape(dual.cost.shape)):
+                break
+            start, value = run.x, run.fun
+    return run
