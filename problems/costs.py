@@ -17,6 +17,7 @@ from problems.minima import least_keys
 METRICS = ("sqeuclidean", "euclidean", "cityblock", "cosine", "haversine")
 EARTH_RADIUS = 6371.0088  # km, the mean
 BLOCK_ENTRIES = 1 << 16  # a block of this size stays in the processor's cache
+LONG_ROW = 512  # NumPy copies rows that are shorter than its buffer, which only pays for those shorter than this
 
 
 class Extent(NamedTuple):
@@ -110,8 +111,11 @@ class StoredCost(Cost):
 
     def column_minima(self, f: Floats, g: Floats | None = None) -> Floats:
         minima = np.full(self.shape[1], np.inf) if g is None else g.copy()
-        for rows in _blocks(*self.shape):
-            np.minimum(minima, np.minimum.reduce(self.matrix[rows] - f[rows, None]), out=minima)
+        with np.errstate():  # which puts the buffer's size back
+            if len(minima) > LONG_ROW:
+                np.setbufsize(LONG_ROW)
+            for rows in _blocks(*self.shape):
+                np.minimum(minima, np.minimum.reduce(self.matrix[rows] - f[rows, None]), out=minima)
         return minima
 
 

@@ -90,3 +90,10 @@ def test_generators_follow_their_seed(make):
 def test_a_problem_survives_pickling():
     problem = pickle.loads(pickle.dumps(gaussian(5, regularizer="entropy,quadratic")))
     assert (problem.regularizer, problem.cost.form) == ("entropy,quadratic", "line")
+
+
+def test_long_rows_are_judged_exactly_and_leave_numpy_as_it_was():
+    problem, size = random(600), np.getbufsize()
+    f = np.random.default_rng(0).random(600)
+    assert np.array_equal(problem.cost.column_minima(f), (problem.cost.dense() - f[:, None]).min(axis=0))
+    assert np.getbufsize() == size
