@@ -3,6 +3,7 @@
 import numpy as np
 
 from problems.arrays import Floats
+from solvers.kernels.jit import kernel
 from solvers.kernels.points import spatial_order
 
 LANDMARKS = 12
@@ -12,12 +13,20 @@ ALIKE = 0.5  # how much less than random ones neighbours must differ, in columns
 
 def is_like_a_line(matrix: Floats) -> bool:
     """Whether, in a sample, crossing two pairs never saves cost (Monge's property), as on a sorted line."""
-    (n, m), sample = matrix.shape, matrix[:: 1 + len(matrix) // 24, :: 1 + matrix.shape[1] // 24]
-    for part in (sample, matrix[n // 2 : n // 2 + 8, m // 2 : m // 2 + 8]):
-        saving = part[:-1, :-1] + part[1:, 1:] - part[:-1, 1:] - part[1:, :-1]
-        if not saving.max(initial=-np.inf) <= 1e-13 * np.abs(part).max() < np.inf:
-            return False
-    return min(n, m) > 1
+    n, m = matrix.shape
+    parts = matrix[:: 1 + n // 24, :: 1 + m // 24], matrix[n // 2 : n // 2 + 8, m // 2 : m // 2 + 8]
+    return min(n, m) > 1 and all(_is_monge(part.copy()) for part in parts)
+
+
+@kernel
+def _is_monge(costs: Floats) -> bool:
+    saving, largest = -np.inf, 0.0
+    for i in range(costs.shape[0]):
+        for j in range(costs.shape[1]):
+            largest = max(largest, abs(costs[i, j]))
+            if i and j:
+                saving = max(saving, costs[i - 1, j - 1] + costs[i, j] - costs[i - 1, j] - costs[i, j - 1])
+    return saving <= 1e-13 * largest < np.inf
 
 
 def matrix_geometry(matrix: Floats) -> tuple[Floats, Floats] | None:

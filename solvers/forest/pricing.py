@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problems.arrays import Ints
+from problems.arrays import Floats, Ints
 from solvers.forest.candidates import Candidates
 from solvers.forest.trees import Forest, Records, level
 from solvers.kernels.edges import Indices
-from solvers.kernels.jit import inlined, unsigned, wide
+from solvers.kernels.jit import inlined, kernel, unsigned, wide
 
 RELATIVE_TOLERANCE = 1e-13  # a violation under this share of its potentials is rounding
 BLOCK = 4  # rows whose candidates compete for one pivot
@@ -54,6 +54,17 @@ def violation(forest: Forest, candidates: Candidates, row: float, k: int) -> flo
 @inlined
 def _excess(row: float, column: float, cost: float) -> float:
     return (row - RELATIVE_TOLERANCE * abs(row) - cost) - (column + RELATIVE_TOLERANCE * abs(column))
+
+
+@kernel
+def keep_real_violations(violations: Floats, rows: Indices, f: Floats, g: Floats, tolerance: float) -> int:
+    """Column j's is with rows[j]. Those beyond rounding and the tolerance move to the front. Returns their number."""
+    count = 0
+    for j in range(len(violations)):
+        if violations[j] > tolerance:
+            violations[count] = violations[j] - RELATIVE_TOLERANCE * (abs(f[rows[j]]) + abs(g[j]))
+            count += violations[count] > tolerance
+    return count
 
 
 @inlined

@@ -17,7 +17,7 @@ from solvers.forest.ceilings import capped, centred, first_ceilings, raised, smo
 from solvers.forest.curved import curved_balance
 from solvers.forest.improve import Pace, improve
 from solvers.forest.negligible import lowered
-from solvers.forest.pricing import RELATIVE_TOLERANCE, blank_agenda
+from solvers.forest.pricing import RELATIVE_TOLERANCE, blank_agenda, keep_real_violations
 from solvers.forest.progress import Progress
 from solvers.forest.stage import Stage
 from solvers.forest.start import Fit, Start, greedy, plant
@@ -177,11 +177,8 @@ class Run:
         return not (large or raised(self.stage, self.sides, self.forest, f, g))
 
     def _beyond_rounding(self, found: Found, f: Floats, g: Floats) -> Floats:
-        columns = np.flatnonzero(found.violation > 2 * self.tolerance)
-        violations = found.violation[columns] - RELATIVE_TOLERANCE * (
-            np.abs(g[columns]) + np.abs(f[found.by_column.rows[columns]])
-        )
-        return violations[violations > 2 * self.tolerance]
+        violations = found.violation.copy()
+        return violations[: keep_real_violations(violations, found.by_column.rows, f, g, 2 * self.tolerance)]
 
     def _shortcut(self, found: Found, f: Floats, g: Floats) -> Ending | None:
         if not self.sides.curved or not (potentials := lowered(self.stage, f, g, found)):

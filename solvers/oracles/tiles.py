@@ -10,7 +10,7 @@ from problems.costs import Cost
 from solvers.adapter import Settings
 from solvers.kernels.edges import Indices
 from solvers.kernels.jit import inlined, kernel, read_only, unsigned, wide
-from solvers.kernels.lanes import LANES, Lanes, below, every, first_lane, least, lesser, load
+from solvers.kernels.lanes import LANES, Lanes, below, every, first_lane, least, lesser, load, store
 from solvers.oracles.oracle import ScanningOracle, padded
 from solvers.oracles.shortlist import Search, Shortlist, consider, enough_below, worth_a_look
 
@@ -25,7 +25,11 @@ class TileOracle(ScanningOracle):
         self.matrix = read_only(cost.dense())
         self.starts = np.arange(0, m, WIDTH)
         self.minima = np.full((-(-n // HEIGHT), padded(len(self.starts))), np.inf)
-        self.spread(lambda thread, first, last: _fill_minima(self.matrix, self.minima, first, last, np.empty(LANES)))
+        self.spread(
+            lambda thread, first, last: _fill_minima(
+                self.matrix, self.minima, first, last, np.empty(LANES * len(self.starts)), np.empty(LANES)
+            )
+        )
 
     def scanner(self, g: Floats) -> Callable[[Search, int, int], None]:
         highest = np.full(self.minima.shape[1], -np.inf)
@@ -48,15 +52,19 @@ def entries(matrix: Floats, i: int, start: int, buffer: Floats) -> Lanes:
 
 
 @kernel
-def _fill_minima(matrix: Floats, minima: Floats, first: int, last: int, buffer: Floats) -> None:
+def _fill_minima(matrix: Floats, minima: Floats, first: int, last: int, lowest: Floats, buffer: Floats) -> None:
+    """The matrix is read in the order of memory, so each tile of a band keeps its own lanes in `lowest`."""
     m = matrix.shape[1]
-    for top in range(first, last, 8):  # so many rows are fetched side by side
+    for top in range(first, last, HEIGHT):
+        lowest[:] = np.inf
+        for i in range(top, min(last, top + HEIGHT)):
+            for tile in range(-(-m // WIDTH)):
+                own = load(lowest, tile * LANES)
+                for start in range(tile * WIDTH, tile * WIDTH + WIDTH, LANES):
+                    own = lesser(entries(matrix, i, start, buffer), own)
+                store(lowest, tile * LANES, own)
         for tile in range(-(-m // WIDTH)):
-            lowest = every(minima[top // HEIGHT, tile])
-            for i in range(top, min(last, top + 8)):
-                for start in range(tile * WIDTH, min(m, tile * WIDTH + WIDTH), LANES):
-                    lowest = lesser(entries(matrix, i, start, buffer), lowest)
-            minima[top // HEIGHT, tile] = least(lowest)
+            minima[top // HEIGHT, tile] = least(load(lowest, tile * LANES))
 
 
 @kernel
