@@ -91,7 +91,7 @@ def growth(dotmark: Path | None) -> Iterator[Row]:
             small, middle, large = (
                 waited_for(images(k * k, gamma, seed=seed, regularizer=regularizer)) for k in (128, 256, 512)
             )
-            times.append([*in_turn(small, repeats=3), seconds(middle), seconds(large)])
+            times.append([*in_turn(small, middle, repeats=3), seconds(large)])
         yield ratio(f"images, 256 / 128 a side, {name}", ((own[1], own[0]) for own in times))
         yield ratio(f"images, 512 / 256 a side, {name}", ((own[2], own[1]) for own in times))
     for name, (gamma, regularizer) in FAR.items():
@@ -108,7 +108,8 @@ def growth(dotmark: Path | None) -> Iterator[Row]:
             )
             yield ratio(f"points, {shapes}, {regularizer}, γ = 1e7", (in_turn(*pair, repeats=5) for pair in pairs))
     for regularizer in ("quadratic", "entropy"):
-        lines = (solver_alone("forest", gaussian(n, regularizer=regularizer)) for n in (1_000_001, 100_001))
+        with warnings.catch_warnings(action="ignore"):  # that entropy's zero costs get a floor
+            lines = [solver_alone("forest", gaussian(n, regularizer=regularizer)) for n in (1_000_001, 100_001)]
         yield ratio(
             f"Gaussian on a line, 1,000,001 / 100,001, {regularizer}, solver alone", [in_turn(*lines, repeats=3)]
         )
@@ -186,7 +187,7 @@ def against_itself(dotmark: Path | None) -> Iterator[Row]:
         times = []
         for problem in (random(2000, 1e5, seed=seed, regularizer=regularizer) for seed in SEEDS):
             changed = _nudged(problem, what)
-            times.append(in_turn(waited_for(changed), waited_for(changed, solve(problem)), repeats=5))
+            times.append(in_turn(waited_for(changed), waited_for(changed, solve(problem)), repeats=15))
         yield ratio(f"cold / from a start, {what} changed by 1 %, random 2000, {regularizer}, γ = 1e5", times)
     for name, problem in (("images 256 × 256", images(256**2, 1e9)), ("clouds 16,384", clouds(16_384, 1e9))):
         solution = solve(problem)
@@ -228,7 +229,7 @@ def against_outside_solvers(dotmark: Path | None) -> Iterator[Row]:
     instance, fastest, best = Instance("gaussian", 1001, 1001, 1000.0, dense=True), "", 120.0
     for name in dict.fromkeys(["celer", *_rivals("quadratic")]):  # each gets as long as the best so far
         fastest, best = min((fastest, best), (name, isolated(instance, name, best)), key=lambda entry: entry[1])
-    rounds = [{name: isolated(instance, name) for name in ("forest", fastest, "project-forget")} for _ in range(3)]
+    rounds = [{name: isolated(instance, name) for name in ("forest", fastest, "project-forget")} for _ in range(5)]
     times = {name: statistics.median(own[name] for own in rounds) for name in rounds[0]}
     times.setdefault("piqp-primal", isolated(instance, "piqp-primal"))
     for solver in ("forest", "project-forget"):
