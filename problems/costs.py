@@ -4,7 +4,8 @@ This is the judge's arithmetic, so it is plain NumPy and SciPy. The solvers have
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -111,9 +112,7 @@ class StoredCost(Cost):
 
     def column_minima(self, f: Floats, g: Floats | None = None) -> Floats:
         minima = np.full(self.shape[1], np.inf) if g is None else g.copy()
-        with np.errstate():  # which puts the buffer's size back
-            if len(minima) > LONG_ROW:
-                np.setbufsize(LONG_ROW)
+        with _unbuffered() if len(minima) > LONG_ROW else nullcontext():
             for rows in _blocks(*self.shape):
                 np.minimum(minima, np.minimum.reduce(self.matrix[rows] - f[rows, None]), out=minima)
         return minima
@@ -320,6 +319,13 @@ def off_the_globe(points: Floats) -> Floats:
     """Latitudes and longitudes in degrees."""
     x, y, z = points.T
     return np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))
+
+
+@contextmanager
+def _unbuffered() -> Iterator[None]:
+    with np.errstate():  # which puts the buffer's size back
+        np.setbufsize(LONG_ROW)
+        yield
 
 
 def _blocks(n: int, m: int) -> list[slice]:
