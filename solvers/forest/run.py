@@ -27,7 +27,7 @@ from solvers.oracles.oracle import Found, OutOfTime
 
 CANDIDATES, LINE_CANDIDATES = (16, 10), (6, 3)  # for each node, in the first round and in later ones
 # Pivots keep marginals, so only settling moves a surplus. Once they are about right, it has little to do.
-EAGER, PATIENT = Pace(1, 1 / 32, 0.0), Pace(1, 1.0, 1 / 4096)
+EAGER, PATIENT = Pace(1, 1 / 128, 0.0), Pace(1, 1.0, 1 / 4096)
 LOCAL = Pace(3, 1 / 16, 1 / 4096)  # near nodes have short cycles, so it pays to stay with them
 SCATTERED = Pace(3, 1 / 32, 0.0)  # where a start has many trees, the marginals have far to go
 SMALL_TREE = 600  # nodes, on average
