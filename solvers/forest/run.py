@@ -28,10 +28,12 @@ from solvers.oracles.oracle import Found, OutOfTime
 CANDIDATES, LINE_CANDIDATES = (16, 10), (6, 3)  # for each node, in the first round and in later ones
 # Pivots keep marginals, so only settling moves a surplus. Once they are about right, it has little to do.
 EAGER, PATIENT = Pace(1, 1 / 128, 0.0), Pace(1, 1.0, 1 / 4096)
+MENDING = Pace(1, 1 / 32, 0.0)  # from an earlier answer, whose marginals are a little off
 LOCAL = Pace(3, 1 / 16, 1 / 4096)  # near nodes have short cycles, so it pays to stay with them
 SCATTERED = Pace(3, 1 / 32, 0.0)  # where a start has many trees, the marginals have far to go
 SMALL_TREE = 600  # nodes, on average
 STIFF = 30  # the penalty for moving nothing over the cost by cheap pairs, from which a greedy start pays
+HOPEFUL_ROUNDS = 4  # that may list only the violated pairs, where the first candidates are likely to do
 TINY = 600  # pairs, up to which all are candidates
 MOST_WORK = 1 << 25  # between two chances for Ctrl-C and the time limit
 WORK_A_CANDIDATE = 2000  # between two looks at whether the objective still falls
@@ -79,6 +81,8 @@ class Run:
             start = greedy(stage, self.candidates)
         if start and start.fit is not Fit.NOTHING:
             self.pace = PATIENT if not stage.places else SCATTERED if self._is_scattered(start) else LOCAL
+        elif start:
+            self.pace = MENDING
         sides = first_ceilings(stage, self.sides, start, self.candidates)
         rough, thorough = 0.0, True
         if start:
@@ -86,7 +90,8 @@ class Run:
             if stage.places and start.fit is Fit.MARGINALS and not self.complete:
                 rough, thorough = _rounding_in(start.f), self.confirming or self.pace is SCATTERED
         del start  # its memory is better spent on what follows
-        if self.pace is EAGER and not self.complete and (stand_in := smoothed(stage, sides, self.candidates)):
+        unbalanced = self.pace in (EAGER, MENDING) and not self.complete
+        if unbalanced and (stand_in := smoothed(stage, sides, self.candidates)):
             self.sides = stand_in
             try:
                 self.optimise(0.0)
@@ -108,7 +113,13 @@ class Run:
             extra = self._by_column(start.edges if start else found.by_column, f, g, self.first_count)
             self.candidates = renewed(self.candidates, found.by_row, extra, f, g)
             # The optimum is hardly outside so many pairs, or far from an earlier answer.
-            self.confirming = 8 * len(self.candidates.costs) >= n * m or bool(start and start.fit is Fit.NOTHING)
+            plenty, earlier = 8 * len(self.candidates.costs) >= n * m, bool(start and start.fit is Fit.NOTHING)
+            self.confirming = plenty or earlier or self._is_hopeful()
+
+    def _is_hopeful(self) -> bool:
+        """In a matrix with no geometry, the cheapest pairs are nearly all that is needed, and confirming is cheap."""
+        stage = self.stage
+        return stage.cost.form == "stored" and not (stage.places or stage.on_a_line) and self.rounds < HOPEFUL_ROUNDS
 
     def _by_column(self, extra: Edges, f: Floats, g: Floats, count: int) -> Edges:
         """Where mass spreads out, a row has more partners than candidates. So columns list theirs too, if they can."""
@@ -144,7 +155,7 @@ class Run:
             if not self._is_possible(f, g):
                 raise OutOfTime
             violations = violations[violations > 2 * self.tolerance]
-        self.rounds, self.confirming = self.rounds + 1, False
+        self.rounds += 1
         LOG.info("%s: %d columns have a violated pair", self, len(violations))
         if ending := (_ending(f, g, found) if len(violations) <= enough * len(g) else self._shortcut(found, f, g)):
             if not (sides := raised(self.stage, self.sides, self.forest, f, g)):
@@ -159,6 +170,7 @@ class Run:
         if many := len(violations) > len(g) / (4 if self.pace is LOCAL and self.rounds == 1 else 50):
             violations.partition(len(violations) // 2)
             self.rough = min(self.rough / 2, violations[len(violations) // 2]) / 2
+        self.confirming = not many and self._is_hopeful()
         self.optimise(self.rough if many else 0.0)
         return True
 

@@ -1,7 +1,11 @@
-"""The oracle for a stored matrix. It keeps the minimum of each tile, and skips the tiles that this rules out."""
+"""The oracle for a stored matrix. It keeps the minimum of each tile, and skips the tiles that this rules out.
+
+It also remembers each row's best columns. While the potentials stay near those, only these columns can be violated.
+"""
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +15,20 @@ from solvers.adapter import Settings
 from solvers.kernels.edges import Indices
 from solvers.kernels.jit import inlined, kernel, read_only, unsigned, wide
 from solvers.kernels.lanes import LANES, Lanes, below, every, first_lane, least, lesser, load, store
-from solvers.oracles.oracle import ScanningOracle, padded
+from solvers.oracles.oracle import Found, ScanningOracle, padded
 from solvers.oracles.shortlist import Search, Shortlist, consider, enough_below, worth_a_look
 
 HEIGHT, WIDTH = LANES, 4 * LANES  # of a tile
 SCOUTED = 8  # tiles of a row that are looked at first, for a tight limit
+MARGIN = 1e-14  # for rounding
+
+
+class Memory(NamedTuple):
+    """Each row's best columns at an earlier g, the same number for each."""
+
+    g: Floats
+    columns: Indices
+    costs: Floats
 
 
 class TileOracle(ScanningOracle):
@@ -25,16 +38,23 @@ class TileOracle(ScanningOracle):
         self.matrix = read_only(cost.dense())
         self.starts = np.arange(0, m, WIDTH)
         self.minima = np.full((-(-n // HEIGHT), padded(len(self.starts))), np.inf)
+        self.memory = Memory(np.empty(0), np.empty(0, np.int32), np.empty(0))
         self.spread(
             lambda thread, first, last: _fill_minima(
                 self.matrix, self.minima, first, last, np.empty(LANES * len(self.starts)), np.empty(LANES)
             )
         )
 
+    def search(self, f: Floats, g: Floats, count: int, reach: float = 0.0) -> Found:
+        found = super().search(f, g, count, reach)
+        if reach == np.inf:
+            self.memory = Memory(g.copy(), found.by_row.columns, found.by_row.costs)
+        return found
+
     def scanner(self, g: Floats) -> Callable[[Search, int, int], None]:
         highest = np.full(self.minima.shape[1], -np.inf)
         highest[: len(self.starts)] = np.maximum.reduceat(g, self.starts)
-        return partial(_scan, self.matrix, self.minima, highest)
+        return partial(_scan, self.matrix, self.minima, highest, self.memory)
 
     def costs(self, rows: Indices, columns: Indices) -> Floats:
         return self.matrix.ravel().take(rows * np.int64(self.shape[1]) + columns)
@@ -67,14 +87,44 @@ def _fill_minima(matrix: Floats, minima: Floats, first: int, last: int, lowest: 
             minima[top // HEIGHT, tile] = least(load(lowest, tile * LANES))
 
 
+@inlined
+def _greatest_rise(before: Floats, after: Floats) -> float:
+    """Of a column's potential, rounded up."""
+    rise = -np.inf
+    for j in range(len(before)):
+        if after[j] > -np.inf:
+            own = after[j] - before[j] + MARGIN * (abs(after[j]) + abs(before[j]))
+            rise = max(rise, own if own < np.inf else np.inf)
+    return rise
+
+
+@inlined
+def _floor_of_the_rest(memory: Memory, first: int, last: int) -> float:
+    """Under C_ij − g_j at the earlier g, for each column that is not among a row's entries first..last."""
+    floor = -np.inf
+    for k in range(first, last):
+        if memory.columns[k] < 0:
+            return -np.inf
+        floor = max(floor, memory.costs[k] - memory.g[memory.columns[k]])
+    return floor - MARGIN * abs(floor)
+
+
 @kernel
-def _scan(matrix: Floats, minima: Floats, highest: Floats, search: Search, first: int, last: int) -> None:
+def _scan(
+    matrix: Floats, minima: Floats, highest: Floats, memory: Memory, search: Search, first: int, last: int
+) -> None:
     m, stride, buffer = matrix.shape[1], minima.shape[1], search.buffer
+    count, rise = len(memory.columns) // len(matrix), _greatest_rise(memory.g, search.g)
     for i in range(first, last):
         band, own = i // HEIGHT, search.f[i]
         if own == -np.inf:
             continue
         limit = own + search.reach
+        if search.reach == 0 and limit < _floor_of_the_rest(memory, i * count, (i + 1) * count) - rise:
+            shortlist = Shortlist(limit, wide(0), wide(0))
+            for k in range(i * count, (i + 1) * count):
+                shortlist = consider(search, shortlist, i, wide(memory.columns[k]), memory.costs[k])
+            continue
         if search.reach > 0:
             promising, bound = 0, np.inf
             for tile in range(-(-m // WIDTH)):
