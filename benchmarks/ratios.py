@@ -88,10 +88,8 @@ def growth(dotmark: Path | None) -> Iterator[Row]:
     for name, (gamma, regularizer) in {**FAR, "kl, γ = 1e9": (1e9, "kl")}.items():
         times = []
         for seed in SEEDS:
-            small, middle, large = (
-                waited_for(images(k * k, gamma, seed=seed, regularizer=regularizer)) for k in (128, 256, 512)
-            )
-            times.append([*in_turn(small, middle, repeats=3), seconds(large)])
+            works = (waited_for(images(k * k, gamma, seed=seed, regularizer=regularizer)) for k in (128, 256, 512))
+            times.append(in_turn(*works, repeats=3))
         yield ratio(f"images, 256 / 128 a side, {name}", ((own[1], own[0]) for own in times))
         yield ratio(f"images, 512 / 256 a side, {name}", ((own[2], own[1]) for own in times))
     for name, (gamma, regularizer) in FAR.items():
