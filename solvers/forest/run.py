@@ -79,7 +79,8 @@ class Run:
         self._list_first_candidates(start)
         if not start and (self.sides.curved or not self.complete) and self._is_stiff():
             start = greedy(stage, self.candidates)
-        if start and start.fit is not Fit.NOTHING:
+        unbalanced = not start or start.fit is Fit.NOTHING
+        if start and not unbalanced:
             self.pace = PATIENT if not stage.places else SCATTERED if self._is_scattered(start) else LOCAL
         elif start:
             self.pace = MENDING
@@ -90,8 +91,7 @@ class Run:
             if stage.places and start.fit is Fit.MARGINALS and not self.complete:
                 rough, thorough = _rounding_in(start.f), self.confirming or self.pace is SCATTERED
         del start  # its memory is better spent on what follows
-        unbalanced = self.pace in (EAGER, MENDING) and not self.complete
-        if unbalanced and (stand_in := smoothed(stage, sides, self.candidates)):
+        if unbalanced and not self.complete and (stand_in := smoothed(stage, sides, self.candidates)):
             self.sides = stand_in
             try:
                 self.optimise(0.0)

@@ -114,7 +114,8 @@ def _scan(
     matrix: Floats, minima: Floats, highest: Floats, memory: Memory, search: Search, first: int, last: int
 ) -> None:
     m, stride, buffer = matrix.shape[1], minima.shape[1], search.buffer
-    count, rise = len(memory.columns) // len(matrix), _greatest_rise(memory.g, search.g)
+    count = len(memory.columns) // len(matrix)
+    rise = _greatest_rise(memory.g, search.g) if search.reach == 0 else np.inf
     for i in range(first, last):
         band, own = i // HEIGHT, search.f[i]
         if own == -np.inf:
