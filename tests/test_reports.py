@@ -10,6 +10,7 @@ import pytest
 
 from harness.cases.case import Rules
 from harness.measure.results import Result, rate_objectives
+from harness.report.content import headline, winners
 from harness.report.figures import growth_exponent, pictures_of
 from harness.report.ranking import common_times, contests, performance_ratios, ranking_tables
 from harness.report.tables import memory_table, published_times, series_of, time_table
@@ -71,6 +72,16 @@ def test_a_cell_sums_up_its_seeds_and_a_partly_solved_one_never_wins():
     assert (first, second) == ("2.00 (1.00 to 5.00), 3 of 3", "0.200 (0.100 to 0.300), 2 of 3")
     assert (type(first).__name__, type(second).__name__) == ("Strong", "Faint")
     assert common_times(results) == {"a": [1.0, 5.0, 2.0], "b": [0.1, 0.3, math.inf]}
+    assert winners(results).rows == [["random, n = 5, γ = 1000", "a", "2.00", "the only one solved on every seed"]]
+    assert headline(results) == "a is the fastest certified solver."
+    assert headline(results[3:]) == "No solver reached the level on every seed."
+
+
+@pytest.mark.parametrize(("options", "named"), [("exact", False), ("exact --gamma 5", True), ("exact,kl", True)])
+def test_balanced_transport_shows_no_gamma_unless_it_was_given_one(cli, tmp_path, options, named):
+    done = cli(f"compare --problem random --n 4 --solvers forest --regularizer {options} --out out")
+    assert done.code == 0
+    assert ("γ =" in (tmp_path / "out" / "report.md").read_text(), "gamma=" in done.out + done.err) == (named, named)
 
 
 def test_a_plan_is_rated_against_the_best_bound_of_its_own_problem():

@@ -21,6 +21,11 @@ def own_name(name: str, mark: str = "own") -> str:
     return f"{name} ({mark})" if name in GENERATED else name
 
 
+def has_gamma(regularizer: str, rows: float, columns: float) -> bool:
+    """Balanced transport needs none, and stores 1 where it was given none."""
+    return (regularizer, rows, columns) != ("exact", 1, 1)
+
+
 @dataclass(frozen=True)
 class Instance:
     """A recipe for a problem, which the worker and the judge each follow by themselves."""
@@ -144,9 +149,10 @@ class Case:
     def __str__(self) -> str:
         instance = self.instance
         size = f"n={instance.n}" + (f" m={instance.m}" if instance.m != instance.n else "")
+        gamma = f" gamma={format_gammas(*instance.gammas)}" * has_gamma(instance.regularizer, *instance.gammas)
         regularizer = "" if instance.regularizer == "quadratic" else f" {instance.regularizer}"
         seed = f" seed={self.key.seed}" if self.key.seed else ""
-        return f"{instance.problem} {size} gamma={format_gammas(*instance.gammas)}{regularizer}{seed} {self.solver}"
+        return f"{instance.problem} {size}{gamma}{regularizer}{seed} {self.solver}"
 
     def save(self, folder: Path) -> None:
         """For the worker, as JSON and plain arrays."""

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from harness.cases.case import Instance
+from harness.cases.case import Instance, has_gamma
 from harness.files import write_atomically, write_csv
 from harness.measure.results import COLUMNS
 from harness.measure.verdict import Measurement
@@ -30,9 +30,10 @@ def summary(measurement: Measurement) -> dict[str, Any]:
 
 
 def describe(fields: dict[str, Any]) -> str:
+    gammas = fields["gamma"], fields["gamma_columns"]
     lines = {
         "problem": "{problem}, {n} × {m}, {regularizer}".format(**fields)
-        + f", γ = {format_gammas(fields['gamma'], fields['gamma_columns'])}",
+        + f", γ = {format_gammas(*gammas)}" * has_gamma(fields["regularizer"], *gammas),
         "solver": fields["solver"],
         "status": fields["status"] + (f" ({fields['message']})" if fields["message"] else ""),
     }

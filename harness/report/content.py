@@ -1,13 +1,15 @@
 """What a report says, in order: the answer, the tables, the failures' causes, the method and the machine."""
 
+import statistics
 from collections import Counter
 from collections.abc import Sequence
 
 from harness.measure.results import Result
 from harness.report import published
 from harness.report.document import Block, Bullets, Faint, Heading, Paragraph, Picture, Strong, Table
+from harness.report.labels import instance_label, problem_label
 from harness.report.ranking import ranking_tables
-from harness.report.tables import all_tables, gamma_label, grouped, size_label
+from harness.report.tables import all_tables, grouped, has_seeds
 from harness.run.store import Run
 from harness.units import format_size, three_digits
 
@@ -36,40 +38,42 @@ def tables_of(run: Run) -> list[Table]:
 
 
 def _ranking(rivals: list[Result]) -> list[tuple[float, str]]:
-    """The seconds and the solver of each solved case, fastest first."""
-    return sorted((result.time_s or 0.0, result.solver) for result in rivals if result.solved)
+    """The median seconds and the name of each solver that solved all its seeds, fastest first."""
+    return sorted(
+        (statistics.median(result.time_s or 0.0 for result in own), solver)
+        for solver, own in grouped(rivals, lambda result: result.solver).items()
+        if all(result.solved for result in own)
+    )
+
+
+def _on_every_seed(results: list[Result]) -> str:
+    """For saying that a level was missed, when some seeds may have reached it."""
+    return " on every seed" * has_seeds(results)
 
 
 def headline(results: list[Result]) -> str:
-    rankings = [_ranking(rivals) for rivals in grouped(results, lambda result: result.instance).values()]
+    rankings = [_ranking(rivals) for rivals in grouped(results, problem_label).values()]
     wins = Counter(ranking[0][1] for ranking in rankings if ranking).most_common()
     if not wins:
-        return "No solver reached the level."
+        return f"No solver reached the level{_on_every_seed(results)}."
     if len(rankings) == 1:
         return f"{wins[0][0]} is the fastest certified solver."
     others = "".join(f", {solver} on {count}" for solver, count in wins[1:])
     return f"{wins[0][0]} is the fastest certified solver on {wins[0][1]} of {len(rankings)} problems{others}."
 
 
-def instance_label(result: Result) -> str:
-    regularizer = "" if result.regularizer == "quadratic" else f", {result.regularizer}"
-    seed = f", seed {result.seed}" if result.key.seed else ""
-    return f"{result.problem}, {size_label(result)}, {gamma_label(result)}{regularizer}{seed}"
-
-
 def winners(results: list[Result]) -> Table:
     rows: list[list[str]] = []
-    for label, rivals in grouped(sorted(results, key=lambda result: result.instance), instance_label).items():
-        ranking = _ranking(rivals)
-        if not ranking:
-            rows.append([label, Faint("none reached the level"), "", ""])
+    for label, rivals in grouped(sorted(results, key=lambda result: result.instance), problem_label).items():
+        if not (ranking := _ranking(rivals)):
+            rows.append([label, Faint(f"none reached the level{_on_every_seed(rivals)}"), "", ""])
             continue
         (seconds, solver), *others = ranking
-        lead = (
-            f"{three_digits(others[0][0] / seconds)}× over {others[0][1]}" if others else Faint("the only one solved")
-        )
+        alone = Faint(f"the only one solved{_on_every_seed(rivals)}")
+        lead = f"{three_digits(others[0][0] / seconds)}× over {others[0][1]}" if others else alone
         rows.append([label, Strong(solver), three_digits(seconds), lead])
-    return Table("The fastest certified solver", ["problem", "solver", "seconds", "lead"], rows, labels=2)
+    caption = "The fastest certified solver" + ", by its median over the seeds" * has_seeds(results)
+    return Table(caption, ["problem", "solver", "seconds", "lead"], rows, labels=2)
 
 
 def hardware_warning(results: list[Result]) -> str:
@@ -109,7 +113,7 @@ def _method(run: Run) -> Block:
         "A case that missed the level is set in italics, with the gap that it had reached. The objective error is the "
         "plan's objective against the best lower bound that any solver of this run certified.",
     ]
-    if len({result.key.seed for result in run.results}) > 1:
+    if has_seeds(run.results):
         items.append("Over several seeds, a cell has the median and the range of those solved, and then their number.")
     if any(entry["system"].startswith("Darwin") for entry in run.provenance):
         items.append("macOS cannot reset a process's peak, so memory includes the warm-up.")

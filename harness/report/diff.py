@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from harness.cases.case import Key
 from harness.measure.results import Result
-from harness.report.content import instance_label
+from harness.report.labels import instance_label
 from harness.run.resume import USER_DATA
 from harness.run.store import Run, data_key
 from harness.units import three_digits

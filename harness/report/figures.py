@@ -12,11 +12,11 @@ from matplotlib.ticker import NullFormatter
 
 from harness.measure.results import Result
 from harness.report.cells import LEAST_MB
-from harness.report.content import instance_label
 from harness.report.document import Picture
+from harness.report.labels import instance_label, size_label, title_over_sizes
 from harness.report.plotting import literal, panels, picture, style
 from harness.report.ranking import contests, performance_ratios
-from harness.report.tables import FORMS, gamma_label, grouped, size_label
+from harness.report.tables import grouped
 from harness.run.store import Run
 from harness.units import format_number
 
@@ -85,9 +85,8 @@ def _growth(results: list[Result], styles: Styles) -> Iterator[Picture]:
         ("time", "seconds", lambda result: result.time_s, 0.0),
         ("memory", "peak MB", lambda result: result.peak_memory_mb, LEAST_MB),
     ]
-    for family in grouped(results, lambda result: (result.problem, result.regularizer, gamma_label(result))).values():
+    for title, family in grouped(results, title_over_sizes).items():
         first = family[0]
-        title = f"{first.problem}, {first.regularizer}, {gamma_label(first)} ({FORMS[first.cost_form]})"
         for name, unit, value, least in measures:
             if not (drawn := _draw(family, lambda result: result.n, value, styles, least)):
                 continue
@@ -135,8 +134,8 @@ def _profile(name: str, times: dict[str, list[float]], styles: Styles) -> Iterat
         shares = [sum(ratio <= step for ratio in own) / len(own) for step in steps]
         axes.step(steps, shares, where="post", **styles[solver])
     axes.set(xscale="log", ylim=(-0.03, 1.03))
-    title = f"Performance profile{name} over {len(own)} problems"
-    _finish(axes, list(ratios), title, "times the fastest solver's time", "share of problems solved")
+    title = f"Performance profile{name} over {len(own)} instances"
+    _finish(axes, list(ratios), title, "times the fastest solver's time", "share of instances solved")
     caption = f"{title} (Dolan and Moré). A failure is never within any factor."
     yield picture(f"performance-profile{name}", caption, figure)
 

@@ -9,18 +9,12 @@ from harness.measure.results import Result
 from harness.report import published
 from harness.report.cells import Cell, memory_cell, status_of, time_cell
 from harness.report.document import Faint, Strong, Table
-from harness.units import format_gammas
+from harness.report.labels import gamma_label, size_label, title_over_gammas, title_over_sizes
 
 Key = TypeVar("Key", bound=Hashable)
 OURS = ("forest", "project-forget", "project-forget-paper")
 MEASURES = ("primal objective", "dual objective", "primal feasibility", "dual feasibility")
 NOT_OURS = "from another machine and other code, and not certified"
-FORMS = {
-    "sparse": "listed pairs",
-    "stored": "stored matrix",
-    "points": "cost computed from points",
-    "line": "points on a line, no matrix",
-}
 
 
 def grouped(results: Iterable[Result], key: Callable[[Result], Key]) -> dict[Key, list[Result]]:
@@ -30,12 +24,8 @@ def grouped(results: Iterable[Result], key: Callable[[Result], Key]) -> dict[Key
     return groups
 
 
-def size_label(result: Result) -> str:
-    return f"n = {result.n}" if result.n == result.m else f"{result.n} × {result.m}"
-
-
-def gamma_label(result: Result) -> str:
-    return f"γ = {format_gammas(result.gamma, result.gamma_columns)}"
+def has_seeds(results: list[Result]) -> bool:
+    return len({result.key.seed for result in results}) > 1
 
 
 @dataclass(frozen=True)
@@ -52,12 +42,8 @@ def series_of(results: list[Result]) -> list[Series]:
     for family in grouped(results, lambda result: (result.problem, result.regularizer)).values():
         family = sorted(family, key=lambda result: (result.gamma, result.gamma_columns, result.n))
         only_gamma_varies = len(grouped(family, size_label)) == 1 < len(grouped(family, gamma_label))
-        fixed, label = (size_label, gamma_label) if only_gamma_varies else (gamma_label, size_label)
-        for value, members in grouped(family, fixed).items():
-            first = members[0]
-            series.append(
-                Series(f"{first.problem}, {first.regularizer}, {value} ({FORMS[first.cost_form]})", members, label)
-            )
+        title, label = (title_over_gammas, gamma_label) if only_gamma_varies else (title_over_sizes, size_label)
+        series += [Series(name, members, label) for name, members in grouped(family, title).items()]
     return series
 
 
@@ -88,7 +74,7 @@ def memory_table(series: Series) -> Table:
 
 def accuracy_table(series: Series) -> Table:
     rows: list[list[str]] = []
-    seeded = len({result.key.seed for result in series.results}) > 1
+    seeded = has_seeds(series.results)
     for result in (each for each in series.results if each.gap is not None):
         objectives = (result.primal_objective, result.dual_objective)
         errors = (result.primal_feasibility, result.dual_feasibility, result.gap, result.objective_error)

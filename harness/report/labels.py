@@ -1,0 +1,42 @@
+"""What a report calls a problem."""
+
+from harness.cases.case import has_gamma
+from harness.measure.results import Result
+from harness.units import format_gammas
+
+FORMS = {
+    "sparse": "listed pairs",
+    "stored": "stored matrix",
+    "points": "cost computed from points",
+    "line": "points on a line, no matrix",
+}
+
+
+def size_label(result: Result) -> str:
+    return f"n = {result.n}" if result.n == result.m else f"{result.n} × {result.m}"
+
+
+def gamma_label(result: Result) -> str:
+    return f"γ = {format_gammas(result.gamma, result.gamma_columns)}"
+
+
+def problem_label(result: Result) -> str:
+    """The same for all its seeds."""
+    regularizer = "" if result.regularizer == "quadratic" else f", {result.regularizer}"
+    return f"{result.problem}, {size_label(result)}{_any_gamma(result)}{regularizer}"
+
+
+def instance_label(result: Result) -> str:
+    return problem_label(result) + f", seed {result.seed}" * bool(result.key.seed)
+
+
+def title_over_sizes(result: Result) -> str:
+    return f"{result.problem}, {result.regularizer}{_any_gamma(result)} ({FORMS[result.cost_form]})"
+
+
+def title_over_gammas(result: Result) -> str:
+    return f"{result.problem}, {result.regularizer}, {size_label(result)} ({FORMS[result.cost_form]})"
+
+
+def _any_gamma(result: Result) -> str:
+    return f", {gamma_label(result)}" * has_gamma(result.regularizer, result.gamma, result.gamma_columns)
