@@ -4,6 +4,7 @@ import shutil
 import subprocess
 from dataclasses import asdict
 from html.parser import HTMLParser
+from itertools import combinations
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,8 @@ import pytest
 from harness.cases.case import Rules
 from harness.measure.results import Result, rate_objectives
 from harness.report.content import headline, winners
-from harness.report.figures import growth_exponent, pictures_of
+from harness.report.figures import SIZE, growth_exponent, pictures_of
+from harness.report.plotting import mark_sizes, panels
 from harness.report.ranking import common_times, contests, performance_ratios, ranking_tables
 from harness.report.tables import memory_table, published_times, series_of, time_table
 from harness.run.provenance import provenance
@@ -120,7 +122,25 @@ def test_only_figures_with_data_are_drawn(run):
     assert kinds(run) == ["time-vs-n", "memory-vs-n", "performance-profile"]
     assert kinds(run_of(result("a", 5, 1.0), result("b", 5, 1.0))) == []
     assert kinds(run_of(result("a", 5, 1.0), result("a", 5, 2.0, gamma=1.0))) == ["time-vs-gamma"]
+
+
+def test_the_growth_exponent_is_not_flattened_by_fixed_costs_at_small_sizes():
     assert growth_exponent([10, 100], [3, 300]) == pytest.approx(2)
+    assert growth_exponent([1, 10, 100, 1000], [3, 3, 300, 30000]) == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    "sizes", [[501, 1001, 5001], [25, 501, 1001, 5001, 10001, 20001], [5, 1000, 1001], list(range(100, 140))]
+)
+def test_sizes_on_an_axis_never_run_together(sizes):
+    figure, axes = panels(size=SIZE)
+    axes.loglog(sizes, sizes)
+    mark_sizes(axes, sizes)
+    figure.draw_without_rendering()
+    labels = [label for label in axes.get_xticklabels(which="both") if label.get_text()]
+    assert len(labels) >= 2
+    assert f"{sizes[-1]:,}" in [label.get_text() for label in labels]
+    assert not any(a.get_window_extent().overlaps(b.get_window_extent()) for a, b in combinations(labels, 2))
 
 
 def test_a_run_is_stored_whole(run, tmp_path):

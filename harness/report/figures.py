@@ -8,13 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import NullFormatter
 
 from harness.measure.results import Result
 from harness.report.cells import LEAST_MB
 from harness.report.document import Picture
 from harness.report.labels import instance_label, size_label, title_over_sizes
-from harness.report.plotting import literal, panels, picture, style
+from harness.report.plotting import literal, mark_sizes, panels, picture, style
 from harness.report.ranking import contests, performance_ratios
 from harness.report.tables import grouped
 from harness.run.store import Run
@@ -23,6 +22,7 @@ from harness.units import format_number
 Styles = dict[str, dict[str, Any]]
 Curve = tuple[list[float], list[float]]
 KEY = "Lines join certified answers, as medians over any seeds. A hollow mark is a miss, where it stopped."
+FIT = "Exponents are fitted to a solver's three largest solved sizes."
 SIZE = (5.4, 5.0)  # inches: narrow, with the legend below, so that the text can be read on a phone
 
 
@@ -41,8 +41,8 @@ def pictures_of(run: Run) -> list[Picture]:
 
 
 def growth_exponent(sizes: list[float], values: list[float]) -> float:
-    """The least-squares slope on log-log axes."""
-    return float(np.polyfit(np.log(sizes), np.log(values), 1)[0])
+    """The least-squares slope on log-log axes, over the last three sizes: fixed costs flatten the small ones."""
+    return float(np.polyfit(np.log(sizes[-3:]), np.log(values[-3:]), 1)[0])
 
 
 def _medians(results: list[Result], x: Callable[[Result], float], y: Callable[[Result], float | None]) -> Curve:
@@ -95,11 +95,9 @@ def _growth(results: list[Result], styles: Styles) -> Iterator[Picture]:
                 f"{solver} (n^{growth_exponent(*curve):.2f})" if len(curve[0]) > 1 else solver
                 for solver, curve in curves.items()
             ]
-            if len(sizes := sorted({result.n for result in family if value(result)})) <= 6:
-                axes.set_xticks(sizes, [f"{n:,}" for n in sizes])
-                axes.xaxis.set_minor_formatter(NullFormatter())
             _finish(axes, labels, title, "n", unit)
-            caption = f"{name.capitalize()} against n, with the fitted growth exponent: {title}. {KEY}"
+            mark_sizes(axes, {result.n for result in family if value(result)})
+            caption = f"{name.capitalize()} against n: {title}. {KEY} {FIT}"
             yield picture(
                 f"{name}-vs-n-{first.problem}-{first.regularizer}-gamma-{first.gamma:g}", caption, axes.figure
             )

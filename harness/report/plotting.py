@@ -4,7 +4,7 @@ import io
 import re
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import matplotlib
@@ -44,6 +44,26 @@ def image_panels(images: Sequence[Sequence[Any]], width: float, aspect: float) -
         panel.set(xticks=[], yticks=[], frame_on=False)
         panel.imshow(image, cmap="gray_r", vmin=0, vmax=1)
     return figure, axes
+
+
+def mark_sizes(axes: Any, sizes: Iterable[int]) -> None:
+    """Label the x axis at these sizes, from the largest down, leaving out any that would touch its neighbour."""
+
+    def mark(chosen: list[int]) -> None:
+        axes.set_xticks(chosen, [f"{n:,}" for n in chosen])
+
+    descending = sorted(sizes, reverse=True)
+    axes.set_xticks([], minor=True)
+    mark(descending)
+    with warnings.catch_warnings(action="ignore"):  # of glyphs that the font lacks
+        axes.figure.draw_without_rendering()
+    kept, taken_from = [], np.inf
+    for n, label in zip(descending, axes.get_xticklabels(), strict=True):
+        box = label.get_window_extent()
+        if box.x1 + box.height / 3 < taken_from:
+            kept.append(n)
+            taken_from = box.x0
+    mark(kept)
 
 
 def literal(text: str, width: int = 70) -> str:
