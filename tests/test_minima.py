@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from problems import Problem, Solution, certify, images, minima
+from problems import Problem, Solution, certify, images
+from problems.costs import points, shortcuts
 from solvers import solve
 
 LAYOUTS = {
@@ -45,12 +46,19 @@ def test_shortcuts_match_brute_force(seed, layout, potentials, axes, metric, ori
     best = (costs - g).argmin(axis=1)
     least = costs[np.arange(len(x)), best]
     with pytest.MonkeyPatch.context() as patch:
-        for name, value in (("WORTH_IT", 0), ("NARROW", 0), ("LEAF", 8), ("PRODUCT_ENTRIES", 1000)):
-            patch.setattr(minima, name, value)
-        found = Problem.from_points(x, y, gamma=1, metric=metric).cost.floored(floor).row_minima(g, known)
+        patch.setattr(points, "WORTH_IT", 0)
+        patch.setattr(points, "NARROW", 0)
+        patch.setattr(shortcuts, "LEAF", 8)
+        patch.setattr(shortcuts, "PRODUCT_ENTRIES", 1000)
+        cost = Problem.from_points(x, y, gamma=1, metric=metric).cost.floored(floor)
+        found = cost.row_minima(g, known)
+        limits = known if bounded else np.full(len(x), np.inf)
+        chosen = cost.best_columns(g, limits)
     expected = np.minimum(least - g[best], known if bounded else np.inf)
     scale = 1 + least + np.abs(np.nan_to_num(g[best])) + (axes == 1) * costs.max() / 10  # on a line, rows share ties
     assert np.allclose(found, expected, rtol=0, atol=1e-13 * scale)
+    reached = np.where(chosen >= 0, costs[np.arange(len(x)), chosen] - g[chosen], limits)
+    assert np.allclose(reached, expected, rtol=0, atol=1e-13 * scale)
 
 
 def test_one_violated_pair_in_a_large_image_is_found():

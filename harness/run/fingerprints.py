@@ -26,8 +26,8 @@ def solver_fingerprint(name: str) -> str:
 def own_code() -> str:
     """Of the built-in solvers, and of the problems that they build on."""
     root = Path(solvers.__file__).parents[1]
-    sources = sorted([*(root / "solvers").rglob("*.py"), *(root / "problems").glob("*.py")])
-    return _digest(map(Path.read_bytes, sources))
+    patterns = ("solvers/**/*.py", "problems/*.py", "problems/costs/*.py", "problems/judge/*.py")
+    return _digest(map(Path.read_bytes, sorted(file for pattern in patterns for file in root.glob(pattern))))
 
 
 def generator_fingerprint(problem: str, seed: int) -> str:
