@@ -3,8 +3,8 @@
 As in the paper, "primal" is the potentials (f, g) and "dual" is the plan P.
 """
 
-from problems.certificate import certify
 from problems.generators import cells, clouds, gaussian, images, random
+from problems.judge import certify
 from problems.plans import barycentric_map
 from problems.problem import Problem
 from problems.solution import Certificate, Solution

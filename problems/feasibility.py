@@ -19,7 +19,7 @@ def feasible_masses(cost: Cost, sides: tuple[Regularizer, Regularizer]) -> tuple
     side, other = sides[own], sides[1 - own]
     if not side.ships_all or not (side.mass.any() or other.ships_all):
         return sides[0].mass, sides[1].mass
-    room = other.mass if other.only_destroys else np.where(other.live(), np.inf, 0.0)
+    room = other.room()
     total, available = side.total, float(room.sum())
     if total - available > SINGLE_PRECISION * total or (other.ships_all and available > (1 + SINGLE_PRECISION) * total):
         totals = f"a sums to {sides[0].total:.10g} and b to {sides[1].total:.10g}"

@@ -1,14 +1,51 @@
 """What a plan does: to mass, and to points."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from problems.arrays import Floats, Ints, as_floats, as_points
+from problems.costs import Cost
 from problems.problem import Problem
+
+
+class Entries(NamedTuple):
+    """A plan as a list of pairs, each with its flow and its cost."""
+
+    shape: tuple[int, int]
+    rows: Ints
+    columns: Ints
+    flows: Floats
+    costs: Floats
+
+    @classmethod
+    def of(cls, plan: sparse.csr_array, cost: Cost) -> Self:
+        rows = rows_of(plan)
+        return cls(cost.shape, rows, plan.indices, plan.data, cost.at(rows, plan.indices))
+
+    @property
+    def ends(self) -> tuple[Ints, Ints]:
+        return self.rows, self.columns
+
+    def where(self, kept: np.ndarray) -> "Entries":
+        if np.count_nonzero(kept) == len(kept):
+            return self
+        return Entries(self.shape, self.rows[kept], self.columns[kept], self.flows[kept], self.costs[kept])
+
+    def transposed(self) -> "Entries":
+        return Entries(self.shape[::-1], self.columns, self.rows, self.flows, self.costs)
+
+    def marginals(self) -> tuple[Floats, Floats]:
+        return node_sums(self.rows, self.flows, self.shape[0]), node_sums(self.columns, self.flows, self.shape[1])
+
+    def cost(self) -> float:
+        return float(np.add.reduce(self.costs * self.flows))
+
+    def plan(self) -> sparse.csr_array:
+        return sparse.csr_array((self.flows, self.ends), shape=self.shape)
 
 
 def csr_plan(shape: tuple[int, int], flows: Floats, columns: Ints, starts: Ints) -> sparse.csr_array:

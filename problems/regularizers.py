@@ -58,6 +58,19 @@ class Regularizer(ABC):
         """Which nodes can carry mass."""
         return self.mass > 0 if self.needs_mass else np.ones(len(self.mass), bool)
 
+    def room(self) -> Floats:
+        """The highest marginal that each node may have."""
+        return self.mass if self.only_destroys else np.where(self.live(), np.inf, 0.0)
+
+    def errors(self, marginal: Floats) -> Floats | None:
+        """The mass by which each marginal breaks the rules above, or None if they are kept."""
+        if self.ships_all:
+            errors = np.abs(marginal - self.mass)
+            return None if np.add.reduce(errors) <= ROUNDING * self.total else errors
+        if self.needs_mass and np.count_nonzero(marginal > (room := self.room())):
+            return np.maximum(marginal - room, 0.0)
+        return None
+
     def _income(self, potential: Floats) -> Floats:
         return self.mass * np.where(self.mass > 0, potential, 0.0)
 

@@ -11,9 +11,12 @@ from scipy import sparse
 class Certificate:
     """The optimum lies in [primal_objective, dual_objective]: the objectives of the answer once made feasible.
 
-    The feasibility errors are those of the answer as it was given. Primal is max(0, f_i + g_j − C_ij) over the sum of
-    the two sides' γ. Dual is the most mass by which the plan is below zero, on a forbidden pair, or has a marginal that
-    its regularizer rules out.
+    The verdict rests on two measures of the plan as it was given, both free of units. `infeasibility` is the share of
+    the mass that is below zero, on a forbidden pair, or in a marginal that its regularizer rules out. `objective_error`
+    bounds its relative distance from the optimum, by the best potentials at hand; `gap` does so by the answer's own.
+
+    The other two are the paper's measures. Primal is max(0, f_i + g_j − C_ij) over the sum of the two sides' γ, and
+    dual is the most mass by which one entry or marginal breaks a rule.
     """
 
     primal_objective: float
@@ -22,10 +25,18 @@ class Certificate:
     dual_feasibility: float
     gap: float
     nnz: int
+    objective_error: float = None  # type: ignore[assignment]  # the gap, unless it is given
+    infeasibility: float = None  # type: ignore[assignment]  # the worse of the paper's measures, unless it is given
+
+    def __post_init__(self) -> None:
+        if self.objective_error is None:
+            object.__setattr__(self, "objective_error", self.gap)
+        if self.infeasibility is None:
+            object.__setattr__(self, "infeasibility", max(self.primal_feasibility, self.dual_feasibility))
 
     def meets(self, tol: float = 1e-8, gap_tol: float = 1e-6) -> bool:
         """Whether the answer counts as solved at this level."""
-        return self.primal_feasibility <= tol and self.dual_feasibility <= tol and self.gap <= gap_tol
+        return self.infeasibility <= tol and self.objective_error <= gap_tol
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,5 +1,6 @@
 """solve(): run one solver in this process, and hand back its answer only if the judge accepts it."""
 
+import math
 import warnings
 from contextlib import nullcontext
 from functools import cache
@@ -10,13 +11,14 @@ from threadpoolctl import threadpool_limits
 
 from problems import Certificate, Problem, Solution
 from problems.arrays import as_count, as_positive
-from problems.certificate import certified, checked
+from problems.judge import certified, checked, lower_bound
 from solvers.adapter import Settings, available_cores
 from solvers.outside.tightening import NoAnswer
 from solvers.registry import find_adapter
 from solvers.warm_up import traits, warm_up_problem
 
 IDLE = 1e-9  # of the lighter side's mass
+REFERENCE = "forest"  # it takes every problem, and its potentials are checked like any others
 
 
 class NotSolved(RuntimeError):
@@ -40,7 +42,7 @@ def solve(
     threads: int | None = None,
     start: Solution | None = None,
 ) -> Solution:
-    """Solve to feasibility `tol` and certified gap `gap_tol`. The answer has a CSR plan, and its certificate.
+    """Solve to infeasibility `tol` and objective error `gap_tol`. The answer has a CSR plan, and its certificate.
 
     `start` is the solution of a nearby problem of the same shape. It can save `forest` time, and others ignore it.
 
@@ -70,7 +72,14 @@ def solve(
         except NoAnswer as reason:  # the empty plan stands for it, so that NotSolved always has a certificate
             answer, cause = Solution(sparse.csr_array(problem.shape)), str(reason)
     status = "time_limit" if settings.expired() else "inaccurate"
-    solution = certified(problem, answer)
+
+    def second_opinion(gap: float) -> float:
+        """A rival's plan may be better than its potentials can prove."""
+        if gap <= gap_tol or adapter.name == REFERENCE or cause or settings.expired():
+            return -math.inf
+        return lower_bound(problem, find_adapter(REFERENCE).solve(problem, settings))
+
+    solution = certified(problem, answer, second_opinion)
     certificate = solution.certificate
     assert certificate
     if not certificate.meets(tol, gap_tol):
@@ -109,12 +118,9 @@ def idle_note(problem: Problem, solution: Solution) -> str:
 
 
 def shortfall(certificate: Certificate, tol: float, gap_tol: float) -> str:
-    """Which of the three measures miss the level, in words."""
-    measures = (
-        ("primal feasibility", certificate.primal_feasibility, tol),
-        ("dual feasibility", certificate.dual_feasibility, tol),
-        ("gap", certificate.gap, gap_tol),
-    )
+    """Which of the two measures miss the level, in words."""
+    error = "gap" if certificate.objective_error == certificate.gap else "objective error"
+    measures = (("infeasibility", certificate.infeasibility, tol), (error, certificate.objective_error, gap_tol))
     missed = ", ".join(f"{name} {value:.2g} > {level:g}" for name, value, level in measures if not value <= level)
     overflows = bool(missed) and certificate.primal_objective > 1e170
     return missed + " (the optimum is beyond 1e170; lower γ or the masses)" * overflows

@@ -45,21 +45,22 @@ def test_feasible_is_not_optimal():
     assert not found.meets()
 
 
-def test_infeasible_potentials_fail_even_where_the_repair_is_optimal(solved):
+def test_infeasible_potentials_are_reported_and_repaired(solved):
     problem, solution = solved
     g = solution.g + 1e-3 * (solution.plan.sum(axis=0) > 0)
     found = certify(problem, Solution(solution.plan, solution.f, g))
+    assert found.primal_feasibility == pytest.approx(1e-3 / 6)
     assert found.gap < 1e-9
-    assert not found.meets()
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf, 1e300])
 @pytest.mark.parametrize("part", range(3))
-def test_nan_and_overflow_are_never_solved(solved, part, value):
+def test_nan_and_overflow_prove_nothing(solved, part, value):
     problem, solution = solved
     parts = [solution.plan.toarray(), solution.f.copy(), solution.g.copy()]
     parts[part].flat[0] = value
-    assert not certify(problem, Solution(*parts)).meets()
+    repairable = part == 2 and value == 1e300
+    assert certify(problem, Solution(*parts)).meets() == repairable
 
 
 @pytest.mark.parametrize(
@@ -108,7 +109,7 @@ def test_the_gap_near_zero_is_free_of_units(cost_unit, mass_unit):
         problem = Problem([m, m], [m, m], c * (1 - np.eye(2)), gamma=c / m)
         return certify(problem, Solution(m * (np.eye(2) + 1e-9), np.zeros(2), np.zeros(2))).gap
 
-    assert 1e-4 < gap(1, 1) < 1e-2
+    assert 1e-6 < gap(1, 1) < 1e-2
     assert gap(cost_unit, mass_unit) == pytest.approx(gap(1, 1), rel=1e-5)
 
 

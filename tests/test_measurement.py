@@ -16,9 +16,9 @@ def measured(function, **rules):
 @pytest.mark.parametrize(
     ("function", "status", "message"),
     [
-        ("lies", "inaccurate", "gap 1 >"),
-        ("changes_the_problem", "inaccurate", "gap"),
-        ("is_right_only_once", "inaccurate", "gap"),
+        ("lies", "inaccurate", "objective error"),
+        ("changes_the_problem", "inaccurate", "objective error"),
+        ("is_right_only_once", "inaccurate", "objective error"),
         ("gives_nan", "inaccurate", "inf"),
         ("is_misshapen", "error", "shape is (2, 3)"),
         ("raises", "error", "KeyError"),

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from harness.cases.case import Rules
-from harness.measure.results import Result, rate_objectives
+from harness.measure.results import Result
 from harness.report.content import headline, winners
 from harness.report.figures import SIZE, growth_exponent, pictures_of
 from harness.report.plotting import mark_sizes, panels
@@ -28,6 +28,7 @@ def result(solver, n, seconds, status="solved", problem="gaussian", gamma=1000.0
         "dual_objective": 1.0 + 1e-7,
         "primal_feasibility": 0.0,
         "dual_feasibility": 0.0,
+        "objective_error": 1e-7,
     }
     costs = {"time_s": seconds, "peak_memory_mb": n / 10, "gap": 1e-7, "cost_form": "line", "hardware": "abacus"}
     return Result(problem, n, n, gamma, "quadratic", solver, status, **figures, **costs)
@@ -84,14 +85,6 @@ def test_balanced_transport_shows_no_gamma_unless_it_was_given_one(cli, tmp_path
     done = cli(f"compare --problem random --n 4 --solvers forest --regularizer {options} --out out")
     assert done.code == 0
     assert ("γ =" in (tmp_path / "out" / "report.md").read_text(), "gamma=" in done.out + done.err) == (named, named)
-
-
-def test_a_plan_is_rated_against_the_best_bound_of_its_own_problem():
-    good, rough, other = result("a", 5, 1.0), result("b", 5, 1.0), result("b", 6, 1.0)
-    for each in (rough, other):
-        each.primal_objective, each.dual_objective, each.gap = 0.9, 1.001, 0.101 / 1.001
-    rate_objectives([good, rough, other])
-    assert (rough.objective_error, other.objective_error) == pytest.approx((0.001 / 1.001, 0.101 / 1.001))
 
 
 def test_failures_count_as_failures(run):

@@ -36,7 +36,8 @@ def _add_solvers_and_rules(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         default=DEFAULT_SOLVERS,
         metavar="SOLVER",
-        help="names, or FILE.py:FUNCTION for your own (default: forest, the paper's seven, PIQP's two, and celer)",
+        help="names, FILE.py:FUNCTION for your own, or all for whatever is installed and applies "
+        "(default: forest, the paper's seven, PIQP's two, and celer)",
     )
     add("--repeats", type=whole(1), default=1, help="least runs of each case; quick ones get more (default: 1)")
     add("--no-skip", action="store_true", help="try larger sizes even if smaller ones show them to be out of reach")

@@ -55,8 +55,13 @@ def whole(least: int) -> Callable[[str], int]:
 
 def add_rules(parser: argparse.ArgumentParser, time_limit: str = "60") -> None:
     add = parser.add_argument_group("level and limits").add_argument
-    add("--tol", type=positive, default=Rules.tol, help="feasibility needed to count as solved (default: 1e-8)")
-    add("--gap-tol", type=positive, default=Rules.gap_tol, help="certified relative gap needed (default: 1e-6)")
+    add("--tol", type=positive, default=Rules.tol, help="share of the mass that may be misplaced (default: 1e-8)")
+    add(
+        "--gap-tol",
+        type=positive,
+        default=Rules.gap_tol,
+        help="relative error allowed in the objective (default: 1e-6)",
+    )
     add(
         "--time-limit",
         type=explained(parse_duration),

@@ -27,9 +27,9 @@ def run(options: argparse.Namespace) -> int:
 
 
 def print_tables(stored: "Run", folder: Path) -> None:
-    from harness.report.content import hardware_warning, tables_of, winners
+    from harness.report.content import tables_of, warnings_of, winners
     from harness.report.markdown import to_terminal
 
     tables = [*tables_of(stored), winners(stored.results)]
-    parts = [to_terminal(tables), hardware_warning(stored.results), f"Results and reports are in {folder}"]
+    parts = [to_terminal(tables), *warnings_of(stored.results), f"Results and reports are in {folder}"]
     print("", "\n\n".join(filter(None, parts)), sep="\n")

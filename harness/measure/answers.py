@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from problems import Problem, Solution
-from problems.certificate import checked
+from problems.judge import checked
 
 
 def save_answer(problem: Problem, solution: Solution, folder: Path) -> str:

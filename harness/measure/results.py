@@ -1,12 +1,12 @@
 """A result: one row of results.csv."""
 
-import math
 from dataclasses import dataclass, field, fields
 
 from harness.cases.case import Case, Key
 
 STATUSES = ("solved", "inaccurate", "time_limit", "out_of_memory", "unavailable", "unsupported", "skipped", "error")
 LIMITS = ("time_limit", "out_of_memory")
+JUDGE = 2  # raised whenever the rule for `solved` changes
 
 
 @dataclass
@@ -44,7 +44,11 @@ class Result:
     machine: str = ""
     hardware: str = ""
     gamma_columns: float = 0.0  # the rows', unless it is given
-    objective_error: float | None = None  # it depends on the run's other results: see `rate_objectives`
+    objective_error: float | None = None
+    infeasibility: float | None = None
+    reference_bound: float | None = None
+    reference_gap: float | None = None
+    judge: int = JUDGE
     trace: list[list[float]] = field(default_factory=list)  # pairs of seconds and gap; not in the CSV
 
     def __post_init__(self) -> None:
@@ -67,20 +71,6 @@ class Result:
     @property
     def solved(self) -> bool:
         return self.status == "solved"
-
-
-def rate_objectives(results: list[Result]) -> None:
-    """Set each plan's error against the best lower bound that any solver has certified for its problem."""
-    bounds: dict[Key, float] = {}
-    for result in results:
-        if result.primal_objective is not None:
-            bounds[result.instance] = max(bounds.get(result.instance, -math.inf), result.primal_objective)
-    for result in results:
-        if result.gap is not None and (upper := result.dual_objective) is not None:
-            lower = bounds[result.instance]
-            error = abs(upper - lower) / (max(abs(upper), abs(lower)) or 1.0)
-            # Its own gap bounds the error too, and is the sharper one if the optimum is near zero.
-            result.objective_error = error if error < result.gap else result.gap
 
 
 COLUMNS = [column.name for column in fields(Result) if column.name != "trace"]

@@ -9,11 +9,13 @@ import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from harness.cases.case import Case
 from harness.measure.memory import usable_memory
+from harness.measure.reference import Reference, reference_case, reference_from
 from harness.measure.results import Result
 from harness.measure.unwatched import run_unwatched
 from harness.measure.verdict import Measurement, judge
@@ -37,8 +39,16 @@ def check_platform() -> None:
         raise ValueError("comparing solvers needs Linux or macOS, to isolate them: use WSL. `solve` works here")
 
 
-def measure(case: Case, abandoned: Callable[[], bool] = lambda: False) -> Measurement:
-    """`abandoned` is asked now and then whether the result is still wanted."""
+def measure(case: Case, known: Reference | None = None, abandoned: Callable[[], bool] = lambda: False) -> Measurement:
+    """A reference answer is computed if the judge needs one and none is `known`.
+
+    `abandoned` is asked now and then whether the result is still wanted.
+    """
+
+    @cache
+    def reference() -> Reference:
+        return known or reference_from(measure(reference_case(case), Reference(), abandoned).result)
+
     if case.rules.repeats:  # a lone solve is no benchmark, and can do without isolation
         check_platform()
     try:
@@ -55,7 +65,7 @@ def measure(case: Case, abandoned: Callable[[], bool] = lambda: False) -> Measur
         with tempfile.TemporaryDirectory(prefix="drot-", ignore_cleanup_errors=True) as scratch:
             folder = Path(scratch)
             outcome = _run_warden(case, folder, abandoned) if can_isolate() else run_unwatched(case, folder)
-            measurement = judge(case, outcome, folder)
+            measurement = judge(case, outcome, folder, reference)
     result = measurement.result
     result.threads, result.machine, result.hardware = threads, platform.node(), hardware()
     result.solver_version = version

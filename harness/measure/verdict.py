@@ -2,6 +2,7 @@
 
 import signal
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -11,16 +12,18 @@ import numpy as np
 
 from harness.cases.case import Case
 from harness.measure.answers import load_answer
+from harness.measure.reference import LEVEL, Reference
 from harness.measure.results import Result
 from harness.units import MB, format_size
-from problems import Solution, certify
+from problems import Problem, Solution, certify
 from problems.arrays import Floats
-from problems.certificate import certified
+from problems.judge import certified
 from problems.plans import mass_balance
 from solvers.api import idle_note, shortfall
 from solvers.registry import find_adapter
 
 Event = dict[str, Any]
+NO_REFERENCE = "no reference answer could be had within the limits, so the plan may be better than this shows"
 
 
 @dataclass
@@ -30,7 +33,7 @@ class Measurement:
     solution: Solution | None = None
 
 
-def judge(case: Case, outcome: dict[str, Any] | None, folder: Path) -> Measurement:
+def judge(case: Case, outcome: dict[str, Any] | None, folder: Path, reference: Callable[[], Reference]) -> Measurement:
     if outcome is None:
         return Measurement(Result.of(case, "error", "the process that watched the solver was killed"))
     events = {
@@ -40,7 +43,7 @@ def judge(case: Case, outcome: dict[str, Any] | None, folder: Path) -> Measureme
     if not (events["done"] and events["answer"]):
         return Measurement(_failure(case, outcome, events["failed"]), outcome["log"])
     try:
-        measurement = _certified(case, events["answer"], events["iterate"], folder)
+        measurement = _certified(case, events["answer"], events["iterate"], folder, reference)
     except ValueError as error:
         measurement = Measurement(Result.of(case, "error", str(error)))
     _add_costs(measurement.result, case, events, outcome["children_bytes"])
@@ -53,7 +56,9 @@ def judge(case: Case, outcome: dict[str, Any] | None, folder: Path) -> Measureme
     return measurement
 
 
-def _certified(case: Case, answers: list[Event], iterates: list[Event], folder: Path) -> Measurement:
+def _certified(
+    case: Case, answers: list[Event], iterates: list[Event], folder: Path, reference: Callable[[], Reference]
+) -> Measurement:
     """Judge every distinct answer on a problem built here, out of the solver's reach. The worst one counts."""
     rules = case.rules
     with warnings.catch_warnings(record=True) as notices:
@@ -62,22 +67,29 @@ def _certified(case: Case, answers: list[Event], iterates: list[Event], folder: 
 
     def badness(judged: Solution) -> tuple[bool, float]:
         assert judged.certificate
-        return not judged.certificate.meets(rules.tol, rules.gap_tol), judged.certificate.gap
+        return not judged.certificate.meets(rules.tol, rules.gap_tol), judged.certificate.objective_error
 
     files = dict.fromkeys(answer["file"] for answer in answers)
-    solution = max((certified(problem, load_answer(problem, folder / file)) for file in files), key=badness)
+    solution = max((_on_its_merit(problem, folder / file, reference) for file in files), key=badness)
     certificate = solution.certificate
     assert certificate
     solved = certificate.meets(rules.tol, rules.gap_tol)
     notes = [idle_note(problem, solution) if solved else shortfall(certificate, rules.tol, rules.gap_tol)]
+    notes += [NO_REFERENCE] * (certificate.objective_error > rules.gap_tol and reference().gap > rules.gap_tol)
     notes += [str(notice.message) for notice in notices]
     result = Result.of(case, "solved" if solved else "inaccurate", "; ".join(filter(None, notes)))
-    vars(result).update(asdict(certificate), objective_error=certificate.gap)
+    vars(result).update(asdict(certificate))
+    if certificate.gap > LEVEL:
+        result.reference_bound, result.reference_gap = reference()
     result.mass_moved, result.mass_created, result.mass_destroyed = mass_balance(problem, solution.plan)
     for iterate in iterates:
         gap = certify(problem, load_answer(problem, folder / iterate["file"])).gap
         result.trace += [[iterate["seconds"], gap]] if gap < np.inf else []
     return Measurement(result, solution=solution)
+
+
+def _on_its_merit(problem: Problem, file: Path, reference: Callable[[], Reference]) -> Solution:
+    return certified(problem, load_answer(problem, file), lambda gap: reference().bound if gap > LEVEL else -np.inf)
 
 
 def _add_costs(result: Result, case: Case, events: dict[str, list[Event]], children_bytes: int) -> None:

@@ -41,6 +41,7 @@ def describe(fields: dict[str, Any]) -> str:
         "objective": ("dual_objective", "{:.12g} (dual: the plan's, an upper bound)"),
         "lower bound": ("primal_objective", "{:.12g} (primal: the potentials')"),
         "certified gap": ("gap", "{:.1e}"),
+        "objective error": ("objective_error", "{:.1e}"),
         "mass moved": ("mass_moved", "{:.9g}"),
         "mass created": ("mass_created", "{:.9g}"),
         "mass destroyed": ("mass_destroyed", "{:.9g}"),

@@ -21,7 +21,8 @@ class Cell(NamedTuple):
 def time_cell(results: list[Result], limit: float) -> Cell:
     def miss(result: Result) -> str:
         what = f"> {format_number(limit)}" if result.status == "time_limit" else status_of(result)
-        return what + (f", gap {short(result.gap)}" if result.gap is not None and result.gap < math.inf else "")
+        error = _error(result)
+        return what + f", {'gap' if error == result.gap else 'error'} {short(error)}" if error < math.inf else what
 
     cell = _over_seeds(results, lambda result: result.time_s or 0.0, three_digits, miss)
     if len(results) == 1 and (only := results[0]).solved and only.time_s and only.time_spread_s is not None:
@@ -50,11 +51,17 @@ def _over_seeds(
     count = f", {len(values)} of {len(results)}" * (len(results) > 1)
     if not values:
         status = Counter(result.status for result in results).most_common(1)[0][0]
-        alike = sorted((each for each in results if each.status == status), key=lambda each: each.gap or math.inf)
+        alike = sorted((each for each in results if each.status == status), key=_error)
         return Cell(Faint(miss(alike[len(alike) // 2]) + count * (status not in ("unsupported", "unavailable"))))
     median = statistics.median(values)
     text = show(median) + f" ({show(values[0])} to {show(values[-1])})" * (show(values[0]) != show(values[-1])) + count
     return Cell(text, median) if len(values) == len(results) else Cell(Faint(text))
+
+
+def _error(result: Result) -> float:
+    """The measure of the objective that its verdict rested on."""
+    error = result.gap if result.judge == 1 else result.objective_error
+    return math.inf if error is None else error
 
 
 def status_of(result: Result) -> str:

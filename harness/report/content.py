@@ -13,11 +13,19 @@ from harness.report.tables import all_tables, grouped, has_seeds
 from harness.run.store import Run
 from harness.units import format_size, three_digits
 
+VERDICTS = {
+    1: "Under judge 1, solved means both feasibility errors ≤ {tol:g} and a relative gap ≤ {gap_tol:g}. The objective "
+    "error is the plan's objective against the best lower bound that any solver of the run certified.",
+    2: "Solved means that the harness's own judge found at most {tol:g} of the plan's mass misplaced (infeasibility), "
+    "and its objective within {gap_tol:g} of the optimum (objective error). The gap uses the solver's own potentials "
+    "alone. The objective error also uses those of a reference answer, computed off the clock and checked alike.",
+}
+
 
 def report_blocks(run: Run, pictures: Sequence[Picture] = ()) -> list[Block]:
     return [
         Heading("DROT solver comparison", 1),
-        *_warnings(run.results),
+        *map(Paragraph, warnings_of(run.results)),
         Paragraph(headline(run.results)),
         winners(run.results),
         Heading("Tables"),
@@ -76,15 +84,20 @@ def winners(results: list[Result]) -> Table:
     return Table(caption, ["problem", "solver", "seconds", "lead"], rows, labels=2)
 
 
-def hardware_warning(results: list[Result]) -> str:
-    kinds = sorted({result.hardware for result in results if result.time_s})
-    return f"Warning: these times come from different hardware, and may not be comparable: {'; '.join(kinds)}." * (
-        len(kinds) > 1
-    )
+def warnings_of(results: list[Result]) -> list[str]:
+    """Why the rows may not be comparable with each other."""
+    warnings = []
+    if len(kinds := sorted({result.hardware for result in results if result.time_s})) > 1:
+        warnings.append(f"these times come from different hardware, and may not be comparable: {'; '.join(kinds)}")
+    if len(_judges(results)) > 1:
+        warnings.append(
+            "these verdicts come from two versions of the judge; the column judge in results.csv says which"
+        )
+    return [f"Warning: {warning}." for warning in warnings]
 
 
-def _warnings(results: list[Result]) -> list[Block]:
-    return [Paragraph(warning)] if (warning := hardware_warning(results)) else []
+def _judges(results: list[Result]) -> list[int]:
+    return sorted({result.judge for result in results if result.gap is not None})
 
 
 def _notes(run: Run) -> list[Block]:
@@ -104,14 +117,13 @@ def _method(run: Run) -> Block:
     memory = format_size(options["memory_limit"]) if options["memory_limit"] else "most of the free memory"
     items = [
         "As in the paper, primal is the problem over the potentials and dual is the problem over the plan.",
-        f"Solved means that the harness's own certificate found both feasibility errors ≤ {options['tol']:g} and a "
-        f"relative gap ≤ {options['gap_tol']:g}. The optimum lies between the two objectives shown.",
+        *(VERDICTS[judge].format(**options) for judge in _judges(run.results)),
         f"Each case ran in its own warmed-up process, limited to {options['time_limit']:g} s and {memory}.",
         "Time runs from a problem in memory to a solution. Model building and densifying count; imports, compilation "
         "and judging do not. Repeated cases show the median ± half the interquartile range.",
         "Memory is the peak resident size above the warmed-up process with the problem loaded.",
-        "A case that missed the level is set in italics, with the gap that it had reached. The objective error is the "
-        "plan's objective against the best lower bound that any solver of this run certified.",
+        "The optimum lies between the two objectives shown. A case that missed the level is set in italics, with how "
+        "far it had got.",
     ]
     if has_seeds(run.results):
         items.append("Over several seeds, a cell has the median and the range of those solved, and then their number.")

@@ -42,6 +42,8 @@ def compare_runs(old: Run, new: Run, factor: float) -> Difference:
     for first, second in sorted({(a.hardware, b.hardware) for a, b in pairs if a.hardware and b.hardware}):
         if first != second:
             warnings.append(f"the machines differ, so times may not be comparable: {first}, and now {second}")
+    if any(a.judge != b.judge for a, b in pairs):
+        warnings.append("the runs were judged by different versions of the judge, which can change a status")
     for name in SHOULD_MATCH:
         if old.options[name] != new.options[name]:
             warnings.append(f"--{name.replace('_', '-')} differs: {old.options[name]}, and now {new.options[name]}")

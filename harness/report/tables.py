@@ -77,7 +77,13 @@ def accuracy_table(series: Series) -> Table:
     seeded = has_seeds(series.results)
     for result in (each for each in series.results if each.gap is not None):
         objectives = (result.primal_objective, result.dual_objective)
-        errors = (result.primal_feasibility, result.dual_feasibility, result.gap, result.objective_error)
+        errors = (
+            result.primal_feasibility,
+            result.dual_feasibility,
+            result.gap,
+            result.objective_error,
+            result.infeasibility,
+        )
         rows.append(
             [
                 series.label(result) + f", seed {result.seed}" * seeded,
@@ -88,7 +94,9 @@ def accuracy_table(series: Series) -> Table:
             ]
         )
     caption = f"Accuracy, where primal is the potentials and dual is the plan: {series.title}"
-    return Table(caption, ["case", "solver", "status", *MEASURES, "gap", "objective error"], rows, labels=3)
+    return Table(
+        caption, ["case", "solver", "status", *MEASURES, "gap", "objective error", "infeasibility"], rows, labels=3
+    )
 
 
 def published_times(series: Series) -> Table:

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from harness.cases.case import Case
 from harness.files import write_atomically
-from harness.measure.results import Result, rate_objectives
+from harness.measure.reference import Reference, known_reference
+from harness.measure.results import Result
 from harness.measure.supervisor import measure
 from harness.measure.verdict import Measurement
 from harness.report import write_tables
@@ -41,6 +42,9 @@ class Agenda:
             self.finish(case, Measurement(Result.of(case, "skipped", reason)))
         return None
 
+    def reference(self, case: Case) -> Reference | None:
+        return known_reference(case, self.run.results)
+
     def put_back(self, case: Case) -> None:
         self.running.remove(case)
         self.waiting.insert(0, case)
@@ -62,7 +66,6 @@ class Agenda:
                 self.rank[r.solver],
             )
         )
-        rate_objectives(self.run.results)
         save_run(self.run, self.folder)
         if measurement.log and result.status not in ("unavailable", "unsupported"):
             write_atomically(self.folder / log, measurement.log)
@@ -76,7 +79,7 @@ Runner = Callable[[Agenda], None]
 def run_here(agenda: Agenda) -> None:
     while case := agenda.take():
         with agenda.progress.running(case):
-            measurement = measure(case)
+            measurement = measure(case, agenda.reference(case))
         if solver_fingerprint(case.adapter_name) != agenda.run.fingerprints[f"solver {case.solver}"]:
             raise ValueError(
                 f"{case.solver} was edited during the run, which was stopped so as not to mix two versions"

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.cases.case import Case
+from harness.measure.reference import Reference
 from harness.measure.results import Result
 from harness.measure.supervisor import measure
 from harness.measure.verdict import Measurement
@@ -73,7 +74,7 @@ def _run_on(client: Any, agenda: Agenda) -> None:
         for worker in workers - set(jobs):
             if taken := agenda.take():
                 # Wrapped, so that Dask does not search the arguments for futures, or take them for a task.
-                task = partial(_measure_there, taken, files[taken.solver], own_code())
+                task = partial(_measure_there, taken, agenda.reference(taken), files[taken.solver], own_code())
                 jobs[worker] = taken, _submit(client, task, worker)
         time.sleep(POLL_SECONDS)
 
@@ -108,7 +109,7 @@ def _collect(future: Any, worker: str) -> Measurement | None:
         raise ValueError(f"the worker {worker} cannot run cases ({type(error).__name__}: {error})") from None
 
 
-def _measure_there(case: Case, files: dict[str, bytes], code: str) -> Measurement:
+def _measure_there(case: Case, reference: Reference | None, files: dict[str, bytes], code: str) -> Measurement:
     from distributed import get_worker
 
     if own_code() != code:
@@ -124,7 +125,7 @@ def _measure_there(case: Case, files: dict[str, bytes], code: str) -> Measuremen
             Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
             Path(folder, name).write_bytes(content)
         measurement = measure(
-            replace(case, shipped_as=str(Path(folder, Path(case.solver).name))) if files else case, abandoned
+            replace(case, shipped_as=str(Path(folder, Path(case.solver).name))) if files else case, reference, abandoned
         )
     measurement.result.machine += f"/{worker.name}"
     return replace(measurement, solution=None)

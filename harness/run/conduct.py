@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from harness.cases.case import Case, Instance, Rules
+from harness.cases.entrants import cases_for
+from harness.measure.results import JUDGE
 from harness.measure.supervisor import check_platform
 from harness.report import REPORT_FILES, write_reports
 from harness.run.agenda import Agenda, run_here
@@ -14,7 +16,11 @@ from harness.run.cluster import connected
 from harness.run.provenance import provenance
 from harness.run.resume import fingerprints, resumed
 from harness.run.store import RUN_FILE, Run, load_run, locked, refuse_to_overwrite
-from solvers.registry import find_adapter
+
+OTHER_JUDGE = (
+    "the stored verdicts come from an earlier judge, and the new ones will not; the reports say so, and the column "
+    "judge tells them apart. For one judge throughout, run it all into another --out"
+)
 
 
 def conduct(
@@ -34,8 +40,8 @@ def conduct(
         check_platform()
     if not solvers:
         raise ValueError("name at least one solver")
-    names = list(dict.fromkeys(find_adapter(name).name for name in solvers))
-    cases = _distinct([Case(instance, solver, rules) for instance in instances for solver in names])
+    cases = _distinct(cases_for(instances, solvers, rules))
+    names = list(dict.fromkeys(case.solver for case in cases))
     options = {**_grid(instances), "solvers": names, "no_skip": not skip, "scheduler": scheduler, **asdict(rules)}
     options |= recorded or {}
     run = Run([provenance(options)], fingerprints=fingerprints(cases, options.get("data_name")))
@@ -46,6 +52,8 @@ def conduct(
             run, cases = resumed(earlier, run, cases)
             if any(earlier.options[name] != options[name] for name in ("repeats", "trace")):
                 print("note: the new --repeats and --trace apply only to the cases still to do", file=sys.stderr)
+            if cases and any(result.judge != JUDGE and result.gap is not None for result in run.results):
+                print(f"warning: {OTHER_JUDGE}", file=sys.stderr)
             print(f"Resuming: {total - len(cases)} of {total} cases are done already", file=sys.stderr)
         else:
             refuse_to_overwrite(folder, [RUN_FILE], "add --resume, or choose another --out")

@@ -12,9 +12,9 @@ from filelock import FileLock, Timeout
 
 from harness.cases.case import SEEDED
 from harness.files import write_atomically
-from harness.measure.results import STATUSES, Result, rate_objectives
+from harness.measure.results import STATUSES, Result
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 RUN_FILE = "run.json"
 PROVENANCE = {"started", "cpu", "cores", "memory_bytes", "threads", "system", "versions", "commit", "options"}
 OPTIONS = {"tol", "gap_tol", "time_limit", "memory_limit", "threads", "repeats", "trace", "seed", "dense", "scheduler"}
@@ -55,8 +55,6 @@ def load_run(folder: Path) -> Run:
                 migrate(content)
             run = Run(**{**content, "results": [_result(stored) for stored in content["results"]]})
             _check(run)
-            if version == 1:
-                rate_objectives(run.results)
             return run
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise ValueError(f"{path} is damaged ({type(error).__name__}: {error})") from None
@@ -72,9 +70,25 @@ def _from_version_1(content: dict[str, Any]) -> None:
     content["fingerprints"] = {renamed.get(key, key): value for key, value in content["fingerprints"].items()}
     for entry in content["provenance"]:
         entry["options"]["seed"] = [entry["options"]["seed"]]
+    _rate_objectives(content["results"])
 
 
-MIGRATIONS = [_from_version_1]  # each leads to the next version
+def _rate_objectives(results: list[dict[str, Any]]) -> None:
+    """As the first judge did: each plan against the best lower bound of any solver in the run."""
+    judged = [(_result(stored), stored) for stored in results if stored["gap"] is not None]
+    for result, stored in judged:
+        lower = max(other.primal_objective or 0.0 for other, _ in judged if other.instance == result.instance)
+        upper = result.dual_objective or 0.0
+        error = abs(upper - lower) / (max(abs(upper), abs(lower)) or 1.0)
+        stored["objective_error"] = error if error < float(stored["gap"]) else stored["gap"]
+
+
+def _from_version_2(content: dict[str, Any]) -> None:
+    for result in content["results"]:
+        result["judge"] = 1
+
+
+MIGRATIONS = [_from_version_1, _from_version_2]  # each leads to the next version
 
 
 def _check(run: Run) -> None:

@@ -4,7 +4,8 @@ import numpy as np
 
 from problems import Problem, Solution, certify
 from problems.arrays import Floats
-from problems.objectives import implied_potentials, marginal_penalty, potentials_objective, relative_gap
+from problems.judge.plan import total_penalty
+from problems.judge.potentials import total_gain
 from solvers.adapter import Settings
 
 
@@ -20,11 +21,16 @@ class DenseDual:
         return plan @ np.ones(m), np.ones(n) @ plan
 
     def value(self, plan: Floats, marginals: tuple[Floats, Floats]) -> float:
-        return float(np.vdot(self.cost, plan)) + marginal_penalty(self.problem, *marginals)
+        return float(np.vdot(self.cost, plan)) + total_penalty(self.problem, *marginals)
+
+    def potentials(self, marginals: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+        rows, columns = self.problem.sides
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            return rows.potential(marginals[0]), columns.potential(marginals[1])
 
     def gradient(self, marginals: tuple[Floats, Floats], out: Floats | None = None) -> Floats:
         """C_ij − f_i − g_j, for the potentials that the marginals imply."""
-        f, g = implied_potentials(self.problem, *marginals)
+        f, g = self.potentials(marginals)
         out = np.subtract(self.cost, f[:, None], out=out)
         out -= g
         return out
@@ -34,11 +40,11 @@ class DenseDual:
         problem, settings = self.problem, self.settings
         settings.trace(lambda: Solution(plan))
         marginals = self.marginals(plan)
-        f, g = implied_potentials(problem, *marginals)
+        f, g = self.potentials(marginals)
         repaired = np.minimum(g, (self.cost - f[:, None]).min(axis=0))
-        if not (g - repaired).max() <= (problem.gamma + problem.gamma_columns) * settings.tol:
-            return False
-        lower = potentials_objective(problem, f, repaired)
-        if settings.gap_tol < relative_gap(problem, lower, self.value(plan, marginals)) < np.inf:
-            return False
-        return certify(problem, Solution(plan)).meets(settings.tol, settings.gap_tol)
+        lower, upper = total_gain(problem, f, repaired), self.value(plan, marginals)
+        if lower <= 0 <= upper:  # if the optimum is zero, only the judge can say how near is near enough
+            promising = (g - repaired).max() <= (problem.gamma + problem.gamma_columns) * settings.tol
+        else:
+            promising = upper - lower <= settings.gap_tol * max(abs(upper), abs(lower)) < np.inf
+        return bool(promising) and certify(problem, Solution(plan)).meets(settings.tol, settings.gap_tol)

@@ -32,8 +32,7 @@ def tighten(
 
 def distance(certificate: Certificate, settings: Settings) -> float:
     """How many times the allowed error an answer is off."""
-    feasibility = max(certificate.primal_feasibility, certificate.dual_feasibility)
-    return max(feasibility / settings.tol, certificate.gap / settings.gap_tol)
+    return max(certificate.infeasibility / settings.tol, certificate.objective_error / settings.gap_tol)
 
 
 class NoAnswer(RuntimeError):

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problems import Problem, Solution
+from problems import Problem, Solution, certify
 from problems.arrays import Floats
-from problems.objectives import marginal_penalty, potentials_objective, relative_gap
+from problems.judge.plan import total_penalty
+from problems.judge.potentials import total_gain
 from solvers.adapter import Settings
 from solvers.kernels.edges import blank_edges
 from solvers.kernels.jit import read_only
@@ -60,10 +61,11 @@ class State:
         if g.min() < columns.floor:  # g cannot give way any further, so f does
             f, g = np.maximum(f + g.min() - columns.floor, rows.floor), np.maximum(g, columns.floor)
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-            upper = float((edges.costs * edges.flows).sum()) + marginal_penalty(
-                problem, *edges.marginals(problem.shape)
-            )
-            gap = relative_gap(problem, potentials_objective(problem, f, g), upper)
+            upper = (edges.costs * edges.flows).sum() + total_penalty(problem, *edges.marginals(problem.shape))
+            lower = total_gain(problem, f, g)
+            gap = np.nan_to_num(abs(upper - lower) / max(abs(upper), abs(lower)), nan=np.inf)
+        if lower <= 0 <= upper:  # if the optimum is zero, only the judge can say how near is near enough
+            gap = certify(problem, self.solution()).gap
         return Distance(float(max(feasibility, gap / (SAFETY * settings.gap_tol))), "gap")
 
 
