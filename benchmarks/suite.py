@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from problems import Certificate, Problem, cells, certify, clouds, gaussian, images, random
 from solvers import Settings, Unavailable, Unsupported, solver_names
 from solvers.registry import find_adapter
@@ -13,6 +15,7 @@ PROBLEMS: dict[str, Callable[[], Problem]] = {
     "random-25-kl": lambda: random(25, gamma=1, regularizer="kl"),
     "random-25-tv": lambda: random(25, gamma=0.1, regularizer="tv"),
     "random-25-exact": lambda: random(25, None, regularizer="exact"),
+    "line-25-exact": lambda: Problem.from_points(np.sin(range(25)), np.cos(range(25)), regularizer="exact"),
     "gaussian-1001-dense": lambda: gaussian(1001).densified(),
     "gaussian-5001-dense": lambda: gaussian(5001).densified(),
     "gaussian-5001": lambda: gaussian(5001),
@@ -26,7 +29,7 @@ FAR: dict[str, Callable[[], Problem]] = {
     "images-4096-exact": lambda: images(4096, None, regularizer="exact"),
     "gaussian-100001-exact": lambda: gaussian(100_001, None, regularizer="exact"),
 }
-SMALL = [name for name in PROBLEMS if name.startswith("random-25")]
+SMALL = [name for name in PROBLEMS if name.split("-")[1] == "25"]
 BLURRED = ["pot-sinkhorn"]  # it does not reach the level, so it has no time to track
 ROUNDED = [
     ("random-25-kl", "lbfgsb"),

@@ -6,6 +6,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import Enum
 from importlib import metadata
 from pathlib import Path
 from typing import TypeAlias
@@ -55,6 +56,15 @@ class Settings:
 SolveFunction: TypeAlias = Callable[[Problem, Settings], Solution]
 
 
+class OnPoints(Enum):
+    """What a solver does with a cost that is given by points, in the words of a report."""
+
+    GEOMETRY = "Using their geometry"
+    GRID = "Using their grid if the metric is cityblock and the grid is small, and otherwise building the matrix"
+    EACH_PAIR = "Computing each pair's cost when it is needed"
+    MATRIX = "Building the matrix, on the clock"
+
+
 @dataclass(frozen=True)
 class Adapter:
     name: str
@@ -71,6 +81,7 @@ class Adapter:
     solve_from: Callable[[Problem, Settings, Solution], Solution] | None = None  # if it can use a start
     built_in: bool = True
     source: Path | None = None  # the file of a user's solver
+    on_points: OnPoints = OnPoints.MATRIX  # known only if it is built in
 
     def version(self) -> str:
         try:

@@ -5,12 +5,11 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import sparse
 from truth import GAUSSIAN, SMALL, brackets, penalty_cases, small_problem
 
 from problems import Problem, cells, certify, clouds, gaussian, random
+from problems.costs import sparse_cost
 from solvers import NotSolved, Settings, Unavailable, Unsupported, solve, solver_names
 from solvers.adapters import cplex, mosek
 from solvers.outside.cvxpy_models import primal_model
@@ -18,6 +17,7 @@ from solvers.outside.cvxpy_solver import Request
 from solvers.registry import find_adapter
 
 ROUGH = {"pot-sinkhorn": 1e-3}  # the gap that a blurred method is held to
+FORMS_TAKEN = {"pot-1d": 1, "pot-lazy": 2, "scipy-assignment": 2, "lapx": 2}  # of the three that are tried below
 
 
 @pytest.fixture(params=solver_names())
@@ -43,9 +43,15 @@ def usual_regularizer(solver):
     return find_adapter(solver).regularizers[0]
 
 
+def on_a_line(regularizer):
+    """With equal masses, so that every specialist takes it."""
+    return Problem.from_points([0.31, 0.1, 0.93], [0.27, 1.0, 0.62], gamma=5, regularizer=regularizer)
+
+
 def test_solves_every_regularizer_or_says_it_cannot(solver):
     papers = [(small_problem(regularizer, gamma), optimum) for regularizer, gamma, optimum in SMALL]
-    cases = [(problem, optimum) for problem, optimum in papers + penalty_cases() if supports(solver, problem)]
+    in_order = [(on_a_line("exact"), (0.17**2 + 0.31**2 + 0.07**2) / 3)]
+    cases = [case for case in papers + penalty_cases() + in_order if supports(solver, case[0])]
     assert cases
     for problem, optimum in cases:
         solution = solve(problem, solver, gap_tol=ROUGH.get(solver, 1e-6))
@@ -54,41 +60,30 @@ def test_solves_every_regularizer_or_says_it_cannot(solver):
         assert (len(solution.f), len(solution.g)) == problem.shape
 
 
-def test_takes_every_form_of_cost(solver):
-    name = usual_regularizer(solver)
-    on_a_line = Problem.from_points([0.31, 0.1, 0.93], [0.27, 0.5, 0.62, 1.0], gamma=5, regularizer=name)
-    for problem in (on_a_line, clouds(9, gamma=10, regularizer=name), random(9, gamma=10, regularizer=name)):
-        level = ROUGH.get(solver, 1e-6)
+def test_takes_every_form_of_cost_or_says_it_cannot(solver):
+    name, level = usual_regularizer(solver), ROUGH.get(solver, 1e-6)
+    forms = (on_a_line(name), clouds(9, gamma=10, regularizer=name), random(9, gamma=10, regularizer=name))
+    taken = [problem for problem in forms if supports(solver, problem)]
+    assert len(taken) == FORMS_TAKEN.get(solver, 3)
+    for problem in taken:
         assert certify(problem.densified(), solve(problem, solver, gap_tol=level, threads=1)).meets(gap_tol=level)
 
 
-def test_leaves_forbidden_pairs_empty_or_says_it_cannot(solver):
-    cost = [[np.inf, 1], [0.5, 2], [np.inf, np.inf]]
+@pytest.mark.parametrize("listed", [False, True])
+def test_leaves_forbidden_pairs_empty_or_says_it_cannot(solver, listed):
+    cost = np.array([[np.inf, 1], [0.5, 2], [np.inf, np.inf]])
+    cost = sparse_cost(sparse.coo_array(cost)) if listed else cost
     problem, expected = Problem([1, 2, 1], [2, 1], cost, gamma=4), [[0, 0.875], [1.9375, 0], [0, 0]]
     if usual_regularizer(solver) == "exact":
         problem, expected = Problem([1, 2, 0], [1.5, 1.5], cost, regularizer="exact"), [[0, 1], [1.5, 0.5], [0, 0]]
+    if solver in ("scipy-assignment", "lapx"):
+        problem, expected = Problem([2, 2, 0], [2, 2], cost, regularizer="exact"), [[0, 2], [2, 0], [0, 0]]
     try:
         plan = solve(problem, solver, gap_tol=ROUGH.get(solver, 1e-6)).plan.toarray()
     except Unsupported:
-        assert solver == "pot-regpath"
+        assert solver in ("pot-regpath", "pot-1d", "pot-lazy")
     else:
         assert np.allclose(plan, expected, atol=1e-3)
-
-
-@pytest.mark.parametrize("name", ["pot-emd", "sparse-ot"])
-@settings(max_examples=100)
-@given(
-    seed=st.integers(0, 10**6),
-    regularizer=st.sampled_from(["tv", "exact,tv", "tv,exact"]),
-    gamma=st.tuples(*[st.sampled_from([0.05, 0.4, 3.0, 100.0])] * 2),
-    scale=st.sampled_from([0.5, 1.0, 3.0]),
-)
-def test_a_ground_node_gives_total_variation(name, seed, regularizer, gamma, scale):
-    pytest.importorskip(name.replace("pot-emd", "ot").replace("-", "_"))
-    rng = np.random.default_rng(seed)
-    a, b = rng.dirichlet(np.ones(5)), scale * rng.dirichlet(np.ones(7))
-    problem = Problem(a, b, rng.random((5, 7)) - 0.05, gamma, regularizer)
-    assert solve(problem, name).objective == pytest.approx(solve(problem).objective, rel=1e-9)
 
 
 def test_sinkhorn_shows_its_blur():

@@ -119,6 +119,13 @@ def test_a_size_far_out_of_reach_is_skipped(times, skipped):
     assert bool(reason_to_skip(Case(Instance("gaussian", 5000, 5000, 1.0), "celer", Rules()), earlier)) == skipped
 
 
+@pytest.mark.parametrize(("solver", "skipped"), [("pot-emd", True), ("pot-lazy", True), ("pot-1d", False)])
+def test_only_a_solver_that_reads_every_pair_is_taken_to_grow_as_they_do(solver, skipped):
+    earlier = [Result("gaussian", 1000, 1000, 1.0, "exact", solver, "solved", time_s=10.0)]
+    case = Case(Instance("gaussian", 5000, 5000, 1.0, "exact"), solver, Rules())
+    assert bool(reason_to_skip(case, earlier)) == skipped
+
+
 @pytest.mark.parametrize(
     ("line", "folder", "cap", "use"),
     [

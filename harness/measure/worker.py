@@ -22,7 +22,7 @@ from harness.measure.tracing import TracedSettings, Tracer
 from problems import Problem, Solution
 from solvers.adapter import LOG, Adapter, Settings, Unavailable, Unsupported
 from solvers.registry import find_adapter
-from solvers.warm_up import warm_up_problem
+from solvers.warm_up import rehearsal_for
 
 ENOUGH_SECONDS = 0.5  # a quick case is repeated until its runs add up to this
 MOST_RUNS = 101
@@ -74,8 +74,7 @@ class Worker:
     def work(self) -> None:
         instance, rules = self.case.instance, self.case.rules
         adapter = find_adapter(self.case.adapter_name)
-        rehearsal = warm_up_problem(instance.form, instance.regularizer, instance.axes)
-        adapter.check_supported(rehearsal)
+        rehearsal = rehearsal_for(adapter, instance.form, instance.regularizer, instance.axes)
         adapter.check_available()
         self.warm_up(adapter, rehearsal)
         self.tell("warm", resident=memory.reset_peak())

@@ -10,17 +10,19 @@ from harness.report import published
 from harness.report.cells import Cell, memory_cell, status_of, time_cell
 from harness.report.document import Faint, Strong, Table
 from harness.report.labels import gamma_label, size_label, title_over_gammas, title_over_sizes
+from solvers.adapter import OnPoints
+from solvers.registry import all_adapters
 
 Key = TypeVar("Key", bound=Hashable)
-OURS = ("forest", "project-forget", "project-forget-paper")
+Item = TypeVar("Item")
 MEASURES = ("primal objective", "dual objective", "primal feasibility", "dual feasibility")
 NOT_OURS = "from another machine and other code, and not certified"
 
 
-def grouped(results: Iterable[Result], key: Callable[[Result], Key]) -> dict[Key, list[Result]]:
-    groups: dict[Key, list[Result]] = {}
-    for result in results:
-        groups.setdefault(key(result), []).append(result)
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    groups: dict[Key, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
     return groups
 
 
@@ -143,10 +145,11 @@ def _absences(series: Series) -> list[str]:
 
 
 def _geometry(series: Series) -> list[str]:
-    ran = {result.solver for result in series.results if result.status not in ("unavailable", "unsupported")}
-    if series.results[0].cost_form not in ("points", "line") or not (ran & set(OURS) and ran - set(OURS)):
+    """What each built-in solver made of the points, if they differ in that."""
+    ran = dict.fromkeys(each.solver for each in series.results if each.status not in ("unavailable", "unsupported"))
+    known = [adapter for name in ran if (adapter := all_adapters().get(name)) and adapter.built_in]
+    ways = grouped(known, lambda adapter: adapter.on_points)
+    if series.results[0].cost_form not in ("points", "line") or len(ways) < 2:
         return []
-    return [
-        "Our solvers used the points' geometry. The built-in rivals cannot, and build the matrix on their time. "
-        "With --dense, every solver is handed the stored matrix instead."
-    ]
+    uses = [f"{way.value}: {', '.join(each.name for each in ways[way])}." for way in OnPoints if way in ways]
+    return [f"The solvers were handed points. {' '.join(uses)} With --dense, each is handed the stored matrix instead."]

@@ -1,7 +1,7 @@
 """Our exact solver."""
 
 from problems import Problem, Solution
-from solvers.adapter import Adapter, Settings
+from solvers.adapter import Adapter, OnPoints, Settings
 
 
 def solve(problem: Problem, settings: Settings, start: Solution | None = None) -> Solution:
@@ -24,5 +24,6 @@ ADAPTERS = [
         compiled=True,
         solve_from=solve,
         compile_for=warm_up,
+        on_points=OnPoints.GEOMETRY,
     )
 ]

@@ -2,7 +2,7 @@
 
 from problems import Problem, Solution
 from problems.regularizers import REGULARIZERS
-from solvers.adapter import Adapter, Settings
+from solvers.adapter import Adapter, OnPoints, Settings
 
 
 def solve_tuned(problem: Problem, settings: Settings) -> Solution:
@@ -17,16 +17,12 @@ def solve_as_published(problem: Problem, settings: Settings) -> Solution:
     return paper.solve(problem, settings)
 
 
-SMOOTH = tuple(
-    name for name, kind in REGULARIZERS.items() if kind.smooth
-)  # a projection needs one potential a marginal
+# A projection needs one potential a marginal.
+SMOOTH = tuple(name for name, kind in REGULARIZERS.items() if kind.smooth)
 ADAPTERS = [
-    Adapter("project-forget", solve_tuned, "Project and Forget, tuned", regularizers=SMOOTH, compiled=True),
-    Adapter(
-        "project-forget-paper",
-        solve_as_published,
-        "Project and Forget as published",
-        regularizers=SMOOTH,
-        compiled=True,
-    ),
+    Adapter(name, solve, summary, regularizers=SMOOTH, compiled=True, on_points=OnPoints.GEOMETRY)
+    for name, solve, summary in (
+        ("project-forget", solve_tuned, "Project and Forget, tuned"),
+        ("project-forget-paper", solve_as_published, "Project and Forget as published"),
+    )
 ]

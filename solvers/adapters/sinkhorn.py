@@ -21,6 +21,7 @@ PATIENCE = 4  # halvings in a row that bring the bounds no closer
 
 @on_live_nodes
 def solve(problem: Problem, settings: Settings) -> Solution:
+    problem = problem.densified()
     extent = problem.cost.extent()
     blur = max(extent.highest, -extent.lowest, 0.0) or 1.0
     f, g = map(np.zeros, problem.shape)

@@ -1,45 +1,110 @@
-"""Exact and total-variation problems for a solver of balanced transport.
+"""Exact and total-variation problems for a method that solves balanced transport.
 
 Total variation gets a ground node on each side. The ground column takes what a row does not ship, and the ground row
 supplies what a column does not receive.
 """
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
+from scipy import sparse
 
 from problems import Problem, Solution
-from problems.arrays import Floats
+from problems.arrays import Floats, Ints
+from problems.costs import Cost, SparseCost, StoredCost
+from problems.costs.base import Extent
 from problems.regularizers import ROUNDING
+from solvers.outside.forms import selected
+from solvers.outside.live import restored
 
-Emd = Callable[[Floats, Floats, Floats], tuple[Floats, Floats, Floats]]  # (a, b, cost) to (plan, f, g)
+Method: TypeAlias = Callable[[Floats, Floats, Cost], Solution]  # its masses are positive, and its plan may be dense
 
 
-def solve_by(emd: Emd, problem: Problem) -> Solution:
-    (rows, columns), extent, cost = problem.sides, problem.cost.extent(), problem.cost.dense()
-    # More than any way round a forbidden pair can cost.
-    dear = 2 * (abs(extent.highest) + min(problem.shape) * (extent.highest - extent.lowest)) + 1
-    dear += 2 * sum(side.ceiling for side in problem.sides if side.ceiling < np.inf)
-    dear = dear if dear < np.inf else 1.0
-    cost = np.minimum(cost, dear) if extent.forbids else cost
-    totals = problem.a.sum(), problem.b.sum()
-    even = abs(totals[0] - totals[1]) <= ROUNDING * totals[0]
-    idle_ground = min(rows.ceiling, columns.ceiling) >= (
-        dear if extent.forbids else 2 * max(extent.highest, -extent.lowest)
-    )
-    if even and totals[0] and idle_ground:
-        plan, f, g = emd(problem.a.copy(), problem.b.copy(), cost)
-        shift = (f.max() + f.min() - g.max() - g.min()) / 4
-        return Solution(plan, f - shift, g + shift)
+def solve_by(method: Method, problem: Problem) -> Solution:
+    """The method gets equal totals. With `exact` on both sides, the cost keeps its form."""
+    rows, columns = problem.sides
+    if rows.ships_all and columns.ships_all:
+        return on_masses(method, problem.a, problem.b, problem.cost)
+    answer = _centred(on_masses(method, problem.a, problem.b, problem.cost)) if _all_moves(problem) else None
+    answer = answer or _grounded(method, problem)
+    if answer.f is None:
+        return answer
+    return Solution(answer.plan, np.maximum(answer.f, rows.floor), np.maximum(answer.g, columns.floor))
 
+
+def on_masses(method: Method, a: Floats, b: Floats, cost: Cost) -> Solution:
+    """Run a method on the nodes that have mass."""
+    if a.all() and b.all():
+        return method(a, b, cost)
+    rows, columns = np.flatnonzero(a), np.flatnonzero(b)
+    if not (len(rows) and len(columns)):
+        return Solution(sparse.csr_array(cost.shape))
+    return restored(method(a[rows], b[columns], selected(cost, rows, columns)), rows, columns, cost.shape)
+
+
+def dearest_route(extent: Extent, shape: tuple[int, int]) -> float:
+    """More than any way round a forbidden pair can cost."""
+    return 2 * (abs(extent.highest) + min(shape) * (extent.highest - extent.lowest)) or 1.0
+
+
+def _all_moves(problem: Problem) -> bool:
+    """Whether a ground would be idle. Its cost could then be so high that the others drown in rounding."""
+    rows, columns = problem.sides
+    if not (rows.total and abs(rows.total - columns.total) <= ROUNDING * rows.total):
+        return False
+    extent = problem.cost.extent()
+    return not extent.forbids and min(rows.ceiling, columns.ceiling) >= 2 * max(extent.highest, -extent.lowest)
+
+
+def _centred(answer: Solution) -> Solution:
+    """With potentials as near to zero as a common shift brings them."""
+    if answer.f is None:
+        return answer
+    f, g = (own[own > -np.inf] for own in (answer.f, answer.g))
+    shift = (f.max() + f.min() - g.max() - g.min()) / 4
+    return Solution(answer.plan, answer.f - shift, answer.g + shift)
+
+
+def _grounded(method: Method, problem: Problem) -> Solution:
+    rows, columns = problem.sides
+    n, m = problem.shape
+    cost = problem.cost if isinstance(problem.cost, SparseCost) else StoredCost(problem.cost.dense())
     # A node can also be rid of its mass by having its cheapest partner create some.
-    (n, m), partners = problem.shape, (cost.argmin(axis=1), cost.argmin(axis=0))
-    creating = cost.min(axis=1) - columns.floor, cost.min(axis=0) - rows.floor
-    grounded = np.block(
-        [[cost, np.minimum(creating[0], rows.ceiling)[:, None]], [np.minimum(creating[1], columns.ceiling), 0.0]]
-    )
-    spare = sum(totals) or 1.0  # flows from ground to ground, which ties the two's potentials
-    plan, f, g = emd(np.append(problem.a, totals[1] + spare), np.append(problem.b, totals[0] + spare), grounded)
-    plan[np.arange(n), partners[0]] += plan[:n, m] * (creating[0] < rows.ceiling)
-    plan[partners[1], np.arange(m)] += plan[n, :m] * (creating[1] < columns.ceiling)
-    return Solution(plan[:n, :m], np.maximum(f[:n] + g[m], rows.floor), np.maximum(g[:m] + f[n], columns.floor))
+    via_column = cost.row_minima(np.zeros(m)) - columns.floor
+    via_row = cost.column_minima(np.zeros(n)) - rows.floor
+    bordered = _bordered(cost, np.minimum(via_column, rows.ceiling), np.minimum(via_row, columns.ceiling))
+    spare = max(problem.a.max(), problem.b.max()) or 1.0  # flows from ground to ground, which ties the two's potentials
+    a, b = np.append(problem.a, columns.total + spare), np.append(problem.b, rows.total + spare)
+    answer = on_masses(method, a, b, bordered)
+
+    plan = sparse.coo_array(answer.plan)
+    i, j = plan.row.copy(), plan.col.copy()
+    by_row = (j == m) & np.append(via_column < rows.ceiling, False)[i]
+    by_column = (i == n) & np.append(via_row < columns.ceiling, False)[j]
+    if by_row.any():
+        j[by_row] = _cheapest_partners(cost)[i[by_row]]
+    if by_column.any():
+        i[by_column] = _cheapest_partners(cost.transposed())[j[by_column]]
+    real = (i < n) & (j < m)
+    plan = sparse.coo_array((plan.data[real], (i[real], j[real])), shape=(n, m))
+    if answer.f is None:
+        return Solution(plan)
+    return Solution(plan, answer.f[:n] + answer.g[m], answer.g[:m] + answer.f[n])
+
+
+def _bordered(cost: StoredCost | SparseCost, column: Floats, row: Floats) -> Cost:
+    """With a last column and a last row, which meet at no cost."""
+    if isinstance(cost, StoredCost):
+        return StoredCost(np.block([[cost.matrix, column[:, None]], [row, 0.0]]))
+    n, m = cost.shape
+    i, j = cost.allowed_pairs()
+    i, j = np.r_[i, np.arange(n), np.full(m + 1, n)], np.r_[j, np.full(n, m), np.arange(m + 1)]
+    costs = np.r_[cost.pairs.data, column, row, 0.0]
+    allowed = costs < np.inf
+    return SparseCost(sparse.csr_array((costs[allowed], (i[allowed], j[allowed])), shape=(n + 1, m + 1)))
+
+
+def _cheapest_partners(cost: Cost) -> Ints:
+    n, m = cost.shape
+    return cost.best_columns(np.zeros(m), np.full(n, np.inf))

@@ -5,38 +5,47 @@ from collections.abc import Callable
 from functools import wraps
 
 import numpy as np
+from scipy import sparse
 
 from problems import Problem, Solution
-from problems.costs import StoredCost
+from problems.arrays import Ints
 from solvers.adapter import Settings, SolveFunction
+from solvers.outside.forms import selected
 
 
 def on_live_nodes(solve: SolveFunction) -> SolveFunction:
-    """Wrap an adapter, so that it gets a stored cost and only nodes that can carry mass."""
+    """Wrap an adapter, so that it gets only nodes that can carry mass, and a matrix unless the cost is sparse."""
 
     @wraps(solve)
     def wrapped(given: Problem, settings: Settings) -> Solution:
         rows, columns = (np.flatnonzero(side.live()) for side in given.sides)
         if (len(rows), len(columns)) == given.shape:
-            return solve(given.densified(), settings)
+            return solve(_without_points(given), settings)
         if not (len(rows) and len(columns)):
-            return Solution(np.zeros(given.shape))
-
-        def restored(solution: Solution) -> Solution:
-            plan, (f, g) = np.zeros(given.shape), (np.full(size, -np.inf) for size in given.shape)
-            plan[np.ix_(rows, columns)] = solution.plan
-            if solution.f is None:
-                return Solution(plan)
-            f[rows], g[columns] = solution.f, solution.g
-            return Solution(plan, f, g)
+            return Solution(sparse.csr_array(given.shape))
 
         def trace(current: Callable[[], Solution]) -> None:
-            settings.trace(lambda: restored(current()))
+            settings.trace(lambda: restored(current(), rows, columns, given.shape))
 
         problem, own = copy.copy(given), copy.copy(settings)
         problem.a, problem.b = given.a[rows], given.b[columns]
-        problem.cost = StoredCost(given.cost.block(rows).take(columns, axis=1))
+        problem.cost = selected(given.cost, rows, columns)
         object.__setattr__(own, "trace", trace)
-        return restored(solve(problem, own))
+        return restored(solve(_without_points(problem), own), rows, columns, given.shape)
 
     return wrapped
+
+
+def restored(solution: Solution, rows: Ints, columns: Ints, shape: tuple[int, int]) -> Solution:
+    """An answer for some of the nodes, as one for all. The others carry nothing, at a potential of −∞."""
+    own = sparse.coo_array(solution.plan)
+    plan = sparse.coo_array((own.data, (rows[own.row], columns[own.col])), shape=shape)
+    if solution.f is None:
+        return Solution(plan)
+    f, g = (np.full(size, -np.inf) for size in shape)
+    f[rows], g[columns] = solution.f, solution.g
+    return Solution(plan, f, g)
+
+
+def _without_points(problem: Problem) -> Problem:
+    return problem if problem.cost.form == "sparse" else problem.densified()
