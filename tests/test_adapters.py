@@ -9,7 +9,7 @@ from scipy import sparse
 from truth import GAUSSIAN, SMALL, brackets, penalty_cases, small_problem
 
 from problems import Problem, cells, certify, clouds, gaussian, random
-from problems.costs import sparse_cost
+from problems.costs import SparseCost, sparse_cost
 from solvers import NotSolved, Settings, Unavailable, Unsupported, solve, solver_names
 from solvers.adapters import cplex, mosek
 from solvers.outside.cvxpy_models import primal_model
@@ -17,6 +17,7 @@ from solvers.outside.cvxpy_solver import Request
 from solvers.registry import find_adapter
 
 ROUGH = {"pot-sinkhorn": 1e-3}  # the gap that a blurred method is held to
+NEVER_LISTED = ("pot-mm", "pot-lbfgsb", "pot-regpath", "pot-sinkhorn", "pot-1d", "pot-lazy")  # take no sparse cost
 FORMS_TAKEN = {"pot-1d": 1, "pot-lazy": 2, "scipy-assignment": 2, "lapx": 2}  # of the three that are tried below
 
 
@@ -86,6 +87,23 @@ def test_leaves_forbidden_pairs_empty_or_says_it_cannot(solver, listed):
         assert np.allclose(plan, expected, atol=1e-3)
 
 
+@pytest.mark.parametrize("solver", [name for name in solver_names() if name not in NEVER_LISTED], indirect=True)
+def test_a_sparse_cost_never_becomes_a_matrix(solver, monkeypatch):
+    rng = np.random.default_rng(0)
+    cost = sparse.diags_array([rng.random(30) - 0.01, rng.random(29), [0.0]], offsets=[0, 1, -29])
+    for name in {usual_regularizer(solver), "tv"} & set(find_adapter(solver).regularizers):
+        problem = Problem.from_sparse(sparse.coo_array(cost), gamma=20, regularizer=name)
+        with monkeypatch.context() as patch:
+            patch.setattr(SparseCost, "dense", None)
+            answer = find_adapter(solver).solve(problem, Settings())
+        assert certify(problem, answer).dual_objective == pytest.approx(solve(problem).objective, rel=1e-6)
+
+
+def test_lbfgsb_keeps_kl_marginals_positive_on_listed_pairs():
+    problem = Problem.from_sparse(sparse.random_array((40, 50), density=0.05, rng=0), gamma=1, regularizer="kl")
+    assert solve(problem, "lbfgsb", 1e-4, 1e-4).objective == pytest.approx(solve(problem).objective, rel=1e-4)
+
+
 def test_sinkhorn_shows_its_blur():
     pytest.importorskip("ot")
     problem = clouds(60, 1.0, regularizer="kl")
@@ -103,6 +121,23 @@ def test_cplex_solves_up_to_its_cap_and_explains_past_it(name):
     if cplex.is_capped():
         with pytest.raises(Unavailable, match="Community Edition"):
             solve(gaussian(32), name)
+
+
+@pytest.mark.parametrize(
+    ("name", "regularizer", "largest"),
+    [
+        ("cplex-dual", "tv", 29),
+        ("cplex-dual", "exact", 31),
+        ("cplex-dual", "quadratic", 30),
+        ("cplex-primal", "tv", 31),
+    ],
+)
+def test_cplex_counts_its_model_as_its_cap_does(name, regularizer, largest):
+    pytest.importorskip("cplex")
+    solve(random(largest, 0.1, regularizer=regularizer), name)
+    if cplex.is_capped():
+        with pytest.raises(Unavailable, match="Community Edition"):
+            solve(random(largest + 1, 0.1, regularizer=regularizer), name)
 
 
 def test_cplex_sets_the_potentials_aside_as_dense_columns(capfd):
@@ -154,6 +189,8 @@ def test_mosek_accepts_every_parameter():
     with package.Task() as task:
         MOSEK.handle_options(task, False, mosek.options(Request("dual", 1e-11, 7.0, 3, (5, 5))))
         assert task.getdouparam(package.dparam.intpnt_co_tol_rel_gap) == 1e-11
+        for linear in ("pfeas", "dfeas", "rel_gap"):
+            assert task.getdouparam(getattr(package.dparam, f"intpnt_tol_{linear}")) == 1e-11
         assert task.getdouparam(package.dparam.optimizer_max_time) == 7
         assert task.getintparam(package.iparam.num_threads) == 3
         assert task.getintparam(package.iparam.intpnt_solve_form) == package.solveform.dual

@@ -13,7 +13,7 @@ from harness.measure.results import Result
 from harness.measure.supervisor import measure
 from harness.report.tables import series_of, time_table
 from problems import Problem, images
-from problems.costs import PointCost, SparseCost
+from problems.costs import PointCost
 from solvers import Settings, Unavailable, Unsupported, solve
 from solvers.outside import integers
 from solvers.registry import find_adapter
@@ -190,16 +190,6 @@ def test_lemon_solves_cityblock_images():
     pair = images(32**2)
     problem = Problem.from_points(pair.cost.x, pair.cost.y, pair.a, pair.b, metric="cityblock", regularizer="exact")
     assert solve(problem, "lemon").objective == pytest.approx(solve(problem).objective, rel=1e-9)
-
-
-@pytest.mark.parametrize("name", ASSIGNING)
-def test_a_sparse_cost_never_becomes_a_matrix(name, monkeypatch):
-    rng = np.random.default_rng(3)
-    adapter = adapter_of(name)
-    monkeypatch.delattr(SparseCost, "block")
-    for regularizer in adapter.regularizers:
-        problem = with_cost("few listed", rng, *masses("equal or none", rng, 60), 0.3, regularizer)
-        assert adapter.solve(problem, Settings()).plan.sum() > 0
 
 
 LINE = [0.0, 1.0], [0.5, 2.0]

@@ -31,7 +31,7 @@ def solve(problem: Problem, settings: Settings) -> Solution:
 
     def attempt(tolerance: float) -> Solution:
         if not len(pairs.costs):
-            return Solution(np.zeros(problem.shape))
+            return Solution(sparse.csr_array(problem.shape))
         for _ in range(MOST_CALLS):
             with warnings.catch_warnings(action="ignore"):  # the certificate judges accuracy
                 solution = pairs.solution(lasso.set_params(tol=tolerance).fit(design, weights * pairs.masses).coef_)

@@ -1,4 +1,7 @@
-"""CPLEX's barrier method. The package on PyPI is the Community Edition, which is capped in size."""
+"""CPLEX, left to choose its method: barrier for a quadratic model, and simplex for a linear one.
+
+On several threads it may race barrier against simplex. The package on PyPI is the Community Edition, capped in size.
+"""
 
 from functools import cache
 from typing import Any
@@ -8,7 +11,7 @@ from solvers.outside.cvxpy_solver import WITHOUT_CONES, CvxpySolver, Request
 
 CAP = 1000
 CAP_ERROR = 1016
-CAP_NOTE = f"CPLEX Community Edition is capped at {CAP} variables or constraints (n ≤ 30)"
+CAP_NOTE = f"CPLEX Community Edition is capped at {CAP} variables or constraints (n up to about 30)"
 
 
 def options(request: Request) -> dict[str, Any]:
@@ -53,15 +56,15 @@ def is_capped() -> bool:
     return False
 
 
-def check_size(variables: int, constraints: int) -> None:
-    if is_capped() and max(variables, constraints) > CAP:
+def check_size(size: int) -> None:
+    if size > CAP and is_capped():
         raise Unavailable(f"{CAP_NOTE}: larger problems need a full CPLEX licence")
 
 
 ADAPTERS = CvxpySolver(
     "CPLEX", options, margin=0.01, finest=1e-12, check_size=check_size, review=keep_iterate
 ).adapters(
-    "CPLEX's barrier method",
+    "CPLEX's barrier or simplex method",
     package="cplex",
     extra="cplex",
     regularizers=WITHOUT_CONES,

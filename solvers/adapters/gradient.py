@@ -1,7 +1,8 @@
 """Projected gradient descent on the plan: plain, and accelerated (FISTA) with gradient restarts.
 
-With γ for the rows and γ' for the columns, the Hessian's largest eigenvalue is γm + γ'n, so the step is its inverse.
-The other regularizers' gradients have no Lipschitz constant, and so no sound fixed step.
+With γ for the rows and γ' for the columns, the Hessian's largest eigenvalue is at most γm + γ'n, where a row has up
+to m partners and a column up to n. The step is its inverse. The other regularizers' gradients have no Lipschitz
+constant, and so no sound fixed step.
 """
 
 import itertools
@@ -12,6 +13,8 @@ from problems import Problem, Solution
 from solvers.adapter import Adapter, Settings
 from solvers.blas import one_blas_thread
 from solvers.outside.dense_plan import DenseDual
+from solvers.outside.listed_plan import dual_of, most_partners, solution_of
+from solvers.outside.pairs import count_pairs
 
 CHECK_EVERY = 50
 ROUNDING = 1e-16
@@ -19,18 +22,19 @@ THREADED_FROM = 1 << 19  # entries; below this, BLAS threads cost more than they
 
 
 def solve_plain(problem: Problem, settings: Settings) -> Solution:
-    with one_blas_thread(len(problem.a) * len(problem.b) < THREADED_FROM):
+    with one_blas_thread(count_pairs(problem) < THREADED_FROM):
         return _plain(problem, settings)
 
 
 def solve_accelerated(problem: Problem, settings: Settings) -> Solution:
-    with one_blas_thread(len(problem.a) * len(problem.b) < THREADED_FROM):
+    with one_blas_thread(count_pairs(problem) < THREADED_FROM):
         return _accelerated(problem, settings)
 
 
 def _plain(problem: Problem, settings: Settings) -> Solution:
-    dual, step = DenseDual(problem, settings), _step(problem)
-    plan, moved = np.zeros(problem.shape), np.empty(problem.shape)
+    dual = dual_of(problem, settings)
+    step = _step(dual)
+    plan, moved = np.zeros((2, *dual.cost.shape))
     for iteration in itertools.count(1):
         dual.gradient(dual.marginals(plan), out=moved)
         moved *= -step
@@ -38,12 +42,13 @@ def _plain(problem: Problem, settings: Settings) -> Solution:
         plan, moved = np.maximum(moved, 0, out=moved), plan
         if settings.expired() or (iteration % CHECK_EVERY == 0 and _finished(dual, plan, moved)):
             break
-    return Solution(plan)
+    return solution_of(dual, plan)
 
 
 def _accelerated(problem: Problem, settings: Settings) -> Solution:
-    dual, step = DenseDual(problem, settings), _step(problem)
-    plan, ahead, moved = np.zeros(problem.shape), np.zeros(problem.shape), np.empty(problem.shape)
+    dual = dual_of(problem, settings)
+    step = _step(dual)
+    plan, ahead, moved = np.zeros((3, *dual.cost.shape))
     since_restart = 0
     for iteration in itertools.count(1):
         dual.gradient(dual.marginals(ahead), out=moved)
@@ -58,11 +63,12 @@ def _accelerated(problem: Problem, settings: Settings) -> Solution:
         np.multiply(momentum, since_restart / (since_restart + 3), out=ahead)
         ahead += moved
         plan, moved = moved, plan
-    return Solution(moved)
+    return solution_of(dual, moved)
 
 
-def _step(problem: Problem) -> float:
-    return 1 / (problem.gamma * len(problem.b) + problem.gamma_columns * len(problem.a))
+def _step(dual: DenseDual) -> float:
+    m, n = most_partners(dual)
+    return 1 / (dual.problem.gamma * m + dual.problem.gamma_columns * n)
 
 
 def _finished(dual: DenseDual, plan: np.ndarray, before: np.ndarray) -> bool:

@@ -21,5 +21,5 @@ def options(request: Request) -> dict[str, Any]:
 
 
 ADAPTERS = CvxpySolver("HIGHS", options, margin=1, finest=1e-10).adapters(
-    "HiGHS's active-set method", package="highspy", regularizers=WITHOUT_CONES
+    "HiGHS's active-set or simplex method", package="highspy", regularizers=WITHOUT_CONES
 )

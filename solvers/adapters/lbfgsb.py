@@ -3,23 +3,28 @@
 from problems import Problem, Solution
 from problems.arrays import Floats
 from solvers.adapter import Adapter, Settings
-from solvers.outside.dense_plan import DenseDual
+from solvers.outside.listed_plan import dual_of, solution_of
 from solvers.outside.live import on_live_nodes
+from solvers.outside.pairs import count_pairs
 from solvers.outside.quasi_newton import check_size, first_plan, minimise
 
 
 @on_live_nodes
 def solve(problem: Problem, settings: Settings) -> Solution:
-    dual = DenseDual(problem, settings)
+    dual = dual_of(problem, settings)
 
     def objective(flat: Floats) -> tuple[float, Floats]:
-        plan = flat.reshape(problem.shape)
+        plan = flat.reshape(dual.cost.shape)
         marginals = dual.marginals(plan)
         return dual.value(plan, marginals), dual.gradient(marginals).ravel()
 
-    return Solution(minimise(dual, objective, first_plan(problem).ravel()).x.reshape(problem.shape))
+    return solution_of(dual, minimise(dual, objective, first_plan(dual).ravel()).x.reshape(dual.cost.shape))
+
+
+def _check(problem: Problem) -> None:
+    check_size(count_pairs(problem))
 
 
 ADAPTERS = [
-    Adapter("lbfgsb", solve, "SciPy's L-BFGS-B on the plan", "scipy", None, ("quadratic", "entropy", "kl"), check_size)
+    Adapter("lbfgsb", solve, "SciPy's L-BFGS-B on the plan", "scipy", None, ("quadratic", "entropy", "kl"), _check)
 ]

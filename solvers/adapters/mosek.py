@@ -1,4 +1,4 @@
-"""MOSEK's interior-point method. CVXPY hands it the conic form, so the conic tolerances are the ones that apply."""
+"""MOSEK's interior-point method. It has one set of tolerances for a model with cones, and another for a linear one."""
 
 from typing import Any
 
@@ -7,9 +7,10 @@ from solvers.outside.cvxpy_solver import CvxpySolver, Request
 
 
 def options(request: Request) -> dict[str, Any]:
-    tolerances = [f"MSK_DPAR_INTPNT_CO_TOL_{name}" for name in ("PFEAS", "DFEAS", "REL_GAP", "MU_RED")]
+    conic = [f"MSK_DPAR_INTPNT_CO_TOL_{name}" for name in ("PFEAS", "DFEAS", "REL_GAP", "MU_RED")]
+    linear = [f"MSK_DPAR_INTPNT_TOL_{name}" for name in ("PFEAS", "DFEAS", "REL_GAP")]  # its MU_RED is 1e-16 already
     parameters: dict[str, Any] = {
-        **dict.fromkeys(tolerances, request.tolerance),
+        **dict.fromkeys(conic + linear, request.tolerance),
         "MSK_DPAR_INTPNT_CO_TOL_NEAR_REL": 1.0,  # by default a stall loosens every tolerance 1000-fold
         "MSK_DPAR_OPTIMIZER_MAX_TIME": request.seconds,
         "MSK_IPAR_NUM_THREADS": request.threads,

@@ -62,7 +62,7 @@ def solve_lbfgsb(problem: Problem, settings: Settings) -> Solution:
                 0,
                 _weights(problem),
                 regm_div=divergence,
-                G0=first_plan(problem),
+                G0=first_plan(dual),
                 method=watched,
             )
         )
@@ -93,7 +93,7 @@ def _check_alike(problem: Problem) -> None:
 
 def _check_lbfgsb(problem: Problem) -> None:
     _check_alike(problem)
-    check_size(problem)
+    check_size(len(problem.a) * len(problem.b))
 
 
 def _check_path(problem: Problem) -> None:

@@ -8,8 +8,8 @@ from functools import partial
 from typing import Any
 
 from problems import Problem, Solution
-from problems.costs import SparseCost
 from solvers.adapter import Adapter, Settings
+from solvers.outside.pairs import count_pairs
 from solvers.outside.tightening import NoAnswer, tighten
 
 WITHOUT_CONES = ("quadratic", "tv", "exact")  # the regularizers of a quadratic or linear program
@@ -34,7 +34,7 @@ class CvxpySolver:
     margin: float  # its first tolerance, as a share of the common level
     finest: float = 1e-13  # the tightest tolerance worth asking for
     resumes: bool = False  # it can go on from its last iterate, so tightening in small steps is cheap
-    check_size: Callable[[int, int], None] | None = None  # given variables and constraints; raises Unavailable
+    check_size: Callable[[int], None] | None = None  # given a count of variables or constraints; raises Unavailable
     review: Callable[[Any], None] | None = None  # sees the solver's own result before CVXPY does
 
     def adapters(self, summary: str, **facts: Any) -> list[Adapter]:
@@ -48,10 +48,8 @@ class CvxpySolver:
 
         from solvers.outside.cvxpy_models import MODELS
 
-        if self.check_size:
-            (n, m), cost = problem.shape, problem.cost
-            pairs = cost.pairs.nnz if isinstance(cost, SparseCost) else n * m
-            self.check_size(*((n + m, pairs) if model_name == "primal" else (pairs + n + m, n + m)))
+        if self.check_size:  # each pair is a variable or a constraint, so a large model need not be built to tell
+            self.check_size(count_pairs(problem))
         started = time.perf_counter()
         program, answer = MODELS[model_name](problem)
         build_time = time.perf_counter() - started
@@ -67,6 +65,8 @@ class CvxpySolver:
             started = time.perf_counter()
             data, chain, inverse = program.get_problem_data(self.name, solver_opts=options())
             build_time += time.perf_counter() - started
+            if self.check_size:
+                self.check_size(_size(data))
             try:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")  # the certificate judges accuracy
@@ -85,3 +85,9 @@ class CvxpySolver:
         first = self.margin * min(settings.tol, settings.gap_tol / 100)
         solution = tighten(problem, settings, attempt, first, self.finest, factor=10 if self.resumes else 100)
         return replace(solution, build_time=build_time)
+
+
+def _size(data: dict[str, Any]) -> int:
+    """The more of a compiled model's variables and constraints, with those that CVXPY added."""
+    matrices = [data[name] for name in ("A", "F") if name in data]  # a quadratic program has its inequalities apart
+    return max(matrices[0].shape[1], sum(matrix.shape[0] for matrix in matrices))

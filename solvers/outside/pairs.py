@@ -5,6 +5,18 @@ from scipy import sparse
 
 from problems import Problem, Solution
 from problems.arrays import Floats
+from problems.costs import SparseCost, StoredCost
+
+
+def count_pairs(problem: Problem) -> int:
+    """How many can carry mass, found without listing them."""
+    rows, columns = (side.live() for side in problem.sides)
+    if isinstance(problem.cost, SparseCost):
+        i, j = problem.cost.allowed_pairs()
+        return int(np.count_nonzero(rows[i] & columns[j]))
+    if isinstance(problem.cost, StoredCost) and problem.cost.matrix.max() == np.inf:
+        return int(np.count_nonzero((problem.cost.matrix < np.inf) & rows[:, None] & columns))
+    return int(rows.sum()) * int(columns.sum())
 
 
 class Pairs:

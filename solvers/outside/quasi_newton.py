@@ -1,4 +1,4 @@
-"""SciPy's L-BFGS-B on a dense plan, watched from outside. A restart forgets the curvature, so it is a last resort."""
+"""SciPy's L-BFGS-B on the plan, watched from outside. A restart forgets the curvature, so it is a last resort."""
 
 import itertools
 from collections.abc import Callable
@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from problems import Problem
 from problems.arrays import Floats
 from solvers.adapter import Unsupported
 from solvers.blas import one_blas_thread
 from solvers.outside.dense_plan import DenseDual
+from solvers.outside.listed_plan import ListedDual
 
 CORRECTIONS = 10
 CHECK_EVERY = 10
@@ -18,20 +18,21 @@ MOST_RUNS = 100
 STOPPED = 99  # SciPy's status when the callback ended the run
 
 
-def check_size(problem: Problem) -> None:
-    variables = len(problem.a) * len(problem.b)
+def check_size(variables: int) -> None:
     if (2 * CORRECTIONS + 5) * variables + 11 * CORRECTIONS**2 + 8 * CORRECTIONS >= 2**31:
         raise Unsupported(f"L-BFGS-B indexes its workspace with 32 bits, too few for {variables:,} variables")
 
 
-def first_plan(problem: Problem) -> Floats:
+def first_plan(dual: DenseDual) -> Floats:
     """The empty plan, unless a KL penalty is infinitely steep there."""
+    problem = dual.problem
     if not any(side.needs_mass for side in problem.sides):
-        return np.zeros(problem.shape)
+        return np.zeros(dual.cost.shape)
     a, b = (
         side.mass if side.needs_mass else np.ones(len(side.mass)) * (side.mass.mean() or 1.0) for side in problem.sides
     )
-    return np.outer(a, b) / np.sqrt(a.sum() * b.sum())
+    products = a[dual.rows] * b[dual.columns] if isinstance(dual, ListedDual) else np.outer(a, b)
+    return products / np.sqrt(a.sum() * b.sum())
 
 
 def minimise(dual: DenseDual, objective: Callable[..., Any], start: Floats, jac: Any = True) -> Any:
