@@ -9,7 +9,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks.ratios import TABLES
+from benchmarks import ratios
+from benchmarks.adapters import adapters_against_bare_calls
 from benchmarks.timing import SEEDS
 from harness.files import write_atomically
 from harness.report.document import Block, Bullets, Heading, Paragraph, Table
@@ -18,11 +19,12 @@ from harness.run.provenance import commit, hardware
 from problems import cells, clouds, gaussian, random
 from solvers import solve
 
+TABLES = (*ratios.TABLES, adapters_against_bare_calls)
 METHOD = [
     "The two times of a ratio were taken in turn, in this one run, with nothing else running.",
     f"A quick case gives the median of several runs. A generated problem gives the geometric mean over {len(SEEDS)} "
     "seeds or more, except against emd on a stored matrix, against outside solvers, and for the judge and memory.",
-    "Each of our answers was certified: forest's to a gap of 1e-9 (1e-6 in the last table), project-forget's to 1e-6.",
+    "Our answers were certified: forest's to a gap of 1e-9 (1e-6 against outside solvers), project-forget's to 1e-6.",
     "sparse-ot, emd and Sinkhorn are handed a stored matrix, built off their clock, and their answers are not judged.",
     "MOSEK has no licence here and CPLEX is capped in size, so neither is among the outside solvers that ran.",
 ]

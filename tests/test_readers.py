@@ -155,7 +155,7 @@ def test_what_was_understood_is_said_once(read):
         (",p,q,Total\na,1,2,3\n", "'Total'"),
         (npy(COST)[:30], "cut-off"),
         (npy(COST).replace(b"), }", b"    "), "damaged"),
-        (gzip.compress(b"1,2\n3,4\n")[:-9], "cut-off"),
+        (gzip.compress(b"1,2\n3,4\n", mtime=0)[:-9], "cut-off"),
         ("1,12 miles\n2,14 miles\n", "line 1, column 2: '12 miles'"),
         ("M,M,7\n1,2,3\n4,5,6\n", "line 1, column 1: 'M'"),
         ("NA\n1\n2\n", "line 1, column 1: 'NA'"),

@@ -6,7 +6,6 @@ does, or it is the regularizer's own. The answer then does not depend on it, and
 
 import numpy as np
 
-from problems import Solution
 from problems.arrays import Floats
 from problems.plans import node_sums, rows_of
 from problems.regularizers import Quadratic
@@ -19,8 +18,8 @@ from solvers.kernels.penalties import Penalty, penalty_of
 
 JITTER = 1e-13
 GROWTH = 16.0
-BLURRED = 1e3
 STIFFNESS = 1e3  # a stand-in's potential for a typical unmoved mass, over a cheap cost
+DWARFS = 1e8
 HIGHEST = 1e290
 UNMOVED = 5e-15  # of a side's mass, which is rounding
 
@@ -29,11 +28,19 @@ def first_ceilings(stage: Stage, sides: Sides, start: Start | None, candidates: 
     if all(side.smooth for side in stage.sides):
         return sides
     if start and len(start.edges.rows):
-        sizes = np.abs(np.concatenate([start.edges.costs, start.f / 4, start.g / 4]))
+        highest = max(_highest_plausible(start.edges.costs), np.abs(start.f).max() / 4, np.abs(start.g).max() / 4)
     else:
-        sizes = np.abs(candidates.costs[:: 1 + len(candidates.costs) // 1000])
-    height = GROWTH * float(np.maximum.reduce(sizes[sizes < np.inf], initial=0.0)) or 1.0
-    return capped(stage, sides, height)
+        highest = _highest_plausible(candidates.costs[:: 1 + len(candidates.costs) // 1000])
+    return capped(stage, sides, min(GROWTH * float(highest), HIGHEST) or 1.0)
+
+
+def _highest_plausible(costs: Floats) -> float:
+    """A cost that dwarfs the cheap ones most likely bars its pair, and a ceiling to suit it would waste all digits."""
+    sizes = np.abs(costs[costs != 0])
+    if not len(sizes):
+        return 0.0
+    sizes.partition(len(sizes) // 8)
+    return np.maximum.reduce(sizes, where=sizes < DWARFS * sizes[len(sizes) // 8], initial=0.0)
 
 
 def raised(stage: Stage, sides: Sides, forest: Forest, f: Floats, g: Floats) -> Sides | None:
@@ -90,12 +97,3 @@ def may_reach_any_ceiling(stage: Stage) -> bool:
     """Whether no side is sure to pull the levels back from a ceiling, however high."""
     smooth = [side for side in stage.sides if side.smooth]
     return len(smooth) < 2 and all(side.only_destroys for side in smooth)
-
-
-def are_blurred(stage: Stage, solution: Solution) -> bool:
-    """Whether a ceiling far too high has left potentials so large that their objective cancels."""
-    rows, columns = stage.sides
-    if not may_reach_any_ceiling(stage):
-        return False
-    gains = np.concatenate([rows.gain(solution.f), columns.gain(solution.g)])
-    return np.add.reduce(np.abs(gains)) > BLURRED * abs(np.add.reduce(gains))

@@ -1,6 +1,5 @@
 """Choose a start, and run from it to the optimum."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 
@@ -9,7 +8,7 @@ import numpy as np
 from problems import Problem, Solution, gaussian
 from solvers.adapter import Settings
 from solvers.forest.answer import finished
-from solvers.forest.ceilings import are_blurred
+from solvers.forest.ceilings import may_reach_any_ceiling
 from solvers.forest.coarse import Coarsening
 from solvers.forest.run import Run
 from solvers.forest.stage import Prepared, Stage
@@ -33,12 +32,26 @@ def warm_up(problem: Problem) -> None:
     solve(problem, Settings())
     if problem.cost.form == "stored":  # a large one may turn out to be like a line
         _solve(gaussian(SMALL).densified(), Settings(), None)
+    if may_reach_any_ceiling(Stage(problem.sides, problem.cost, Settings())):
+        _rehearse_free_levels()
 
 
 @cache
 def _rehearse(form: str, axes: int) -> None:
     """Compile the coarse start too, so that a small problem warms up for a large one."""
     _solve(warm_up_problem(form, "quadratic", axes, size=SMALL), Settings(), None)
+
+
+@cache
+def _rehearse_free_levels() -> None:
+    """Compile what only `exact` and `tv` need: both kinds of staircase, and centring."""
+    line, barred = np.arange(2.0), [[1.0, 1e6], [1e6, 1.0]]
+    for problem in (
+        Problem.from_points(line, line, regularizer="exact"),
+        Problem.from_points(line, line, [1, 1], [1, 2], gamma=1, regularizer="tv"),
+        Problem([1, 1], [1, 1], barred, regularizer="exact"),
+    ):
+        _solve(problem, Settings(), None)
 
 
 def _solve(problem: Problem, settings: Settings, earlier: Solution | None) -> Solution:
@@ -50,20 +63,14 @@ def _solve(problem: Problem, settings: Settings, earlier: Solution | None) -> So
         def current() -> Solution:
             return prepared.restored(finished(stage, run.solution(final=False), None))
 
-        def finish(start: Callable[[], Start | None]) -> Solution:
-            with suppress(OutOfTime):
-                if min(stage.shape):
-                    run.begin(start())
+        with suppress(OutOfTime):
+            if min(stage.shape):
+                warm = earlier and not stage.on_a_line  # a staircase is sooner found than mended
+                run.begin(start_from(stage, prepared.taken(earlier)) if earlier and warm else _start(stage))
+                settings.trace(current)
+                while run.next_round():
                     settings.trace(current)
-                    while run.next_round():
-                        settings.trace(current)
-            return run.solution()
-
-        warm = earlier and not stage.on_a_line  # a staircase is sooner found than mended
-        solution = finish(lambda: start_from(stage, prepared.taken(earlier)) if earlier and warm else _start(stage))
-        if run.ending and are_blurred(stage, solution):  # keep the plan, and find its potentials anew
-            run, plan_only = Run(stage), Solution(solution.plan, 0 * solution.f, 0 * solution.g)
-            solution = finish(lambda: start_from(stage, plan_only))
+        solution = run.solution()
         remainder = run.ending.remainder if run.ending else None
         run.release()
         return prepared.restored(finished(stage, solution, remainder))

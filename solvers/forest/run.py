@@ -14,6 +14,7 @@ from solvers.forest.answer import Remainder
 from solvers.forest.balance import PIECE
 from solvers.forest.candidates import every_pair, no_candidates, renewed, spread_out
 from solvers.forest.ceilings import capped, centred, first_ceilings, raised, smoothed
+from solvers.forest.centring import Centring
 from solvers.forest.curved import curved_balance
 from solvers.forest.improve import Pace, improve
 from solvers.forest.negligible import lowered
@@ -67,6 +68,7 @@ class Run:
         self.rounds, self.confirming, self.complete = 0, False, False
         self.ending: Ending | None = None
         self.pace = EAGER
+        self.centring = Centring(stage)
         self.first_count, self.count = LINE_CANDIDATES if isinstance(stage.cost, LineCost) else CANDIDATES
 
     def __str__(self) -> str:
@@ -158,10 +160,10 @@ class Run:
         self.rounds += 1
         LOG.info("%s: %d columns have a violated pair", self, len(violations))
         if ending := (_ending(f, g, found) if len(violations) <= enough * len(g) else self._shortcut(found, f, g)):
-            if not (sides := raised(self.stage, self.sides, self.forest, f, g)):
+            if not (self._raise_ceilings(f, g) or self._recentre(f, g)):
                 self.ending = ending
                 return False
-            self.sides, self.rough, self.forest.trees["unsettled"] = sides, np.inf, 1
+            self.rough, self.tolerance = np.inf, 0.0
             self.progress.restart()
         extra = self._by_column(spread_out(found, f, g, self.stage.oracle, self.rounds), f, g, self.count)
         self.candidates, self.complete = renewed(self.candidates, found.by_row, extra, f, g), False
@@ -186,7 +188,17 @@ class Run:
         """With every pair a candidate, the oracle could find only rounding. That matters if potentials are large."""
         largest = self.stage.allowed_violation / (8 * RELATIVE_TOLERANCE)
         large = np.count_nonzero(np.abs(f) > largest) + np.count_nonzero(np.abs(g) > largest)
-        return not (large or raised(self.stage, self.sides, self.forest, f, g))
+        return not (large or raised(self.stage, self.sides, self.forest, f, g) or self.centring.is_due(f, g))
+
+    def _raise_ceilings(self, f: Floats, g: Floats) -> bool:
+        if sides := raised(self.stage, self.sides, self.forest, f, g):
+            self.sides, self.forest.trees["unsettled"] = sides, 1
+        return bool(sides)
+
+    def _recentre(self, f: Floats, g: Floats) -> bool:
+        if moved := self.centring.is_due(f, g) and self.centring.applied(self.forest, self.sides, self.piece):
+            self.forest, self.sides = moved
+        return bool(moved)
 
     def _beyond_rounding(self, found: Found, f: Floats, g: Floats) -> Floats:
         violations = found.violation.copy()

@@ -24,7 +24,7 @@ def settle(forest: Forest, sides: Sides, piece: Records, root: int, budget: int)
     pending[0], waiting, work = root, 1, 0
     while waiting and work <= budget:
         waiting -= 1
-        count = _copy_out(forest, sides, piece, pending[waiting])
+        count = copy_out(forest, sides, piece, pending[waiting])
         work += count
         heaviest = _much_heavier_than_the_root(piece, count)
         if heaviest:  # rounding ends up at the root, and would swamp it
@@ -47,7 +47,7 @@ def settle(forest: Forest, sides: Sides, piece: Records, root: int, budget: int)
 
 
 @inlined
-def _copy_out(forest: Forest, sides: Sides, piece: Records, root: int) -> int:
+def copy_out(forest: Forest, sides: Sides, piece: Records, root: int) -> int:
     """Lay the tree out with parents before children, and free its clusters. Returns its size."""
     families, clusters = forest.families, forest.clusters
     piece[0].node, piece[0].up, done, count = root, 0, 0, 1

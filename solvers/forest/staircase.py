@@ -12,6 +12,7 @@ import numpy as np
 from problems.arrays import Floats, Ints
 from problems.costs import LineCost
 from problems.regularizers import ROUNDING
+from solvers.forest.all_moved import all_moved
 from solvers.forest.ceilings import capped, may_reach_any_ceiling
 from solvers.forest.partners import last_partners
 from solvers.forest.shooting import DOWN, Line, Side, State, closing, cost_at, enter, fresh_origin, parting, too_high
@@ -25,6 +26,7 @@ from solvers.kernels.points import Metric, points_of
 from solvers.kernels.roots import MOST_GUESSES
 
 STEPS = 1 << 25  # between two chances for Ctrl-C and the time limit
+UNEVEN = 1 + 1e-9  # breaks ties, and is too near 1 to change the path otherwise
 
 
 class Ties(NamedTuple):
@@ -45,9 +47,10 @@ class Path(NamedTuple):
 def staircase(stage: Stage) -> Start:
     """The cost is a line's, or a stored one that is like it."""
     (n, m), (rows, columns) = stage.shape, stage.sides
-    unyielding = not (rows.smooth or columns.smooth) and min(rows.ceiling, columns.ceiling) >= _highest(stage)
-    if unyielding and abs(rows.total - columns.total) <= ROUNDING * rows.total:
-        return _all_moved(stage)
+    if not (rows.smooth or columns.smooth) and abs(rows.total - columns.total) <= ROUNDING * rows.total:
+        start = all_moved(stage)
+        if np.abs(start.f).max() <= rows.ceiling and np.abs(start.g).max() <= columns.ceiling:
+            return start
     line = _line(stage)
     ties = Ties(np.empty(min(n, m), np.int64), np.empty(min(n, m), np.int64), np.empty(min(n, m)), np.empty(min(n, m)))
     path, cursor = Path(blank_edges(n + m), np.zeros(n), np.zeros(m)), (0, 0, 0, 0.0, 0.0)
@@ -74,7 +77,9 @@ def _line(stage: Stage) -> Line:
     if max(rows.floor, columns.floor) > -np.inf:
         highest = _highest(stage)
         plenty = 1e3 * sum(side.total + len(side.mass) * (1 + highest) / side.gamma for side in stage.sides)
-    a, b, f, g = read_only(rows.mass), read_only(columns.mass), np.empty(n), np.empty(m)
+    # With corners on both sides, equal masses tie at every step, and each tie would need a bisection of its own.
+    a = read_only(rows.mass if rows.smooth or columns.smooth else rows.mass * UNEVEN)
+    b, f, g = read_only(columns.mass), np.empty(n), np.empty(m)
     fill_potentials(sides.rows, a, a, f)
     fill_potentials(sides.columns, b, b, g)
     x: Floats | Ints
@@ -88,21 +93,6 @@ def _line(stage: Stage) -> Line:
         Side(sides.rows, plenty, x.astype(float), a, f, last_columns),
         Side(sides.columns, plenty, y.astype(float), b, g, last_rows),
         *(metric, read_only(matrix), np.empty(n + m, np.int8)),
-    )
-
-
-def _all_moved(stage: Stage) -> Start:
-    """If every node ships just its mass, the staircase steps down or right as the running totals say."""
-    n, m = stage.shape
-    totals = np.concatenate([side.mass[:-1].cumsum(dtype=np.longdouble) for side in stage.sides])
-    down = np.concatenate([[False], np.argsort(totals, kind="stable") < n - 1])
-    rows = down.cumsum(dtype=np.int32)
-    columns = np.arange(n + m - 1, dtype=np.int32) - rows
-    return Start(
-        Edges(rows, columns, stage.oracle.costs(rows, columns), np.zeros(len(rows))),
-        np.zeros(n),
-        np.zeros(m),
-        Fit.EVERYTHING,
     )
 
 
