@@ -22,7 +22,7 @@ from benchmarks.timing import (
     solver_alone,
     waited_for,
 )
-from harness.cases.case import Instance
+from harness.cases.instance import Instance
 from harness.units import three_digits
 from problems import Problem, certify, clouds, gaussian, images, random
 from problems.readers.dataset import read_images

@@ -9,7 +9,10 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
-from harness.cases.case import Case, Instance, Rules
+from harness.cases.case import Case
+from harness.cases.entrants import Entrant
+from harness.cases.instance import Instance
+from harness.cases.rules import Rules
 from harness.measure import memory
 from harness.measure.supervisor import measure
 from harness.units import MB, three_digits
@@ -66,7 +69,7 @@ def solver_alone(solver: str, problem: Problem) -> Work:
 
 def isolated(instance: Instance, solver: str, time_limit: float = 120.0) -> float:
     """The harness's time, or infinity if the problem was not solved."""
-    result = measure(Case(instance, solver, Rules(time_limit=time_limit, memory_limit=12 * 10**9))).result
+    result = measure(Case(instance, Entrant.of(solver), Rules(time_limit=time_limit, memory_limit=12 * 10**9))).result
     print(f"  {solver}: {result.status}, {result.time_s} s, gap {result.gap}", file=sys.stderr)
     return result.time_s if result.solved and result.time_s else math.inf
 

@@ -3,22 +3,27 @@
 import math
 import os
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from harness.cases.case import Instance, Rules
+from harness.cases.rules import Rules
 from harness.units import parse_duration, parse_size
 
 if TYPE_CHECKING:
+    from harness.cases.entrants import Solver
+    from harness.cases.instance import Instance
     from harness.run.store import Run
     from problems import Problem
 
+PROBLEMS_ARE = 'problems must map names to Problems, as in {"mine": problem}'
+
 
 def compare(
-    problems: Mapping[str, "Problem"],
-    solvers: Sequence[str] = ("forest",),
+    problems: Mapping[str, "Problem | str | Callable[..., Problem]"],
+    solvers: "Sequence[Solver] | Mapping[str, Solver]" = ("forest",),
     out: str | os.PathLike[str] | None = None,
     time_limit: float | str = Rules.time_limit,
     *,
@@ -30,18 +35,24 @@ def compare(
     trace: bool = False,
     resume: bool = False,
     scheduler: str | None = None,
+    levels: Sequence[float] | None = None,
+    n: Sequence[int] | int = (),
+    seed: Sequence[int] | int = 0,
 ) -> Any:
     """Run each solver on each named problem, isolated and judged. Returns the rows of results.csv as a DataFrame.
+
+    A solver is a spec or a function, and a mapping names them. In place of a problem there may be a family's spec, or
+    a function of `n` and `seed`, which gives one problem for each of those.
 
     The arguments mean what the options of `drot-harness compare` do. A limit is in seconds or bytes, or is text such as
     "10m" or "8GB". With `out`, the run and its reports are kept in that folder.
     """
+    from harness.cases.entrants import entrants_of
     from harness.run.conduct import conduct
-    from problems import Problem
     from problems.arrays import as_count, as_positive
 
-    if not (isinstance(problems, Mapping) and problems and all(isinstance(p, Problem) for p in problems.values())):
-        raise ValueError('problems must map names to Problems, as in {"mine": problem}')
+    if not (isinstance(problems, Mapping) and problems):
+        raise ValueError(PROBLEMS_ARE)
     if resume and out is None:
         raise ValueError("resume needs out, the folder of the run to go on with")
     memory = parse_size(memory_limit) if isinstance(memory_limit, str) else memory_limit
@@ -54,11 +65,47 @@ def compare(
         as_count(repeats, "repeats"),
         bool(trace),
     )
-    instances = [Instance.of(str(name), problem) for name, problem in problems.items()]
-    names = [solvers] if isinstance(solvers, str) else list(solvers)
+    levels = [as_positive(level, "a level") for level in _listed(() if levels is None else levels)]
+    sizes, seeds = [as_count(size, "n") for size in _listed(n)], _listed(seed)
+    instances = [each for name, given in problems.items() for each in _instances(str(name), given, sizes, seeds)]
+    entrants = entrants_of(solvers)
     with nullcontext(out) if out is not None else tempfile.TemporaryDirectory(prefix="drot-") as folder:
-        run = conduct(instances, names, rules, Path(folder), kept=out is not None, resume=resume, scheduler=scheduler)
+        run = conduct(
+            instances,
+            entrants,
+            rules,
+            Path(folder),
+            levels=levels,
+            kept=out is not None,
+            resume=resume,
+            scheduler=scheduler,
+        )
     return _frame(run)
+
+
+def _listed(values: Any) -> list[Any]:
+    import numpy as np
+
+    return np.ravel(values).tolist()
+
+
+def _instances(name: str, given: Any, sizes: list[int], seeds: list[int]) -> list["Instance"]:
+    from harness.cases.instance import Instance
+    from harness.cases.sets import family_set, generated_set
+    from problems import Problem
+    from solvers.specs import Spec, parse_specs
+
+    if isinstance(given, Problem):
+        return [Instance.of(name, given)]
+    if not (isinstance(given, str) or callable(given)):
+        raise ValueError(PROBLEMS_ARE)
+    if not (sizes and seeds and all(isinstance(seed, int) and seed >= 0 for seed in seeds)):
+        raise ValueError(
+            f"{name!r} is a family of problems, so it needs sizes and seeds, as in n=[100, 200], seed=[0, 1]"
+        )
+    if callable(given):
+        return generated_set(given, Spec("", name=name), sizes, seeds)
+    return [each for spec in parse_specs(given) for each in family_set(replace(spec, name=name), sizes, seeds)]
 
 
 def load_results(folder: str | os.PathLike[str]) -> Any:

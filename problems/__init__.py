@@ -7,6 +7,7 @@ from problems.generators import cells, clouds, gaussian, images, random
 from problems.judge import certify
 from problems.plans import barycentric_map
 from problems.problem import Problem
+from problems.readers.instances import read_instance
 from problems.solution import Certificate, Solution
 
 __all__ = [
@@ -20,4 +21,5 @@ __all__ = [
     "gaussian",
     "images",
     "random",
+    "read_instance",
 ]

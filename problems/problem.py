@@ -35,7 +35,6 @@ class Problem:
     so refilling that array changes the problem. No array is ever changed from here.
     """
 
-    _labels: NodeLabels = (None, None)
     _sides: tuple[Regularizer, Regularizer]
     _sides_of: tuple[object, ...]
 
@@ -46,7 +45,10 @@ class Problem:
         cost: ArrayLike | Cost,
         gamma: Gamma = None,
         regularizer: str | Sequence[str] = "quadratic",
+        *,
+        _labels: NodeLabels = (None, None),
     ) -> None:
+        self._labels = _labels
         self.regularizers = regularizer_pair(regularizer)
         self.gamma, own = _gammas(gamma, self.regularizers)
         self._gamma_columns = None if own == self.gamma else own
@@ -88,11 +90,9 @@ class Problem:
             x, y, a, b, labels = whole.values("x"), whole.values("y"), whole.a, whole.b, whole.labels
         cost = point_cost(x, y, metric)
         n, m = cost.shape
-        problem = cls(
-            np.full(n, 1 / n) if a is None else a, np.full(m, 1 / m) if b is None else b, cost, gamma, regularizer
-        )
-        problem._labels = labels
-        return problem
+        a = np.full(n, 1 / n) if a is None else a
+        b = np.full(m, 1 / m) if b is None else b
+        return cls(a, b, cost, gamma, regularizer, _labels=labels)
 
     @classmethod
     def from_sparse(
@@ -109,9 +109,8 @@ class Problem:
         indexed by source and target. Masses default to uniform.
         """
         whole = _assembled(cost=sparse_table(cost), a=a, b=b)
-        problem = cls(whole.a, whole.b, sparse_cost(whole.values("cost"), whole.labels), gamma, regularizer)
-        problem._labels = whole.labels
-        return problem
+        listed = sparse_cost(whole.values("cost"), whole.labels)
+        return cls(whole.a, whole.b, listed, gamma, regularizer, _labels=whole.labels)
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""What an adapter is: a function (problem, settings) -> Solution, and a few facts about it."""
+"""What an adapter is: a function (problem, settings, **parameters) -> Solution, and a few facts about it."""
 
 import logging
 import math
@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from importlib import metadata
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from problems import Problem, Solution
 from problems.regularizers import REGULARIZERS
@@ -53,7 +53,15 @@ class Settings:
         """Offer the current iterate. `current` is called only in a traced run, now and then, and off the clock."""
 
 
-SolveFunction: TypeAlias = Callable[[Problem, Settings], Solution]
+class Stopwatch:
+    """Told by a solver in another process when its timed work begins and ends. This one ignores that."""
+
+    def start(self, process: int | None = None) -> None: ...
+
+    def stop(self) -> None: ...
+
+
+SolveFunction: TypeAlias = Callable[..., Solution]
 
 
 class OnPoints(Enum):
@@ -79,9 +87,22 @@ class Adapter:
     compiled: bool = False  # on first use
     compile_for: Callable[[Problem], None] | None = None  # if solving a small problem does not compile it all
     solve_from: Callable[[Problem, Settings, Solution], Solution] | None = None  # if it can use a start
-    built_in: bool = True
-    source: Path | None = None  # the file of a user's solver
     on_points: OnPoints = OnPoints.MATRIX  # known only if it is built in
+    modules: tuple[str, ...] = ()  # that it will import, which the harness can then do once for many cases
+
+    # The rest is for users' solvers.
+    built_in: bool = True
+    load: Callable[[], SolveFunction] | None = None  # gets a Python solver's own function
+    files: Callable[[], dict[str, bytes]] | None = None  # its code by relative path, to ship and to tell a change
+    executable: Path | None = None
+    solve_timed: Callable[[Problem, Settings, Stopwatch], Solution] | None = None  # a program says when it works
+
+    @classmethod
+    def of_user(cls, name: str, load: Callable[[], SolveFunction], **facts: Any) -> "Adapter":
+        def solve(problem: Problem, settings: Settings, /, **parameters: Any) -> Solution:
+            return load()(problem, settings, **parameters)
+
+        return cls(name, solve, "a function", package=None, built_in=False, load=load, **facts)
 
     def version(self) -> str:
         try:

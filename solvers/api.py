@@ -15,7 +15,7 @@ from problems.judge import certified, checked, lower_bound
 from solvers.adapter import Settings, available_cores
 from solvers.outside.tightening import NoAnswer
 from solvers.registry import find_adapter
-from solvers.warm_up import traits, warm_up_problem
+from solvers.warm_up import compile_for, traits, warm_up_problem
 
 IDLE = 1e-9  # of the lighter side's mass
 REFERENCE = "forest"  # it takes every problem, and its potentials are checked like any others
@@ -103,11 +103,7 @@ def _usable(problem: Problem, start: Solution) -> Solution:
 
 @cache
 def _warm_up(solver: str, regularizer: str, form: str, axes: int) -> None:
-    adapter, problem = find_adapter(solver), warm_up_problem(form, regularizer, axes)
-    if adapter.compile_for:
-        adapter.compile_for(problem)
-    else:
-        adapter.solve(problem, Settings())
+    compile_for(find_adapter(solver), warm_up_problem(form, regularizer, axes))
 
 
 def idle_note(problem: Problem, solution: Solution) -> str:

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from problems import Problem
 from problems.costs import Cost, PointCost
-from solvers.adapter import Adapter, Unsupported
+from solvers.adapter import Adapter, Settings, Unsupported
 
 SIZE = 12
 GAMMA = 10.0
@@ -40,3 +40,11 @@ def rehearsal_for(adapter: Adapter, form: str, regularizer: str, axes: int) -> P
         problem = warm_up_problem(form, regularizer, axes, special=True)
         adapter.check_supported(problem)
     return problem
+
+
+def compile_for(adapter: Adapter, problem: Problem) -> None:
+    """Compile, or load from the cache, all of our kernels that the adapter may need for problems like this one."""
+    if adapter.compile_for:
+        adapter.compile_for(problem)
+    elif adapter.compiled:
+        adapter.solve(problem, Settings())

@@ -7,7 +7,14 @@ from pathlib import Path
 
 import psutil
 
+from harness.cases.case import Case
+from harness.cases.entrants import Entrant
+
 UNRULY = Path(__file__).with_name("unruly.py")
+
+
+def case_of(instance, solver, rules):
+    return Case(instance, Entrant.of(solver), rules)
 
 
 def start(line, *more, cwd):

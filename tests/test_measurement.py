@@ -3,14 +3,15 @@
 import signal
 
 import pytest
-from processes import UNRULY, alive, noted_pids, start, wait_until
+from processes import UNRULY, alive, case_of, noted_pids, start, wait_until
 
-from harness.cases.case import Case, Instance, Rules
+from harness.cases.instance import Instance
+from harness.cases.rules import Rules
 from harness.measure.supervisor import measure
 
 
 def measured(function, **rules):
-    return measure(Case(Instance("random", 8, 8, 5.0), f"{UNRULY}:{function}", Rules(**rules)))
+    return measure(case_of(Instance("random", 8, 8, 5.0), f"{UNRULY}:{function}", Rules(**rules)))
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,11 @@ import shutil
 from pathlib import Path
 
 import pytest
+from processes import case_of
 
-from harness.cases.case import Case, Instance, Rules
 from harness.cases.entrants import cases_for
+from harness.cases.instance import Instance
+from harness.cases.rules import Rules
 from harness.measure import supervisor
 from harness.measure.reference import Reference
 from problems import random
@@ -49,7 +51,7 @@ def test_one_reference_gives_every_plan_its_true_error(cli, rows, mine, monkeypa
 
 
 def test_a_row_says_when_there_is_no_reference(mine):
-    case = Case(Instance("random", 9, 9, 1.0, "exact"), f"{mine}:blind", Rules())
+    case = case_of(Instance("random", 9, 9, 1.0, "exact"), f"{mine}:blind", Rules())
     result = supervisor.measure(case, Reference()).result
     assert result.status == "inaccurate"
     assert "no reference answer" in result.message

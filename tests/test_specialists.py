@@ -5,10 +5,12 @@ import sys
 
 import numpy as np
 import pytest
+from processes import case_of
 from scipy import sparse
 from scipy.optimize import linprog
 
-from harness.cases.case import Case, Instance, Rules
+from harness.cases.instance import Instance
+from harness.cases.rules import Rules
 from harness.measure.results import Result
 from harness.measure.supervisor import measure
 from harness.report.tables import series_of, time_table
@@ -228,7 +230,9 @@ def test_a_specialist_is_warmed_up_on_its_own_class(name, form, regularizer):
 
 def test_the_harness_runs_a_specialist_on_its_class_alone():
     def status(family):
-        return measure(Case(Instance(family, 20, 20, 1.0, "exact"), "scipy-assignment", Rules(repeats=0))).result.status
+        return measure(
+            case_of(Instance(family, 20, 20, 1.0, "exact"), "scipy-assignment", Rules(repeats=0))
+        ).result.status
 
     assert (status("clouds"), status("random")) == ("solved", "unsupported")
 

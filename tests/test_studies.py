@@ -8,10 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from processes import case_of
 from scipy import sparse
 
 from harness import compare, load_results
-from harness.cases.case import Case, Instance, Rules
+from harness.cases.instance import Instance
+from harness.cases.rules import Rules
 from harness.measure.memory import room_in_cgroups
 from harness.measure.results import Result
 from harness.run.skipping import reason_to_skip
@@ -116,13 +118,13 @@ def test_a_run_of_format_1_gains_the_new_columns():
 )
 def test_a_size_far_out_of_reach_is_skipped(times, skipped):
     earlier = [Result("gaussian", n, n, 1.0, "quadratic", "celer", "solved", time_s=time) for n, time in times.items()]
-    assert bool(reason_to_skip(Case(Instance("gaussian", 5000, 5000, 1.0), "celer", Rules()), earlier)) == skipped
+    assert bool(reason_to_skip(case_of(Instance("gaussian", 5000, 5000, 1.0), "celer", Rules()), earlier)) == skipped
 
 
 @pytest.mark.parametrize(("solver", "skipped"), [("pot-emd", True), ("pot-lazy", True), ("pot-1d", False)])
 def test_only_a_solver_that_reads_every_pair_is_taken_to_grow_as_they_do(solver, skipped):
     earlier = [Result("gaussian", 1000, 1000, 1.0, "exact", solver, "solved", time_s=10.0)]
-    case = Case(Instance("gaussian", 5000, 5000, 1.0, "exact"), solver, Rules())
+    case = case_of(Instance("gaussian", 5000, 5000, 1.0, "exact"), solver, Rules())
     assert bool(reason_to_skip(case, earlier)) == skipped
 
 

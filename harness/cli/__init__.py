@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 
-from harness.cli import compare, diff, experiment, listing, report, solve
+from harness.cli import compare, diff, experiment, listing, merge, report, solve
 from harness.cli.options import Parser
 
 
@@ -14,7 +14,7 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=_version() if "--version" in arguments else "")
     parser.set_defaults(typed={word.partition("=")[0] for word in arguments})
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (compare, solve, listing, report, diff, experiment):
+    for command in (compare, solve, listing, report, diff, merge, experiment):
         command.add_to(commands)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):  # a γ must not crash a terminal that cannot show it

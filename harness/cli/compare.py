@@ -6,9 +6,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from harness.cli.inputs import add_inputs, instances_from
-from harness.cli.options import add_rules, rules_from, whole
-from harness.cli.study import Study
+from harness.cli.inputs import add_inputs, instances_from, source_of_costs
+from harness.cli.options import add_rules, positive, rules_from, whole
 
 DEFAULT_SOLVERS = [
     "forest",
@@ -36,17 +35,27 @@ def _add_solvers_and_rules(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         default=DEFAULT_SOLVERS,
         metavar="SOLVER",
-        help="names, FILE.py:FUNCTION for your own, or all for whatever is installed and applies "
+        help="names, FILE.py:FUNCTION or run:COMMAND for your own, or all for whatever is installed and applies; "
+        "each may be written as 'NAME=SOLVER[key=value, key=[1, 2]]' "
         "(default: forest, the paper's seven, PIQP's two, and celer)",
+    )
+    add(
+        "--levels",
+        nargs="+",
+        type=positive,
+        metavar="LEVEL",
+        help="run at each --gap-tol, with a hundredth of it as --tol",
     )
     add("--repeats", type=whole(1), default=1, help="least runs of each case; quick ones get more (default: 1)")
     add("--no-skip", action="store_true", help="try larger sizes even if smaller ones show them to be out of reach")
-    add("--trace", action="store_true", help="record certified gap against time, in one more run of each case")
+    add("--trace", action="store_true", help="record the objective's error against time, in one more run of each case")
     add_rules(parser)
 
 
 def run(options: argparse.Namespace) -> int:
+    from harness.cases.entrants import entrants_of
     from harness.cli.report import print_tables
+    from harness.cli.study import Study
     from harness.run.conduct import conduct
 
     if options.resume and not options.out:
@@ -57,13 +66,14 @@ def run(options: argparse.Namespace) -> int:
     else:
         shared, instances = options, instances_from(options)
         recorded = {name: getattr(options, name) for name in ("normalize", "metric")}
-        recorded |= {"data_name": instances[0].problem} if instances[0].data else {}
+        recorded |= {"data_name": instances[0].problem} if source_of_costs(options) else {}
     folder = options.out or _new_folder()
     stored = conduct(
         instances,
-        shared.solvers,
+        entrants_of(shared.solvers),
         rules_from(shared, repeats=shared.repeats, trace=shared.trace),
         folder,
+        levels=shared.levels or (),
         resume=options.resume,
         skip=not shared.no_skip,
         scheduler=options.scheduler,

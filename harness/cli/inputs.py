@@ -2,16 +2,14 @@
 
 import argparse
 import sys
-import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from harness.cases.case import GENERATED, SEEDED, Instance, own_name
 from harness.cli.options import positive, whole
-from harness.units import format_size
 
 if TYPE_CHECKING:
-    from problems.readers.dataset import Dataset
+    from harness.cases.instance import Instance
 
 FILES = ("cost", "pairs", "x", "y", "a", "b")
 NEED_FILES = ("a", "b", "metric", "normalize", "mass_column", "delimiter", "decimal", "header", "index")
@@ -22,16 +20,29 @@ PAPER_SIZES = [501, 1001, 5001]
 def add_inputs(parser: argparse.ArgumentParser, several: bool) -> None:
     count = "+" if several else 1
     add = parser.add_argument_group("the problem" + " (several values make a grid)" * several).add_argument
-    add("--problem", nargs=count, choices=GENERATED, help="a generated one (default: gaussian, the paper's)")
+    add(
+        "--problem",
+        nargs=count,
+        help="gaussian (default, the paper's), random, clouds, images, cells, samples, assignment, sparse-assignment, "
+        "sparse-transport, neighbours, or FILE.py:FUNCTION; parameters go in brackets, as in 'clouds[axes=10]'",
+    )
+    add(
+        "--instances" if several else "--instance",
+        dest="instances",
+        nargs=count,
+        type=Path,
+        metavar="FILE",
+        help="as published by OR-Library, Dong et al. or DIMACS" + "; also folders and patterns" * several,
+    )
     add("--n", nargs=count, type=whole(1), help=f"its size (default: {'501 1001 5001' if several else '501'})")
     add("--gamma", nargs=count, type=positive, help="the penalty's weight (default: 1000; exact needs none)")
     add("--gamma-columns", nargs=count, type=positive, metavar="GAMMA", help="the columns' own (default: --gamma)")
     add(
         "--regularizer",
         nargs=count,
-        default=["quadratic"],
         metavar="NAME",
-        help="quadratic (default), kl, tv, exact, exponential, entropy, or a pair such as exact,kl",
+        help="quadratic, kl, tv, exact, exponential, entropy, or a pair such as exact,kl "
+        "(default: the problem's own, or else quadratic)",
     )
     add("--seed", nargs=count, type=whole(0), default=[0], help="of the generated problems (default: 0)")
     add("--dense", action="store_true", help="hand every solver the stored matrix, as the paper did")
@@ -72,56 +83,49 @@ def add_inputs(parser: argparse.ArgumentParser, several: bool) -> None:
     add("--index", choices=("yes", "no"), help="whether a first column of numbers labels the rows")
 
 
-def instances_from(options: argparse.Namespace, default_sizes: list[int] = PAPER_SIZES) -> list[Instance]:
-    """The grid, smaller sizes first. Whatever would fail in every case is refused here, before any is run."""
+def instances_from(options: argparse.Namespace, default_sizes: list[int] = PAPER_SIZES) -> list["Instance"]:
+    """The grid, smaller sizes first."""
+    from harness.cases.sets import check_buildable, family_set, published_set, varied
     from harness.measure.memory import usable_memory
-    from problems.generators import image_side
+    from problems.readers.hints import Hints
     from problems.regularizers import pair_name, regularizer_pair
+    from solvers.specs import parse_specs
 
-    regularizers = list(dict.fromkeys(pair_name(regularizer_pair(choice)) for choice in options.regularizer))
+    regularizers = [pair_name(regularizer_pair(choice)) for choice in options.regularizer or ()]
     free = usable_memory()
     allowed = min(free, options.memory_limit or free)
-    name, data = _read(options, allowed)
-    if data and options.n and not options.problem:
+    found = [*_read(options, allowed), *published_set(options.instances or (), Hints(memory=allowed))]
+    if found and options.n and not options.problem:
         raise ValueError("--n sets the size of a generated problem; your files set their own")
-
-    problems: list[tuple[str, list[tuple[int, int]], Dataset | None]] = [(name, [data.shape], data)] if data else []
-    for generated in dict.fromkeys(options.problem or ([] if data else ["gaussian"])):
-        sizes = options.n or [round(n**0.5) ** 2 if generated == "images" else n for n in default_sizes]
-        for n in sizes if generated == "images" else []:
-            image_side(n)
-        problems.append((generated, [(n, n) for n in sorted(set(sizes))], None))
+    found = [replace(instance, seed=options.seed[0]) for instance in found]
+    for text in options.problem or ["gaussian"] * (not found):
+        for spec in parse_specs(text):
+            found += family_set(spec, options.n or default_sizes, options.seed, any_size=not options.n)
     instances = [
-        Instance(name, n, m, gamma, regularizer, seed, options.dense, dataset, own)
-        for name, shapes, dataset in problems
-        for regularizer in regularizers
-        for gamma in dict.fromkeys(options.gamma or [1.0 if regularizer == "exact" else 1000.0])
-        for own in dict.fromkeys(options.gamma_columns or [gamma])
-        for n, m in shapes
-        for seed in dict.fromkeys(options.seed if name in SEEDED else options.seed[:1])
+        replace(variant, dense=options.dense)
+        for instance in found
+        for variant in varied(instance, regularizers, options.gamma or (), options.gamma_columns or ())
     ]
     for instance in instances:
         # A generated size past --memory-limit is one cell of a table, so only the machine's memory refuses it.
-        if (needed := instance.bytes_needed()) > (limit := allowed if instance.data else free):
-            raise ValueError(
-                f"{instance.problem} at {instance.n} × {instance.m} would need {format_size(needed)} of memory, "
-                f"and {format_size(limit)} is available" + "; leave out --dense" * options.dense
-            )
-    if data:
-        with warnings.catch_warnings(action="ignore"):  # each result carries them
-            for instance in instances:
-                if instance.data:
-                    data.problem(instance.gammas, instance.regularizer)
+        check_buildable(instance, allowed if instance.data and not instance.seeded else free)
     return instances
 
 
-def _read(options: argparse.Namespace, memory: int) -> tuple[str, "Dataset | None"]:
+def source_of_costs(options: argparse.Namespace) -> list[str]:
+    """The options that give the cost of a problem in a user's own files."""
+    return [flag for flag in ("cost", "pairs", "x", "images") if getattr(options, flag)]
+
+
+def _read(options: argparse.Namespace, memory: int) -> list["Instance"]:
+    from harness.cases.instance import Instance, own_name
+    from harness.cases.sets import GAMMA
     from harness.report.document import plain
     from problems.readers.dataset import read_dataset, read_images
     from problems.readers.hints import Hints
 
     paths = {name: getattr(options, name) for name in FILES if getattr(options, name)}
-    sources = [flag for flag in ("cost", "pairs", "x", "images") if getattr(options, flag)]
+    sources = source_of_costs(options)
     if bool(options.x) != bool(options.y):
         raise ValueError("--x and --y go together")
     if len(sources) > 1:
@@ -135,7 +139,7 @@ def _read(options: argparse.Namespace, memory: int) -> tuple[str, "Dataset | Non
     if not sources:
         if stray := next((flag for flag in NEED_FILES if getattr(options, flag)), None):
             raise ValueError(f"--{stray.replace('_', '-')} needs --cost, --pairs, --x and --y, or --images")
-        return "", None
+        return []
 
     answers = {"yes": True, "no": False, None: None}
     hints = Hints(
@@ -157,4 +161,4 @@ def _read(options: argparse.Namespace, memory: int) -> tuple[str, "Dataset | Non
         path.name for path in options.images or filter(None, [options.cost, options.pairs, options.x, options.y])
     )
     name = plain(name + (f" ({metric})" if metric != "sqeuclidean" else ""))
-    return own_name(name, "file"), data
+    return [Instance(own_name(name, "file"), *data.shape, GAMMA, data=data)]

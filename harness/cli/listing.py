@@ -9,7 +9,7 @@ def add_to(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from harness.cases.entrants import without_banners
+    from harness.cases.lineup import without_banners
     from harness.report.document import plain
     from solvers import Unavailable
     from solvers.registry import all_adapters

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NoReturn, TypeVar
 
-from harness.cases.case import Rules
+from harness.cases.rules import Rules
 from harness.units import parse_duration, parse_size
 
 Value = TypeVar("Value")

@@ -27,9 +27,11 @@ def run(options: argparse.Namespace) -> int:
 
 
 def print_tables(stored: "Run", folder: Path) -> None:
-    from harness.report.content import tables_of, warnings_of, winners
+    from harness.report.content import tables_of
+    from harness.report.document import plain
     from harness.report.markdown import to_terminal
+    from harness.report.notes import warnings_of
 
-    tables = [*tables_of(stored), winners(stored.results)]
-    parts = [to_terminal(tables), *warnings_of(stored.results), f"Results and reports are in {folder}"]
+    tables = sorted(tables_of(stored), key=lambda table: table.name in ("summary", "fastest"))  # last, so in sight
+    parts = [to_terminal(tables), *map(plain, warnings_of(stored)), f"Results and reports are in {folder}"]
     print("", "\n\n".join(filter(None, parts)), sep="\n")

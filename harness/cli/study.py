@@ -15,9 +15,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from harness.cases.case import Instance, own_name
+from harness.cases.instance import Instance, own_name
 from harness.cli.inputs import FILES, add_inputs, instances_from
 from harness.cli.options import Parser
+from problems.readers.text import decode
+from solvers.registry import relocated
+from solvers.specs import parts_of
 
 AddOptions = Callable[[argparse.ArgumentParser], None]
 PICTURES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".csv", ".txt", ".npy"}
@@ -28,8 +31,6 @@ class Study:
     """Keys at the top are the solvers and the rules, and what all problems share. Each [[problems]] adds its own."""
 
     def __init__(self, path: Path, add_rules: AddOptions) -> None:
-        from problems.readers.text import decode
-
         self.path = path
         with self._place():
             top = _with_underscores(tomllib.loads(decode(path.read_bytes(), [])))
@@ -58,9 +59,13 @@ class Study:
                     parsed = self._parsed(options, add_problem)
                     parsed.memory_limit = self.rules.memory_limit
                     instances = instances_from(parsed)
-                    if name and not any(each.data for each in instances):
-                        raise ValueError("name is for a problem from files; problem = ... picks a generated one")
-                    found += [replace(each, problem=name) if name and each.data else each for each in instances]
+                    from_files = {each.problem for each in instances if each.data and not each.seeded}
+                    if name and len(from_files) != 1:
+                        raise ValueError('name is for one problem from files; name a family as problem = "NAME=..."')
+                    found += [
+                        replace(each, problem=name) if name and each.problem in from_files else each
+                        for each in instances
+                    ]
         return found
 
     def _expanded(self, options: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -100,11 +105,15 @@ class Study:
             ) from None
 
     def _word(self, key: str, value: Any) -> str:
-        from solvers.plugins import names_a_file
-
+        """Paths start from the study's folder."""
         if isinstance(value, bool):
             return "yes" if value else "no"
-        is_path = key in (*FILES, "images") or (key == "solvers" and names_a_file(str(value)))
+        if key in ("solvers", "problem"):
+            name, target, brackets = parts_of(str(value))
+            moved = relocated(target, lambda path: self.path.parent / path)
+            name = name or target * (key == "problem" and moved != target)
+            return f"{name}=" * bool(name) + moved + brackets
+        is_path = key in (*FILES, "images", "instances")
         return str(self.path.parent / Path(str(value)).expanduser() if is_path else value)
 
     @contextmanager

@@ -1,7 +1,7 @@
 """Isolated measurement of one case.
 
-    supervisor (judges)  →  warden (enforces the limits, clears up)  →  worker (runs the solver)
+    supervisor (judges)  →  template (has the imports)  →  warden (enforces the limits)  →  worker (runs the solver)
 
-They are three processes, and share only a scratch folder. So a solver cannot touch the judge, and killing any one of
-the three leaves nothing running.
+Each is a process, and the last two are new for every case. They share only a scratch folder. So a solver cannot touch
+the judge or a later case, and killing any of them leaves nothing running.
 """

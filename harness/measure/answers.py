@@ -9,13 +9,13 @@ from scipy import sparse
 
 from problems import Problem, Solution
 from problems.judge import checked
+from problems.plans import rows_of
 
 
 def save_answer(problem: Problem, solution: Solution, folder: Path) -> str:
     """Returns the file's name, which follows from its content: repeats that agree are stored and judged once."""
     plan, f, g = checked(problem, solution)
-    entries = plan.tocoo()
-    parts = {"rows": entries.row, "columns": entries.col, "flows": entries.data, "f": f, "g": g}
+    parts = {"rows": rows_of(plan), "columns": plan.indices, "flows": plan.data, "f": f, "g": g}
     arrays = {name: np.ascontiguousarray(array) for name, array in parts.items() if array is not None}
     digest = hashlib.sha1(" ".join(arrays).encode(), usedforsecurity=False)
     for array in arrays.values():

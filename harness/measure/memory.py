@@ -1,4 +1,4 @@
-"""Resident memory: how much is free, and how high this process's has been."""
+"""Resident memory: how much is free, and how high a process's has been, by default this one's."""
 
 import ctypes
 import gc
@@ -34,20 +34,24 @@ def room_in_cgroups(root: Path) -> Iterator[int]:
                     yield int((group / cap).read_text()) - int(figures[in_use])
 
 
-def reset_peak() -> int:
+def reset_peak(process: int | None = None) -> int:
     """Give freed memory back, so that reusing it shows, and start a new peak. Returns the resident bytes."""
     gc.collect()
     with suppress(AttributeError, OSError, TypeError):  # only glibc has it
         ctypes.CDLL(None).malloc_trim(0)
     with suppress(OSError):
-        Path("/proc/self/clear_refs").write_text("5")
-    return psutil.Process().memory_info().rss
+        Path(f"/proc/{process or 'self'}/clear_refs").write_text("5")
+    with suppress(psutil.Error):
+        return psutil.Process(process).memory_info().rss
+    return 0
 
 
-def peak() -> int:
+def peak(process: int | None = None) -> int:
     """The kernel's own high-water mark, which no spike is too short for. Only Linux lets it be reset."""
     with suppress(OSError, IndexError):
-        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+        return 1024 * int(Path(f"/proc/{process or 'self'}/status").read_text().split("VmHWM:")[1].split()[0])
+    if process:
+        return reset_peak(process)  # what it holds now is all that can be known
     if sys.platform == "win32":
         return psutil.Process().memory_info().peak_wset
     import resource

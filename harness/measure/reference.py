@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from harness.cases.case import Case
+from harness.cases.entrants import Entrant
 from harness.measure.results import Result
 from solvers.api import REFERENCE
 
@@ -21,7 +22,8 @@ class Reference(NamedTuple):
 
 def reference_case(case: Case) -> Case:
     """The same problem within the same limits, whatever the case's solver and level."""
-    return Case(case.instance, REFERENCE, replace(case.rules, tol=LEVEL, gap_tol=LEVEL, repeats=0, trace=False))
+    rules = replace(case.rules, tol=LEVEL, gap_tol=LEVEL, repeats=0, trace=False)
+    return Case(case.instance, Entrant.of(REFERENCE), rules)
 
 
 def reference_from(result: Result) -> Reference:

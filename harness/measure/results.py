@@ -1,8 +1,10 @@
 """A result: one row of results.csv."""
 
 from dataclasses import dataclass, field, fields
+from itertools import takewhile
 
 from harness.cases.case import Case, Key
+from harness.cases.rules import Rules
 
 STATUSES = ("solved", "inaccurate", "time_limit", "out_of_memory", "unavailable", "unsupported", "skipped", "error")
 LIMITS = ("time_limit", "out_of_memory")
@@ -49,7 +51,14 @@ class Result:
     reference_bound: float | None = None
     reference_gap: float | None = None
     judge: int = JUDGE
-    trace: list[list[float]] = field(default_factory=list)  # pairs of seconds and gap; not in the CSV
+    level: float = Rules.gap_tol
+    file_time_s: float | None = None
+
+    # The rest is not in the CSV.
+    trace: list[list[float]] = field(default_factory=list)  # each point's seconds, gap and objective error
+    seeded: bool = False  # whether the problem depends on the seed
+    tol: float = Rules.tol
+    time_limit: float = Rules.time_limit
 
     def __post_init__(self) -> None:
         self.gamma_columns = self.gamma_columns or self.gamma
@@ -57,7 +66,8 @@ class Result:
     @classmethod
     def of(cls, case: Case, status: str, message: str = "") -> "Result":
         result = cls(**case.key._asdict(), status=status, message=message)
-        result.cost_form, result.seed = case.instance.form, case.instance.seed
+        result.cost_form, result.seed, result.seeded = case.instance.form, case.instance.seed, case.instance.seeded
+        result.tol, result.time_limit = case.rules.tol, case.rules.time_limit
         return result
 
     @property
@@ -73,4 +83,4 @@ class Result:
         return self.status == "solved"
 
 
-COLUMNS = [column.name for column in fields(Result) if column.name != "trace"]
+COLUMNS = list(takewhile(lambda name: name != "trace", (column.name for column in fields(Result))))

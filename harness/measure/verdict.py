@@ -15,12 +15,11 @@ from harness.measure.answers import load_answer
 from harness.measure.reference import LEVEL, Reference
 from harness.measure.results import Result
 from harness.units import MB, format_size
-from problems import Problem, Solution, certify
+from problems import Problem, Solution
 from problems.arrays import Floats
 from problems.judge import certified
 from problems.plans import mass_balance
 from solvers.api import idle_note, shortfall
-from solvers.registry import find_adapter
 
 Event = dict[str, Any]
 NO_REFERENCE = "no reference answer could be had within the limits, so the plan may be better than this shows"
@@ -47,6 +46,8 @@ def judge(case: Case, outcome: dict[str, Any] | None, folder: Path, reference: C
     except ValueError as error:
         measurement = Measurement(Result.of(case, "error", str(error)))
     _add_costs(measurement.result, case, events, outcome["children_bytes"])
+    if case.rules.trace and measurement.solution and not events["trace"]:  # a one-shot solver is one point
+        _add_point(measurement.result, measurement.result.time_s or 0.0, measurement.solution)
     if events["trace"] and not events["traced"]:
         cause = events["failed"][0]["message"] if events["failed"] else outcome["limit"] or "it crashed"
         measurement.result.message = "; ".join(
@@ -83,9 +84,15 @@ def _certified(
         result.reference_bound, result.reference_gap = reference()
     result.mass_moved, result.mass_created, result.mass_destroyed = mass_balance(problem, solution.plan)
     for iterate in iterates:
-        gap = certify(problem, load_answer(problem, folder / iterate["file"])).gap
-        result.trace += [[iterate["seconds"], gap]] if gap < np.inf else []
+        _add_point(result, iterate["seconds"], _on_its_merit(problem, folder / iterate["file"], reference))
     return Measurement(result, solution=solution)
+
+
+def _add_point(result: Result, seconds: float, judged: Solution) -> None:
+    """JSON has no infinity, and a gap beyond 2 says no more than 2 does."""
+    assert judged.certificate
+    if judged.certificate.objective_error < np.inf:
+        result.trace.append([seconds, min(judged.certificate.gap, 2.0), judged.certificate.objective_error])
 
 
 def _on_its_merit(problem: Problem, file: Path, reference: Callable[[], Reference]) -> Solution:
@@ -100,8 +107,8 @@ def _add_costs(result: Result, case: Case, events: dict[str, list[Event]], child
     result.time_s, result.runs = median, len(times)
     result.time_min_s, result.time_max_s = float(times.min()), float(times.max())
     result.time_spread_s = upper - lower if len(times) > 1 else None
-    if builds := [answer["build_time"] for answer in events["answer"] if answer["build_time"] is not None]:
-        result.build_time_s = float(np.median(builds))
+    result.build_time_s = _median(events["answer"], "build_time")
+    result.file_time_s = _median(events["answer"], "file_time")
     peak = max(0, first["peak"] - first["baseline"]) + children_bytes
     result.peak_memory_mb = peak / MB
 
@@ -116,8 +123,13 @@ def _add_costs(result: Result, case: Case, events: dict[str, list[Event]], child
     result.message = "; ".join(filter(None, [note, result.message]))
 
 
+def _median(events: list[Event], name: str) -> float | None:
+    values = [event[name] for event in events if event[name] is not None]
+    return float(np.median(values)) if values else None
+
+
 def _looks_cached(case: Case, times: Floats) -> bool:
-    repeated = len(times) > 1 and not find_adapter(case.adapter_name).built_in  # the built-in ones keep nothing
+    repeated = len(times) > 1 and not case.entrant.adapter().built_in  # the built-in ones keep nothing
     return repeated and times[0] > 1e-3 + 20 * float(np.median(times[1:]))
 
 

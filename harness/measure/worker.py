@@ -2,6 +2,7 @@
 
 import copy
 import faulthandler
+import importlib
 import json
 import logging
 import math
@@ -15,13 +16,14 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
+import numpy as np
+
 from harness.cases.case import Case
 from harness.measure import memory
 from harness.measure.answers import save_answer
 from harness.measure.tracing import TracedSettings, Tracer
 from problems import Problem, Solution
-from solvers.adapter import LOG, Adapter, Settings, Unavailable, Unsupported
-from solvers.registry import find_adapter
+from solvers.adapter import LOG, Adapter, Settings, Stopwatch, Unavailable, Unsupported
 from solvers.warm_up import rehearsal_for
 
 ENOUGH_SECONDS = 0.5  # a quick case is repeated until its runs add up to this
@@ -43,6 +45,24 @@ class Relay(logging.Handler):
         elif (seconds := perf_counter() - self.started) >= self.due:
             self.tell("say", text=f"{seconds:4.0f} s  {record.getMessage()}")
             self.due = seconds + PROGRESS_SECONDS
+
+
+class ReportingStopwatch(Stopwatch):
+    """Of one run. Only the first measures memory."""
+
+    def __init__(self, tell: Callable[..., None], first: bool) -> None:
+        self.tell, self.first = tell, first
+
+    def start(self, process: int | None = None) -> None:
+        self.process = process
+        self.baseline = memory.reset_peak(process) if self.first else 0
+        self.tell("start", resident=self.baseline, process=process or os.getpid())
+        self.started = perf_counter()
+
+    def stop(self) -> None:
+        self.seconds = perf_counter() - self.started
+        peak = memory.peak(self.process) if self.first else 0
+        self.tell("stop", seconds=self.seconds, peak=peak, baseline=self.baseline)
 
 
 class Worker:
@@ -73,7 +93,7 @@ class Worker:
 
     def work(self) -> None:
         instance, rules = self.case.instance, self.case.rules
-        adapter = find_adapter(self.case.adapter_name)
+        adapter = self.case.entrant.adapter()
         rehearsal = rehearsal_for(adapter, instance.form, instance.regularizer, instance.axes)
         adapter.check_available()
         self.warm_up(adapter, rehearsal)
@@ -82,9 +102,11 @@ class Worker:
             problem = instance.build()
 
         adapter.check_supported(problem)
+        began = perf_counter()
         times = [self.measure(adapter, problem, first=True)]
         while rules.repeats and times[-1] <= rules.time_limit:
-            if len(times) >= rules.repeats and (sum(times) >= ENOUGH_SECONDS or len(times) >= MOST_RUNS):
+            spent = perf_counter() - began if adapter.solve_timed else sum(times)  # a program may be slow to start
+            if len(times) >= rules.repeats and (spent >= ENOUGH_SECONDS or len(times) >= MOST_RUNS):
                 break
             times.append(self.measure(adapter, problem, first=False))
         self.tell("done")
@@ -108,6 +130,8 @@ class Worker:
         # Ours must not be cut short while compiling. A user's solver may be one that runs until it is told to stop.
         seconds = None if adapter.built_in else min(self.case.rules.time_limit, WARM_UP_SECONDS)
         try:
+            for module in adapter.modules if adapter.built_in else ():
+                importlib.import_module(module)
             if adapter.compile_for:
                 adapter.compile_for(problem)
             self.call(adapter, problem, Settings(time_limit=seconds, threads=self.case.rules.threads or 1))
@@ -117,18 +141,21 @@ class Worker:
     def measure(self, adapter: Adapter, problem: Problem, first: bool) -> float:
         fresh = copy.copy(problem)  # nothing that a solver hangs on the problem reaches its next run
         fresh.cost = copy.copy(problem.cost)
-        baseline = memory.reset_peak() if first else 0
-        self.tell("start", resident=baseline)
-        settings = self.settings()
-        started = self.relay.started = perf_counter()
-        solution = self.call(adapter, fresh, settings)
-        seconds, peak = perf_counter() - started, memory.peak()
-        self.tell("stop", seconds=seconds, peak=peak, baseline=baseline)
+        stopwatch, file_time = ReportingStopwatch(self.tell, first), None
+        if adapter.solve_timed:
+            began = perf_counter()
+            solution = adapter.solve_timed(fresh, self.settings(), stopwatch)
+            file_time = perf_counter() - began - stopwatch.seconds
+        else:
+            stopwatch.start()
+            self.relay.started = stopwatch.started
+            solution = self.call(adapter, fresh, self.settings())
+            stopwatch.stop()
         answer = save_answer(problem, solution, self.folder)
         claimed = solution.build_time
-        build_time = claimed if isinstance(claimed, float) and 0 <= claimed <= seconds else None
-        self.tell("answer", file=answer, build_time=build_time)
-        return seconds
+        build_time = claimed if isinstance(claimed, float) and 0 <= claimed <= stopwatch.seconds else None
+        self.tell("answer", file=answer, build_time=build_time, file_time=file_time)
+        return stopwatch.seconds
 
     def settings(self) -> Settings:
         rules = self.case.rules
@@ -142,14 +169,9 @@ class Worker:
                 os._exit(0)
 
 
-def main() -> None:
+def main(folder: Path, channel: int) -> None:
     faulthandler.enable()
+    np.random.seed()  # or all workers would draw the same numbers
     with suppress(OSError):  # if the machine runs out of memory, this process is the one to go
         Path("/proc/self/oom_score_adj").write_text("1000")
-    channel = int(sys.argv[2])
-    Worker(Path(sys.argv[1]), lambda event: os.write(channel, json.dumps(event).encode() + b"\n")).run(BaseException)
-    os._exit(0)  # without waiting for any thread that the solver left running
-
-
-if __name__ == "__main__":
-    main()
+    Worker(folder, lambda event: os.write(channel, json.dumps(event).encode() + b"\n")).run(BaseException)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from harness.cases.case import Key
-from harness.files import write_atomically, write_csv
+from harness.files import write_atomically, write_csv, write_together
 from harness.measure.results import COLUMNS
-from harness.report.content import report_blocks, tables_of, winners
+from harness.report.content import report_blocks, tables_of
 from harness.report.document import Picture
 from harness.report.html import to_html
 from harness.report.latex import to_latex
@@ -14,26 +14,36 @@ from harness.report.markdown import to_markdown
 from harness.run.store import Run
 
 REPORT_FILES = ["results.csv", "report.md", "report.html", "tables.tex"]
+TRACE_COLUMNS = [*Key._fields[:6], "time_s", "gap", "gamma_columns", "seed", "objective_error", "level"]
 
 
 def write_reports(run: Run, folder: Path) -> None:
     from harness.report.figures import pictures_of
 
+    write_rows(run, folder)
     pictures = pictures_of(run)
     write_pictures(pictures, folder)
     write_tables(run, folder, pictures)
 
 
-def write_tables(run: Run, folder: Path, pictures: Sequence[Picture] = ()) -> None:
-    """Without the figures, this is quick enough to do after every case."""
-    blocks = report_blocks(run, pictures)
+def write_rows(run: Run, folder: Path) -> None:
     write_csv(folder / "results.csv", COLUMNS, ([getattr(result, name) for name in COLUMNS] for result in run.results))
+    points = [
+        (*result.key[:6], seconds, gap, result.gamma_columns, result.key.seed, error, result.level)
+        for result in run.results
+        for seconds, gap, error in result.trace
+    ]
+    if points:
+        write_csv(folder / "traces.csv", TRACE_COLUMNS, points)
+
+
+def write_tables(run: Run, folder: Path, pictures: Sequence[Picture] = ()) -> None:
+    """Without the figures, this is quick enough to do as a run goes on."""
+    blocks, tables = report_blocks(run, pictures), tables_of(run)
     write_atomically(folder / "report.md", to_markdown(blocks))
     write_atomically(folder / "report.html", to_html(blocks))
-    write_atomically(folder / "tables.tex", to_latex([winners(run.results), *tables_of(run)]))
-    points = [(*result.key[:6], *point, *result.key[6:]) for result in run.results for point in result.trace]
-    if points:
-        write_csv(folder / "traces.csv", [*Key._fields[:6], "time_s", "gap", *Key._fields[6:]], points)
+    write_together(folder / "tables", {f"{table.name}.tex": to_latex([table]) for table in tables})
+    write_atomically(folder / "tables.tex", to_latex(tables))
 
 
 def write_pictures(pictures: Sequence[Picture], folder: Path) -> None:

@@ -4,14 +4,13 @@ import io
 import json
 import math
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from harness.cases.case import Instance, has_gamma
-from harness.files import write_atomically, write_csv
+from harness.cases.instance import Instance, has_gamma
+from harness.files import as_csv
 from harness.measure.results import COLUMNS
 from harness.measure.verdict import Measurement
 from harness.report.document import plain
@@ -53,31 +52,33 @@ def describe(fields: dict[str, Any]) -> str:
     return "\n".join(plain(f"{label:16}{text}") for label, text in lines.items())
 
 
-def save_solution(instance: Instance, solution: Solution, fields: dict[str, Any], folder: Path) -> None:
-    def write_binary(name: str, save: Callable[[io.BytesIO, Any], None], value: Any) -> None:
+def answer_files(instance: Instance, solution: Solution, fields: dict[str, Any]) -> dict[str, str | bytes]:
+    def saved(save: Callable[[io.BytesIO, Any], None], value: Any) -> bytes:
         content = io.BytesIO()
         save(content, value)
-        write_atomically(folder / name, content.getvalue())
+        return content.getvalue()
 
     entries = solution.plan.tocoo()
-    write_binary("plan.npz", sparse.save_npz, solution.plan)
-    write_binary("f.npy", np.save, solution.f)
-    write_binary("g.npy", np.save, solution.g)
     given = instance.data.labels if instance.data else (None, None)
     sources, targets = (
         list(map(str, own)) if own else range(size) for own, size in zip(given, entries.shape, strict=True)
     )
     triples = zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)
     lines = ((i, j, mass, sources[i], targets[j]) for i, j, mass in triples)
-    write_csv(folder / "plan.csv", ["row", "column", "mass", "source", "target"], lines)
     potentials = (
         (side, k, potential, labels[k])
         for side, labels in (("f", sources), ("g", targets))
         for k, potential in enumerate(getattr(solution, side).tolist())
     )
-    write_csv(folder / "potentials.csv", ["side", "index", "potential", "label"], potentials)
-    write_atomically(folder / "result.json", json.dumps(fields, indent=1) + "\n")
+    files: dict[str, str | bytes] = {
+        "plan.npz": saved(sparse.save_npz, solution.plan),
+        "f.npy": saved(np.save, solution.f),
+        "g.npy": saved(np.save, solution.g),
+        "plan.csv": as_csv(["row", "column", "mass", "source", "target"], lines),
+        "potentials.csv": as_csv(["side", "index", "potential", "label"], potentials),
+    }
     if instance.axes == 2 and np.isfinite(solution.plan.data).all():
         from harness.report.plan_picture import plan_picture
 
-        write_atomically(folder / "plan.png", plan_picture(instance.points(), solution.plan).png)
+        files["plan.png"] = plan_picture(instance.points(), solution.plan).png
+    return files | {"result.json": json.dumps(fields, indent=1) + "\n"}

@@ -7,7 +7,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from harness.measure.results import Result
-from harness.report.document import Faint
+from harness.report.document import Faint, Strong
+from harness.report.grouping import by_solver
+from harness.report.winners import standing
 from harness.units import format_number, three_digits
 
 LEAST_MB = 0.1  # below this, resident memory is mostly the allocator's rounding
@@ -18,9 +20,30 @@ class Cell(NamedTuple):
     value: float = math.inf  # to rank by; finite only if every seed was solved
 
 
-def time_cell(results: list[Result], limit: float) -> Cell:
+def time_cells(rivals: list[Result]) -> dict[str, str]:
+    """Each solver's, on one problem. Only a clear winner is stressed."""
+    winner = standing(rivals).winner
+    cells = {solver: _time_cell(own).text for solver, own in by_solver(rivals).items()}
+    return {solver: Strong(text) if solver == winner else text for solver, text in cells.items()}
+
+
+def memory_cells(rivals: list[Result]) -> dict[str, str]:
+    cells = {solver: _memory_cell(own) for solver, own in by_solver(rivals).items()}
+    least = min(cell.value for cell in cells.values())
+    return {solver: Strong(text) if value == least < math.inf else text for solver, (text, value) in cells.items()}
+
+
+def error_cell(results: list[Result]) -> str:
+    worst = max(results, key=_error)
+    if worst.gap is None:
+        return Faint(status_of(worst))
+    text = f"{_error(worst):.1e}" if _error(worst) else "0"
+    return text if all(result.solved for result in results) else Faint(text)
+
+
+def _time_cell(results: list[Result]) -> Cell:
     def miss(result: Result) -> str:
-        what = f"> {format_number(limit)}" if result.status == "time_limit" else status_of(result)
+        what = f"> {format_number(result.time_limit)}" if result.status == "time_limit" else status_of(result)
         error = _error(result)
         return what + f", {'gap' if error == result.gap else 'error'} {short(error)}" if error < math.inf else what
 
@@ -30,7 +53,7 @@ def time_cell(results: list[Result], limit: float) -> Cell:
     return cell
 
 
-def memory_cell(results: list[Result]) -> Cell:
+def _memory_cell(results: list[Result]) -> Cell:
     def show(megabytes: float) -> str:
         if megabytes <= LEAST_MB:
             return f"under {LEAST_MB}"

@@ -1,37 +1,43 @@
 """What a report says, in order: the answer, the tables, the failures' causes, the method and the machine."""
 
-import statistics
-from collections import Counter
 from collections.abc import Sequence
 
-from harness.measure.results import Result
 from harness.report import published
-from harness.report.document import Block, Bullets, Faint, Heading, Paragraph, Picture, Strong, Table
-from harness.report.labels import instance_label, problem_label
-from harness.report.ranking import ranking_tables
-from harness.report.tables import all_tables, grouped, has_seeds
+from harness.report.document import Block, Bullets, Heading, Paragraph, Picture, Table
+from harness.report.grouping import by_level, grouped, has_levels, has_seeds
+from harness.report.labels import instance_label
+from harness.report.notes import judges_of, warnings_of
+from harness.report.ranking import summary_table
+from harness.report.sets import set_tables
+from harness.report.tables import published_accuracy, published_times, series_of, series_tables
+from harness.report.winners import headline, winners
 from harness.run.store import Run
-from harness.units import format_size, three_digits
+from harness.units import format_size
 
+PROFILE = "performance-profile"  # how the names of the pictures begin that belong to the summary
 VERDICTS = {
-    1: "Under judge 1, solved means both feasibility errors ≤ {tol:g} and a relative gap ≤ {gap_tol:g}. The objective "
+    1: "Under judge 1, solved means both feasibility errors ≤ {tol} and a relative gap ≤ {gap_tol}. The objective "
     "error is the plan's objective against the best lower bound that any solver of the run certified.",
-    2: "Solved means that the harness's own judge found at most {tol:g} of the plan's mass misplaced (infeasibility), "
-    "and its objective within {gap_tol:g} of the optimum (objective error). The gap uses the solver's own potentials "
+    2: "Solved means that the harness's own judge found at most {tol} of the plan's mass misplaced (infeasibility), "
+    "and its objective within {gap_tol} of the optimum (objective error). The gap uses the solver's own potentials "
     "alone. The objective error also uses those of a reference answer, computed off the clock and checked alike.",
 }
 
 
 def report_blocks(run: Run, pictures: Sequence[Picture] = ()) -> list[Block]:
+    tables: Sequence[Block] = tables_of(run)
+    first, *tables = tables or [Paragraph("It has no results yet.")]
+    plots = [picture for picture in pictures if not picture.name.startswith(PROFILE)]
     return [
         Heading("DROT solver comparison", 1),
-        *map(Paragraph, warnings_of(run.results)),
+        *map(Paragraph, warnings_of(run)),
         Paragraph(headline(run.results)),
-        winners(run.results),
+        first,
+        *(picture for picture in pictures if picture not in plots),
         Heading("Tables"),
-        *tables_of(run),
-        *[Heading("Plots")] * bool(pictures),
-        *pictures,
+        *tables,
+        *[Heading("Plots")] * bool(plots),
+        *plots,
         *_notes(run),
         Heading("Method"),
         _method(run),
@@ -41,63 +47,18 @@ def report_blocks(run: Run, pictures: Sequence[Picture] = ()) -> list[Block]:
 
 
 def tables_of(run: Run) -> list[Table]:
-    tables = [*all_tables(run.results, run.options["time_limit"]), *ranking_tables(run)]
-    return [table for table in tables if table.rows]
-
-
-def _ranking(rivals: list[Result]) -> list[tuple[float, str]]:
-    """The median seconds and the name of each solver that solved all its seeds, fastest first."""
-    return sorted(
-        (statistics.median(result.time_s or 0.0 for result in own), solver)
-        for solver, own in grouped(rivals, lambda result: result.solver).items()
-        if all(result.solved for result in own)
-    )
-
-
-def _on_every_seed(results: list[Result]) -> str:
-    """For saying that a level was missed, when some seeds may have reached it."""
-    return " on every seed" * has_seeds(results)
-
-
-def headline(results: list[Result]) -> str:
-    rankings = [_ranking(rivals) for rivals in grouped(results, problem_label).values()]
-    wins = Counter(ranking[0][1] for ranking in rankings if ranking).most_common()
-    if not wins:
-        return f"No solver reached the level{_on_every_seed(results)}."
-    if len(rankings) == 1:
-        return f"{wins[0][0]} is the fastest certified solver."
-    others = "".join(f", {solver} on {count}" for solver, count in wins[1:])
-    return f"{wins[0][0]} is the fastest certified solver on {wins[0][1]} of {len(rankings)} problems{others}."
-
-
-def winners(results: list[Result]) -> Table:
-    rows: list[list[str]] = []
-    for label, rivals in grouped(sorted(results, key=lambda result: result.instance), problem_label).items():
-        if not (ranking := _ranking(rivals)):
-            rows.append([label, Faint(f"none reached the level{_on_every_seed(rivals)}"), "", ""])
-            continue
-        (seconds, solver), *others = ranking
-        alone = Faint(f"the only one solved{_on_every_seed(rivals)}")
-        lead = f"{three_digits(others[0][0] / seconds)}× over {others[0][1]}" if others else alone
-        rows.append([label, Strong(solver), three_digits(seconds), lead])
-    caption = "The fastest certified solver" + ", by its median over the seeds" * has_seeds(results)
-    return Table(caption, ["problem", "solver", "seconds", "lead"], rows, labels=2)
-
-
-def warnings_of(results: list[Result]) -> list[str]:
-    """Why the rows may not be comparable with each other."""
-    warnings = []
-    if len(kinds := sorted({result.hardware for result in results if result.time_s})) > 1:
-        warnings.append(f"these times come from different hardware, and may not be comparable: {'; '.join(kinds)}")
-    if len(_judges(results)) > 1:
-        warnings.append(
-            "these verdicts come from two versions of the judge; the column judge in results.csv says which"
-        )
-    return [f"Warning: {warning}." for warning in warnings]
-
-
-def _judges(results: list[Result]) -> list[int]:
-    return sorted({result.judge for result in results if result.gap is not None})
+    """Seven at most, however many problems there are."""
+    results = run.results
+    if not results:
+        return []
+    families = series_of(by_level(results)[min(result.level for result in results)])
+    if len(families) == 1 and not has_levels(results):
+        details = series_tables(families[0])
+    else:
+        details = set_tables(results)
+        if papers := next((each for each in families if any(map(published.covers, each.results))), None):
+            details += [published_times(papers), published_accuracy(papers)]
+    return [table for table in (summary_table(results), winners(results), *details) if table.rows]
 
 
 def _notes(run: Run) -> list[Block]:
@@ -105,7 +66,7 @@ def _notes(run: Run) -> list[Block]:
         (r for r in run.results if r.message and r.status != "unavailable"),
         lambda result: (result.solver, result.status, result.message),
     )
-    items = list(run.options.get("data_notes", []))
+    items = list(dict.fromkeys(note for entry in run.provenance for note in entry["options"].get("data_notes", [])))
     for (solver, status, message), cases in noted.items():
         where = instance_label(cases[0]) if len(cases) == 1 else f"{len(cases)} cases"
         items.append(f"{solver} ({where}), {status.replace('_', ' ')}: {message}")
@@ -115,15 +76,19 @@ def _notes(run: Run) -> list[Block]:
 def _method(run: Run) -> Block:
     options = run.options
     memory = format_size(options["memory_limit"]) if options["memory_limit"] else "most of the free memory"
+    rules = sorted({(result.level, result.tol) for result in run.results}, reverse=True)
+    levels, tols = (" or ".join(f"{rule[k]:g}" for rule in rules) for k in range(2))
+    limits = " or ".join(f"{limit:g}" for limit in sorted({result.time_limit for result in run.results}))
     items = [
         "As in the paper, primal is the problem over the potentials and dual is the problem over the plan.",
-        *(VERDICTS[judge].format(**options) for judge in _judges(run.results)),
-        f"Each case ran in its own warmed-up process, limited to {options['time_limit']:g} s and {memory}.",
+        *(VERDICTS[judge].format(tol=tols, gap_tol=levels) for judge in judges_of(run.results)),
+        f"Each case ran in its own warmed-up process, limited to {limits} s and {memory}.",
         "Time runs from a problem in memory to a solution. Model building and densifying count; imports, compilation "
         "and judging do not. Repeated cases show the median ± half the interquartile range.",
+        "Two times that differ by less than their two interquartile ranges, or by under 5%, are a tie.",
         "Memory is the peak resident size above the warmed-up process with the problem loaded.",
-        "The optimum lies between the two objectives shown. A case that missed the level is set in italics, with how "
-        "far it had got.",
+        "The optimum lies between the primal and the dual objective. A case that missed the level is set in italics, "
+        "with how far it had got.",
     ]
     if has_seeds(run.results):
         items.append("Over several seeds, a cell has the median and the range of those solved, and then their number.")

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 from harness.cases.case import Key
 from harness.measure.results import Result
-from harness.report.labels import instance_label
-from harness.run.resume import USER_DATA
-from harness.run.store import Run, data_key
+from harness.report.labels import instance_label, level_label
+from harness.run.store import Run
 from harness.units import three_digits
 
 ROUNDING = 1e-11  # of an objective, relative
@@ -30,9 +29,10 @@ class Difference(NamedTuple):
 
 def compare_runs(old: Run, new: Run, factor: float) -> Difference:
     """A time has moved only if it has changed by more than `factor`, and by more than its runs' own spread."""
-    before, after = ({result.key: result for result in run.results} for run in (old, new))
+    levels_count = any(len({result.level for result in run.results}) > 1 for run in (old, new))
+    before, after = _by_case(old, levels_count), _by_case(new, levels_count)
     shared = [key for key in before if key in after]
-    other_data = {key[0] for key in shared if _data(old, key) != _data(new, key)}
+    other_data = {key[0] for key in shared if old.data_fingerprint(key) != new.data_fingerprint(key)}
     pairs = [(before[key], after[key]) for key in shared if key[0] not in other_data]
     if not pairs:
         cause = "their problems have other data" if shared else "no problem, size, γ, seed and solver is in both"
@@ -50,12 +50,16 @@ def compare_runs(old: Run, new: Run, factor: float) -> Difference:
     for label, count in (("old", len(before) - len(shared)), ("new", len(after) - len(shared))):
         if count:
             warnings.append(f"{count} {'case is' if count == 1 else 'cases are'} only in the {label} run")
-    changes = [Change(instance_label(a), a.solver, *change) for a, b in pairs for change in _changes(a, b, factor)]
+    changes = [
+        Change(instance_label(a) + f", level {level_label(a)}" * levels_count, a.solver, *change)
+        for a, b in pairs
+        for change in _changes(a, b, factor)
+    ]
     return Difference(len(pairs), changes, warnings)
 
 
-def _data(run: Run, key: Key) -> str | None:
-    return run.fingerprints.get(data_key(key.problem, key.seed)) or run.fingerprints.get(USER_DATA)
+def _by_case(run: Run, levels_count: bool) -> dict[Key, Result]:
+    return {result.key if levels_count else result.key._replace(level=0.0): result for result in run.results}
 
 
 def _changes(old: Result, new: Result, factor: float) -> Iterator[tuple[str, bool]]:

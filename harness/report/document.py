@@ -36,6 +36,7 @@ class Table:
     rows: list[list[str]]
     labels: int = 1  # so many columns are words, set to the left; the rest are figures, set to the right
     notes: Sequence[str] = ()  # lines under it
+    name: str = ""  # for LaTeX's label and file; made of letters and hyphens only
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,12 @@ import numpy as np
 
 from harness.measure.results import Result
 from harness.report.cells import LEAST_MB
+from harness.report.content import PROFILE
 from harness.report.document import Picture
-from harness.report.labels import instance_label, size_label, title_over_sizes
+from harness.report.grouping import by_level, by_solver, grouped, has_levels
+from harness.report.labels import instance_label, level_label, size_label, title_over_sizes
 from harness.report.plotting import literal, mark_sizes, panels, picture, style
 from harness.report.ranking import contests, performance_ratios
-from harness.report.tables import grouped
 from harness.run.store import Run
 from harness.units import format_number
 
@@ -30,7 +31,10 @@ def pictures_of(run: Run) -> list[Picture]:
     # Those that never ran come last, which saves the clearest colours for those that are drawn.
     ran = sorted(run.results, key=lambda result: result.gap is None)
     styles = {solver: style(k) for k, solver in enumerate(dict.fromkeys(result.solver for result in ran))}
-    drawn = [*_growth(run.results, styles), *_against_gamma(run.results, styles)]
+    drawn = []
+    for own in by_level(run.results).values():
+        level = f", level {level_label(own[0])}" * has_levels(run.results)
+        drawn += [*_growth(own, level, styles), *_against_gamma(own, level, styles)]
     drawn += [each for name, times in contests(run.results).items() for each in _profile(name, times, styles)]
     seen: Counter[str] = Counter()
     pictures = []
@@ -80,12 +84,12 @@ def _finish(axes: Any, labels: list[str], title: str, x: str, y: str) -> None:
         text.set_text(literal(label, 29))
 
 
-def _growth(results: list[Result], styles: Styles) -> Iterator[Picture]:
+def _growth(results: list[Result], level: str, styles: Styles) -> Iterator[Picture]:
     measures: list[tuple[str, str, Callable[[Result], float | None], float]] = [
         ("time", "seconds", lambda result: result.time_s, 0.0),
         ("memory", "peak MB", lambda result: result.peak_memory_mb, LEAST_MB),
     ]
-    for title, family in grouped(results, title_over_sizes).items():
+    for title, family in grouped(results, lambda result: title_over_sizes(result) + level).items():
         first = family[0]
         for name, unit, value, least in measures:
             if not (drawn := _draw(family, lambda result: result.n, value, styles, least)):
@@ -99,11 +103,11 @@ def _growth(results: list[Result], styles: Styles) -> Iterator[Picture]:
             mark_sizes(axes, {result.n for result in family if value(result)})
             caption = f"{name.capitalize()} against n: {title}. {KEY} {FIT}"
             yield picture(
-                f"{name}-vs-n-{first.problem}-{first.regularizer}-gamma-{first.gamma:g}", caption, axes.figure
+                f"{name}-vs-n-{first.problem}-{first.regularizer}-gamma-{first.gamma:g}{level}", caption, axes.figure
             )
 
 
-def _against_gamma(results: list[Result], styles: Styles) -> Iterator[Picture]:
+def _against_gamma(results: list[Result], level: str, styles: Styles) -> Iterator[Picture]:
     def columns(result: Result) -> str:
         """What is held fixed: nothing if the columns' γ goes along with the rows'."""
         return (
@@ -115,9 +119,9 @@ def _against_gamma(results: list[Result], styles: Styles) -> Iterator[Picture]:
     ).values():
         if drawn := _draw(family, lambda result: result.gamma, lambda result: result.time_s, styles):
             first, (axes, curves) = family[0], drawn
-            title = f"{first.problem}, {first.regularizer}, {size_label(first)}{columns(first)}"
+            title = f"{first.problem}, {first.regularizer}, {size_label(first)}{columns(first)}{level}"
             _finish(axes, list(curves), title, "γ", "seconds")
-            name = f"time-vs-gamma-{first.problem}-{first.regularizer}-n-{first.n}"
+            name = f"time-vs-gamma-{first.problem}-{first.regularizer}-n-{first.n}{level}"
             yield picture(name, f"Time against γ: {title}. {KEY}", axes.figure)
 
 
@@ -135,17 +139,21 @@ def _profile(name: str, times: dict[str, list[float]], styles: Styles) -> Iterat
     title = f"Performance profile{name} over {len(own)} instances"
     _finish(axes, list(ratios), title, "times the fastest solver's time", "share of instances solved")
     caption = f"{title} (Dolan and Moré). A failure is never within any factor."
-    yield picture(f"performance-profile{name}", caption, figure)
+    yield picture(PROFILE + name, caption, figure)
 
 
 def _traces(results: list[Result], styles: Styles) -> Iterator[Picture]:
     for label, rivals in grouped((result for result in results if result.trace), instance_label).items():
         figure, axes = panels(size=SIZE)
-        for result in rivals:
-            seconds, gaps = np.array(result.trace).T
-            axes.loglog(seconds, np.maximum(gaps, 1e-16), **{**styles[result.solver], "markersize": 3})
-        _finish(axes, [result.solver for result in rivals], label, "seconds", "certified gap")
+        for solver, own in by_solver(rivals).items():
+            tightest = min(own, key=lambda result: result.level)
+            is_one_shot = len(tightest.trace) == 1
+            seconds, _, errors = np.array([each.trace[-1] for each in own] if is_one_shot else tightest.trace).T
+            look = {"linestyle": "none", "markersize": 8} if is_one_shot else {"markersize": 3}
+            axes.loglog(seconds, np.maximum(errors, 1e-16), **styles[solver] | look)
+        _finish(axes, list(by_solver(rivals)), label, "seconds", "relative error of the objective")
         caption = (
-            f"Certified gap against time, with the judging off the clock: {label}. Gaps under 1e-16 are drawn at it."
+            f"Objective error against time, with the judging off the clock: {label}. A solver that shows no iterates "
+            "is a point. Errors under 1e-16 are drawn at it."
         )
-        yield picture(f"gap-vs-time-{label.replace('γ', 'gamma')}", caption, figure)
+        yield picture(f"error-vs-time-{label.replace('γ', 'gamma')}", caption, figure)

@@ -1,6 +1,6 @@
 """What a report calls a problem."""
 
-from harness.cases.case import has_gamma
+from harness.cases.instance import has_gamma
 from harness.measure.results import Result
 from harness.units import format_gammas
 
@@ -24,6 +24,16 @@ def problem_label(result: Result) -> str:
     """The same for all its seeds."""
     regularizer = "" if result.regularizer == "quadratic" else f", {result.regularizer}"
     return f"{result.problem}, {size_label(result)}{_any_gamma(result)}{regularizer}"
+
+
+def parts_of_label(result: Result) -> dict[str, str]:
+    gamma = _any_gamma(result).removeprefix(", ")
+    return {"problem": result.problem, "size": size_label(result), "γ": gamma, "regularizer": result.regularizer}
+
+
+def level_label(result: Result) -> str:
+    digits, power = f"{result.level:.12e}".split("e")
+    return f"{float(digits):g}e{int(power)}"
 
 
 def instance_label(result: Result) -> str:

@@ -2,18 +2,23 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
+from dataclasses import replace
 
 from harness.report.document import Faint, Strong, Table, plain
 
-OPENING = r"""% Needs booktabs. With graphicx, a table wider than the text is scaled to fit.
+OPENING = r"""% Needs booktabs. With graphicx, a table that is still wider than the text is scaled to fit.
 \ifdefined\section\else
-  \documentclass{article}\usepackage[margin=2cm]{geometry}\usepackage{booktabs,graphicx}
+  \documentclass[twocolumn]{article}\usepackage[margin=2cm]{geometry}\usepackage{booktabs,graphicx}
   \def\drotalone{\end{document}}\begin{document}
 \fi
 \providecommand{\drotalone}{}
 \providecommand{\drotfit}[1]{\ifdefined\resizebox\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}\else#1\fi}
 """
-ROWS_A_PAGE = 44
+ROWS_A_PAGE = 40
+# In characters of the tables' small type, on the narrowest of the usual two-column pages.
+COLUMN_WIDTH, PAGE_WIDTH, PADDING = 50, 104, 2
+LONGEST_LABEL = 34  # a longer one is wrapped
 FLOATS = 10  # LaTeX can hold only so many tables back at a time
 SYMBOLS = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -32,6 +37,8 @@ SYMBOLS = {
     "≤": r"$\leq$",
     "≥": r"$\geq$",
     "−": "$-$",
+    "→": r"$\to$",
+    "ε": r"$\varepsilon$",
     "ß": r"\ss{}",
     "ø": r"\o{}",
 }
@@ -48,13 +55,46 @@ ACCENTS = {
 
 
 def to_latex(tables: list[Table]) -> str:
-    parts = [
-        _table(table, table.rows[first : first + ROWS_A_PAGE], continued=first > 0)
-        for table in tables
-        for first in range(0, len(table.rows), ROWS_A_PAGE)
-    ]
+    parts = [_table(part, number) for table in tables for number, part in enumerate(_split(table), start=1)]
     body = "".join(f"\n{part}\n" + "\\clearpage\n" * (k % FLOATS == 0) for k, part in enumerate(parts, start=1))
     return f"{OPENING}{body}\n\\drotalone\n"
+
+
+def _widths(table: Table) -> list[int]:
+    """A heading may take two lines."""
+    cells = [max(map(len, column)) for column in zip(*table.rows, strict=True)]
+    headings = [max(map(len, _lines(heading, width))) for heading, width in zip(table.header, cells, strict=True)]
+    return [PADDING + min(LONGEST_LABEL, max(pair)) for pair in zip(cells, headings, strict=True)]
+
+
+def _lines(text: str, width: int) -> list[str]:
+    """Broken at spaces and before a bracket, or anywhere if it would be very long."""
+    words = [
+        word for part in re.split(r"(?=\[)|(?<= )", text) for word in re.findall(f".{{1,{LONGEST_LABEL}}}", part, re.S)
+    ]
+    lines = [""]
+    for word in words:
+        if lines[-1] and len(lines[-1] + word.rstrip()) > max(width, 10):
+            lines.append("")
+        lines[-1] += word
+    return [type(text)(line.strip()) for line in lines]
+
+
+def _split(table: Table) -> Iterator[Table]:
+    """Into parts that fit a page, each with the labels."""
+    widths, labels = _widths(table), list(range(table.labels))
+    groups: list[list[int]] = [[]]
+    for column in range(table.labels, len(widths)):
+        if groups[-1] and sum(widths[k] for k in (*labels, *groups[-1], column)) > PAGE_WIDTH:
+            groups.append([])
+        groups[-1].append(column)
+    for group in groups:
+        header, *rows = ([row[k] for k in labels + group] for row in (table.header, *table.rows))
+        for first in range(0, len(rows), ROWS_A_PAGE):
+            is_last = group is groups[-1] and first + ROWS_A_PAGE >= len(rows)
+            yield replace(
+                table, header=header, rows=rows[first : first + ROWS_A_PAGE], notes=table.notes if is_last else ()
+            )
 
 
 def escape(text: str) -> str:
@@ -75,17 +115,31 @@ def _cell(text: str) -> str:
     return f"\\{command}{{{escape(text)}}}" if command else escape(text)
 
 
-def _table(table: Table, rows: list[list[str]], continued: bool) -> str:
-    header, *body = (" & ".join(map(_cell, row)) + r" \\" for row in (table.header, *rows))
-    columns = "l" * table.labels + "r" * (len(table.header) - table.labels)
+def _row(cells: list[str], widths: list[int], sides: str) -> str:
+    def wrapped(text: str, width: int, side: str) -> str:
+        lines = [_cell(line) for line in (_lines(text, width - PADDING) if len(text) > width - PADDING else [text])]
+        stacked = r" \\ ".join(lines)
+        return stacked if len(lines) == 1 else rf"\begin{{tabular}}[t]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
+
+    return " & ".join(map(wrapped, cells, widths, sides)) + r" \\"
+
+
+def _table(table: Table, number: int) -> str:
+    widths = _widths(table)
+    sides = "l" * table.labels + "r" * (len(table.header) - table.labels)
+    header, *body = (_row(row, widths, sides) for row in (table.header, *table.rows))
+    kind, places = ("table", "htbp") if sum(widths) <= COLUMN_WIDTH else ("table*", "tp")
+    continued = number > 1
     return "\n".join(
         [
-            r"\begin{table}[htbp]\centering\small",
-            rf"\caption{{{escape(table.caption)}{' (continued)' * continued}}}\smallskip",
-            rf"\drotfit{{\begin{{tabular}}{{{columns}}}",
+            rf"\begin{{{kind}}}[{places}]\centering",
+            rf"\caption{{{escape(table.caption)}{' (continued)' * continued}}}",
+            rf"\label{{tab:drot-{table.name}{f'-{number}' * continued}}}",
+            r"\smallskip\footnotesize\setlength{\tabcolsep}{4pt}",
+            rf"\drotfit{{\begin{{tabular}}{{@{{}}{sides}@{{}}}}",
             *(r"\toprule", header, r"\midrule", *body, r"\bottomrule"),
             r"\end{tabular}}",
-            *(rf"\par\smallskip{{\footnotesize {escape(note)}\par}}" for note in table.notes),
-            r"\end{table}",
+            *(rf"\par\smallskip{{\raggedright {escape(note)}\par}}" for note in table.notes),
+            rf"\end{{{kind}}}",
         ]
     )

@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from harness.report.document import Picture
 from harness.report.plotting import COLOURS, literal, panels, picture
 from problems.arrays import Floats
-from problems.readers.dataset import Dataset
+from problems.dataset import Dataset
 
 MOST_LINES, MOST_NAMES = 400, 40
 PATCHES = 20  # along the longer side

@@ -1,33 +1,18 @@
-"""The tables: time (the paper's Table 1), memory, and accuracy (its Table 3)."""
+"""The tables for one family of problems, as in the paper: time (its Table 1), memory, and accuracy (Table 3)."""
 
-import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
 
 from harness.measure.results import Result
 from harness.report import published
-from harness.report.cells import Cell, memory_cell, status_of, time_cell
-from harness.report.document import Faint, Strong, Table
+from harness.report.cells import memory_cells, status_of, time_cells
+from harness.report.document import Faint, Table
+from harness.report.grouping import by_solver, grouped, has_seeds
 from harness.report.labels import gamma_label, size_label, title_over_gammas, title_over_sizes
-from solvers.adapter import OnPoints
-from solvers.registry import all_adapters
+from harness.report.notes import notes_on_times
 
-Key = TypeVar("Key", bound=Hashable)
-Item = TypeVar("Item")
 MEASURES = ("primal objective", "dual objective", "primal feasibility", "dual feasibility")
 NOT_OURS = "from another machine and other code, and not certified"
-
-
-def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
-    groups: dict[Key, list[Item]] = {}
-    for item in items:
-        groups.setdefault(key(item), []).append(item)
-    return groups
-
-
-def has_seeds(results: list[Result]) -> bool:
-    return len({result.key.seed for result in results}) > 1
 
 
 @dataclass(frozen=True)
@@ -49,29 +34,24 @@ def series_of(results: list[Result]) -> list[Series]:
     return series
 
 
-def all_tables(results: list[Result], time_limit: float) -> list[Table]:
+def series_tables(series: Series) -> list[Table]:
     return [
-        table
-        for series in series_of(results)
-        for table in (
-            time_table(series, time_limit),
-            published_times(series),
-            memory_table(series),
-            accuracy_table(series),
-            published_accuracy(series),
-        )
+        time_table(series),
+        published_times(series),
+        memory_table(series),
+        accuracy_table(series),
+        published_accuracy(series),
     ]
 
 
-def time_table(series: Series, limit: float) -> Table:
-    caption = f"Time in seconds to a certified answer: {series.title}"
+def time_table(series: Series) -> Table:
     return _by_solver(
-        caption, series, lambda results: time_cell(results, limit), [*_absences(series), *_geometry(series)]
+        "time", "Time in seconds to a certified answer", series, time_cells, notes_on_times(series.results)
     )
 
 
 def memory_table(series: Series) -> Table:
-    return _by_solver(f"Peak memory in MB, beyond the problem itself: {series.title}", series, memory_cell, [])
+    return _by_solver("memory", "Peak memory in MB, beyond the problem itself", series, memory_cells, [])
 
 
 def accuracy_table(series: Series) -> Table:
@@ -97,7 +77,11 @@ def accuracy_table(series: Series) -> Table:
         )
     caption = f"Accuracy, where primal is the potentials and dual is the plan: {series.title}"
     return Table(
-        caption, ["case", "solver", "status", *MEASURES, "gap", "objective error", "infeasibility"], rows, labels=3
+        caption,
+        ["case", "solver", "status", *MEASURES, "gap", "objective error", "infeasibility"],
+        rows,
+        labels=3,
+        name="accuracy",
     )
 
 
@@ -107,7 +91,7 @@ def published_times(series: Series) -> Table:
     for solver, results in grouped(filter(published.covers, series.results), lambda result: result.solver).items():
         cells = dict.fromkeys(columns, "") | {series.label(result): published.time(result) for result in results}
         rows.append([published.NAMES[solver], *cells.values()])
-    return Table(f"Seconds as the paper published them, {NOT_OURS}", ["solver", *columns], rows)
+    return Table(f"Seconds as the paper published them, {NOT_OURS}", ["solver", *columns], rows, name="paper-time")
 
 
 def published_accuracy(series: Series) -> Table:
@@ -116,40 +100,20 @@ def published_accuracy(series: Series) -> Table:
         for result in filter(published.covers, series.results)
         if (figures := published.ACCURACY.get((result.solver, result.n)))
     ]
-    return Table(f"Accuracy as the paper published it, {NOT_OURS}", ["case", "solver", *MEASURES], rows, labels=2)
+    return Table(
+        f"Accuracy as the paper published it, {NOT_OURS}",
+        ["case", "solver", *MEASURES],
+        rows,
+        labels=2,
+        name="paper-accuracy",
+    )
 
 
-def _by_solver(caption: str, series: Series, cell: Callable[[list[Result]], Cell], notes: list[str]) -> Table:
-    columns = grouped(series.results, series.label)
-    cells = {
-        solver: {label: cell(own) for label, own in grouped(results, series.label).items()}
-        for solver, results in grouped(series.results, lambda result: result.solver).items()
-        if not all(result.status == "unavailable" for result in results)
-    }
-    rows: list[list[str]] = [[solver] for solver in cells]
-    for label in columns:
-        column = [own.get(label, Cell("")) for own in cells.values()]
-        best = min((each.value for each in column), default=math.inf)
-        for row, each in zip(rows, column, strict=True):
-            row.append(Strong(each.text) if each.value == best < math.inf else each.text)
-    # If nothing could run, the table still has to carry the reasons.
-    return Table(caption, ["solver", *columns], rows or [["none", *[""] * len(columns)]] * bool(notes), notes=notes)
-
-
-def _absences(series: Series) -> list[str]:
-    absent = grouped((each for each in series.results if each.status == "unavailable"), lambda each: each.message)
-    return [
-        f"Unavailable: {', '.join(dict.fromkeys(result.solver for result in results))}. {reason}".strip()
-        for reason, results in absent.items()
-    ]
-
-
-def _geometry(series: Series) -> list[str]:
-    """What each built-in solver made of the points, if they differ in that."""
-    ran = dict.fromkeys(each.solver for each in series.results if each.status not in ("unavailable", "unsupported"))
-    known = [adapter for name in ran if (adapter := all_adapters().get(name)) and adapter.built_in]
-    ways = grouped(known, lambda adapter: adapter.on_points)
-    if series.results[0].cost_form not in ("points", "line") or len(ways) < 2:
-        return []
-    uses = [f"{way.value}: {', '.join(each.name for each in ways[way])}." for way in OnPoints if way in ways]
-    return [f"The solvers were handed points. {' '.join(uses)} With --dense, each is handed the stored matrix instead."]
+def _by_solver(
+    name: str, caption: str, series: Series, cells: Callable[[list[Result]], dict[str, str]], notes: list[str]
+) -> Table:
+    columns = {label: cells(rivals) for label, rivals in grouped(series.results, series.label).items()}
+    solvers = by_solver(result for result in series.results if result.status != "unavailable")
+    rows = [[solver, *(column.get(solver, "") for column in columns.values())] for solver in solvers]
+    rows = rows or [["none", *[""] * len(columns)]] * bool(notes)  # it still has to carry the reasons
+    return Table(f"{caption}: {series.title}", ["solver", *columns], rows, notes=notes, name=name)

@@ -2,20 +2,24 @@
 
 import hashlib
 import re
+import time
 from collections.abc import Callable
 from pathlib import Path
 
 from harness.cases.case import Case
 from harness.files import write_atomically
+from harness.measure.launcher import Launcher
 from harness.measure.reference import Reference, known_reference
 from harness.measure.results import Result
 from harness.measure.supervisor import measure
 from harness.measure.verdict import Measurement
-from harness.report import write_tables
+from harness.report import write_rows, write_tables
 from harness.run.fingerprints import solver_fingerprint
 from harness.run.progress import Progress
 from harness.run.skipping import reason_to_skip
-from harness.run.store import Run, save_run
+from harness.run.store import Run, in_order, save_run, solver_key
+
+TABLES_SECONDS = 2.0  # between two drawings, which would otherwise take longer than quick cases do
 
 
 class Agenda:
@@ -25,9 +29,8 @@ class Agenda:
         self.waiting, self.run, self.folder, self.skip = list(cases), run, folder, skip
         self.running: list[Case] = []
         self.progress = Progress(len(cases))
-        keys = [*(result.key for result in run.results), *(case.key for case in cases)]
-        names = dict.fromkeys(name for key in keys for name in (key.problem, key.regularizer, key.solver))
-        self.rank = {name: rank for rank, name in enumerate(names)}
+        self.order = in_order([*(result.key for result in run.results), *(case.key for case in cases)])
+        self.tables_due = 0.0
 
     def take(self) -> Case | None:
         """The next case that need not wait to learn whether a smaller one hits a limit."""
@@ -55,21 +58,14 @@ class Agenda:
         if measurement.log and (result.status == "error" or (result.message and "Traceback" in measurement.log)):
             result.message += f" (see {log})"
         self.run.results.append(result)
-        self.run.results.sort(
-            key=lambda r: (
-                self.rank[r.problem],
-                self.rank[r.regularizer],
-                r.gamma,
-                r.gamma_columns,
-                r.n,
-                r.seed,
-                self.rank[r.solver],
-            )
-        )
+        self.run.results.sort(key=self.order)
         save_run(self.run, self.folder)
         if measurement.log and result.status not in ("unavailable", "unsupported"):
             write_atomically(self.folder / log, measurement.log)
-        write_tables(self.run, self.folder)
+        write_rows(self.run, self.folder)
+        if time.monotonic() >= self.tables_due:
+            write_tables(self.run, self.folder)
+            self.tables_due = time.monotonic() + TABLES_SECONDS
         self.progress.finished(case, result)
 
 
@@ -77,14 +73,15 @@ Runner = Callable[[Agenda], None]
 
 
 def run_here(agenda: Agenda) -> None:
-    while case := agenda.take():
-        with agenda.progress.running(case):
-            measurement = measure(case, agenda.reference(case))
-        if solver_fingerprint(case.adapter_name) != agenda.run.fingerprints[f"solver {case.solver}"]:
-            raise ValueError(
-                f"{case.solver} was edited during the run, which was stopped so as not to mix two versions"
-            )
-        agenda.finish(case, measurement)
+    with Launcher() as launcher:
+        while case := agenda.take():
+            with agenda.progress.running(case):
+                measurement = measure(case, agenda.reference(case), launcher)
+            if solver_fingerprint(case.entrant) != agenda.run.fingerprints[solver_key(case.solver)]:
+                raise ValueError(
+                    f"{case.solver} was edited during the run, which was stopped so as not to mix two versions"
+                )
+            agenda.finish(case, measurement)
 
 
 def _log_name(case: Case) -> str:

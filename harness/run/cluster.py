@@ -14,17 +14,19 @@ from pathlib import Path
 from typing import Any
 
 from harness.cases.case import Case
+from harness.measure.launcher import Launcher
 from harness.measure.reference import Reference
 from harness.measure.results import Result
 from harness.measure.supervisor import measure
 from harness.measure.verdict import Measurement
 from harness.run.agenda import Agenda, Runner
-from harness.run.fingerprints import own_code, source_files
-from solvers.registry import find_adapter
+from harness.run.fingerprints import own_code
+from solvers.registry import relocated
 
 POLL_SECONDS = 0.1
 CONNECT_SECONDS = 10
 ONE_AT_A_TIME = threading.Lock()  # on a worker, even if it has many threads and several runs share it
+LAUNCHER = Launcher()  # a worker's, which lasts as long as it does
 
 
 @contextmanager
@@ -45,8 +47,9 @@ def connected(address: str) -> Iterator[Runner]:
 
 
 def _run_on(client: Any, agenda: Agenda) -> None:
-    solvers = {name: find_adapter(name).source for name in {case.solver for case in agenda.waiting}}
-    files = {name: source_files(source) if source else {} for name, source in solvers.items()}
+    entrants = {case.solver: case.entrant for case in agenda.waiting}
+    adapters = {label: entrant.adapter() for label, entrant in entrants.items()}
+    files = {label: adapter.files() if adapter.files else {} for label, adapter in adapters.items()}
     jobs: dict[str, tuple[Case, Any]] = {}
     retried: set[tuple[Any, ...]] = set()
     said_waiting = False
@@ -124,8 +127,11 @@ def _measure_there(case: Case, reference: Reference | None, files: dict[str, byt
         for name, content in files.items():
             Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
             Path(folder, name).write_bytes(content)
-        measurement = measure(
-            replace(case, shipped_as=str(Path(folder, Path(case.solver).name))) if files else case, reference, abandoned
-        )
+            Path(folder, name).chmod(0o700)
+        if files:
+            spec = case.entrant.spec
+            spec = replace(spec, target=relocated(spec.target, lambda path: Path(folder, path.name)))
+            case = replace(case, entrant=replace(case.entrant, spec=spec))
+        measurement = measure(case, reference, LAUNCHER, abandoned)
     measurement.result.machine += f"/{worker.name}"
     return replace(measurement, solution=None)

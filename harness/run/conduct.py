@@ -1,20 +1,24 @@
 """Carry out a comparison, from its instances to its reports, for the command line and for Python alike."""
 
 import sys
-from contextlib import nullcontext
-from dataclasses import asdict
+from collections.abc import Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from harness.cases.case import Case, Instance, Rules
-from harness.cases.entrants import cases_for
+from harness.cases.case import Case
+from harness.cases.entrants import Entrant
+from harness.cases.instance import Instance
+from harness.cases.lineup import cases_for
+from harness.cases.rules import Rules
 from harness.measure.results import JUDGE
 from harness.measure.supervisor import check_platform
-from harness.report import REPORT_FILES, write_reports
+from harness.report import REPORT_FILES, write_reports, write_tables
 from harness.run.agenda import Agenda, run_here
 from harness.run.cluster import connected
 from harness.run.provenance import provenance
-from harness.run.resume import fingerprints, resumed
+from harness.run.resume import fingerprints, key_of_data, resumed
 from harness.run.store import RUN_FILE, Run, load_run, locked, refuse_to_overwrite
 
 OTHER_JUDGE = (
@@ -25,10 +29,11 @@ OTHER_JUDGE = (
 
 def conduct(
     instances: list[Instance],
-    solvers: list[str],
+    entrants: list[Entrant],
     rules: Rules,
     folder: Path,
     *,
+    levels: Sequence[float] = (),
     kept: bool = True,
     resume: bool = False,
     skip: bool = True,
@@ -38,12 +43,13 @@ def conduct(
     """`kept` says that the folder will outlast the call. `recorded` has more options for the run's provenance."""
     if not scheduler:
         check_platform()
-    if not solvers:
-        raise ValueError("name at least one solver")
-    cases = _distinct(cases_for(instances, solvers, rules))
+    if levels and (rules.tol, rules.gap_tol) != (Rules.tol, Rules.gap_tol):
+        raise ValueError("levels set tol and gap_tol, so leave those two out")
+    levels = sorted(set(levels), reverse=True)
+    cases = _distinct(cases_for(instances, entrants, [rules.at_level(level) for level in levels] or [rules]))
     names = list(dict.fromkeys(case.solver for case in cases))
     options = {**_grid(instances), "solvers": names, "no_skip": not skip, "scheduler": scheduler, **asdict(rules)}
-    options |= recorded or {}
+    options |= {"levels": levels, **(recorded or {})}
     run = Run([provenance(options)], fingerprints=fingerprints(cases, options.get("data_name")))
 
     with connected(scheduler) if scheduler else nullcontext(run_here) as work, locked(folder):
@@ -64,6 +70,9 @@ def conduct(
             if kept:
                 write_reports(run, folder)
         except KeyboardInterrupt:
+            with suppress(OSError):
+                if run.results:
+                    write_tables(run, folder)
             raise KeyboardInterrupt(*[advice] * kept) from None
         except OSError as error:
             raise OSError(error.errno, f"{error.strerror}" + f"; {advice}" * kept, error.filename) from None
@@ -72,13 +81,15 @@ def conduct(
 
 def _distinct(cases: list[Case]) -> list[Case]:
     """A study may list a case twice. But one name must mean one problem in one form, or the tables would mix two."""
-    first: dict[str, Instance] = {}
-    for instance in (case.instance for case in cases):
-        other = first.setdefault(instance.problem, instance)
-        if instance.form != other.form or (
-            instance.data is not other.data
-            and not (instance.data and other.data and instance.data.digest() == other.data.digest())
-        ):
+    kinds: dict[str, object] = {}
+    digests: dict[str, str] = {}
+    for instance in {id(case.instance): case.instance for case in cases}.values():
+        kind = instance.form, instance.seeded, instance.data is None and replace(instance.family, name="")
+        is_same = kinds.setdefault(instance.problem, kind) == kind
+        if instance.data:
+            digest = instance.data.digest()
+            is_same &= digests.setdefault(key_of_data(instance), digest) == digest
+        if not is_same:
             raise ValueError(f"{instance.problem!r} stands for two different problems, or for one in two forms")
     return list({case.key: case for case in cases}.values())
 

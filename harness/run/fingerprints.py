@@ -1,25 +1,30 @@
 """Digests of solver code and of data, by which results that do not belong together are kept apart."""
 
-import ast
 import hashlib
+import re
 from collections.abc import Iterable
-from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 
 import solvers
-from harness.cases.case import Instance
-from solvers.registry import find_adapter
+from harness.cases.entrants import Entrant
+from harness.cases.instance import Instance
 
 
-def solver_fingerprint(name: str) -> str:
-    adapter = find_adapter(name)
-    if adapter.source:
-        return _digest(source_files(adapter.source).values())
-    if adapter.built_in:
-        return _digest([adapter.version().encode(), own_code().encode()])
-    return _digest([adapter.version().encode(), *map(Path.read_bytes, _package_sources(adapter.package or ""))])
+def solver_fingerprint(entrant: Entrant) -> str:
+    if entrant.function:
+        return _digest([entrant.function.digest.encode()])
+    adapter, target = entrant.adapter(), entrant.spec.target
+    if adapter.files:
+        parts = [*adapter.files().values(), *([adapter.executable.read_bytes()] if adapter.executable else [])]
+    elif adapter.built_in:
+        parts = [adapter.version().encode(), own_code().encode()]
+    else:
+        parts = [adapter.version().encode(), *map(Path.read_bytes, _package_sources(adapter.package or ""))]
+    if entrant.spec.name:  # then its label does not say what it is
+        parts.append(re.sub(r"[^\s:]*/", "", target).encode())
+    return _digest(parts)
 
 
 @cache
@@ -30,36 +35,13 @@ def own_code() -> str:
     return _digest(map(Path.read_bytes, sorted(file for pattern in patterns for file in root.glob(pattern))))
 
 
-def generator_fingerprint(problem: str, seed: int) -> str:
-    """Of a small instance, which changes if the generator or NumPy's random streams do."""
-    size = 9 if problem == "images" else 5
-    sample = Instance(problem, size, size, 1.0, seed=seed).build()
+def data_fingerprint(instance: Instance) -> str:
+    """A built-in family's is of a small instance, which changes if the generator or NumPy's random streams do."""
+    if instance.data:
+        return instance.data.digest()
+    size = 9 if instance.family.target == "images" else 5
+    sample = Instance(instance.problem, size, size, 1.0, seed=instance.seed, spec=instance.spec).build()
     return _digest(array.round(9).tobytes() for array in (sample.a, sample.b, sample.cost.dense()))
-
-
-def source_files(path: Path) -> dict[str, bytes]:
-    """A solver's file, and the modules and packages beside it that it imports, directly or not, by relative path."""
-    found: dict[str, bytes] = {}
-    pending = [path]
-    while pending:
-        file = pending.pop()
-        name = file.relative_to(path.parent).as_posix()
-        if name not in found:
-            found[name] = file.read_bytes()
-            for module in _imports(found[name]) - {"harness", "problems", "solvers"}:
-                pending += [*path.parent.glob(f"{module}.py"), *path.parent.glob(f"{module}/**/*.py")]
-    return dict(sorted(found.items()))
-
-
-def _imports(source: bytes) -> set[str]:
-    modules: set[str] = set()
-    with suppress(SyntaxError, ValueError):
-        for node in ast.walk(ast.parse(source)):
-            if isinstance(node, ast.Import):
-                modules.update(alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
-                modules.add(node.module)
-    return {module.partition(".")[0] for module in modules}
 
 
 def _package_sources(package: str) -> list[Path]:

@@ -23,6 +23,7 @@ def provenance(options: dict[str, Any]) -> dict[str, Any]:
             versions[library] = metadata.version(library)
     return {
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "host": platform.node(),
         "cpu": cpu_name(),
         "cores": available_cores(),
         "memory_bytes": psutil.virtual_memory().total,

@@ -1,71 +1,62 @@
 """Add to a stored run, unless the new results would not be comparable with the old."""
 
-import os
+import errno
+import re
+from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from harness.cases.case import Case
-from harness.run.fingerprints import generator_fingerprint, solver_fingerprint
-from harness.run.store import Run, data_key
-from solvers.plugins import names_a_file
+from harness.cases.entrants import Entrant
+from harness.cases.instance import Instance
+from harness.measure.results import Result
+from harness.run.fingerprints import data_fingerprint, solver_fingerprint
+from harness.run.store import USER_DATA, Run, data_key, solver_key
 
 MUST_MATCH = ("tol", "gap_tol", "time_limit", "memory_limit", "threads")
 NEVER_RAN = ("unavailable", "unsupported", "error")  # with only these, a solver whose code has changed starts afresh
-USER_DATA = "data from files"
+SHORTAGES = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.ENFILE)
+MACHINE_FAULT = re.compile(
+    rf"\[Errno ({'|'.join(map(str, SHORTAGES))})\]|died of SIG(KILL|TERM|HUP)"
+    "|watched the solver was killed|killed by the system|workers in turn died|could not be read back"
+)
+
+
+def key_of_data(instance: Instance) -> str:
+    is_generated = instance.data is not None and instance.seeded
+    return data_key(instance.problem, instance.seed * instance.seeded, instance.n if is_generated else None)
 
 
 def fingerprints(cases: list[Case], renamable: str | None) -> dict[str, str]:
     """The problem `renamable` was named after its files, so it is known by its numbers alone."""
-    found = {}
-    for (problem, seed), instance in {(case.key.problem, case.key.seed): case.instance for case in cases}.items():
-        key = USER_DATA if problem == renamable else data_key(problem, seed)
-        found[key] = instance.data.digest() if instance.data else generator_fingerprint(problem, seed)
-    found.setdefault(USER_DATA, "")
-    return found | {f"solver {name}": solver_fingerprint(name) for name in dict.fromkeys(case.solver for case in cases)}
+    instances = {key_of_data(case.instance): case.instance for case in cases}
+    found = {key: data_fingerprint(instance) for key, instance in instances.items()}
+    found[USER_DATA] = found.get(data_key(renamable, 0), "") if renamable else ""
+    entrants = {case.solver: case.entrant for case in cases}
+    return found | {solver_key(label): solver_fingerprint(entrant) for label, entrant in entrants.items()}
 
 
 def resumed(old: Run, new: Run, cases: list[Case]) -> tuple[Run, list[Case]]:
     """The run to go on with, and the cases that it still lacks. `new` has no results yet."""
-    for name in MUST_MATCH:
-        before, now = old.options[name], new.options[name]
-        if before != now:
-            before, now = ("the default" if value is None else value for value in (before, now))
-            raise _refusal(f"it was made with another --{name.replace('_', '-')} ({before}, and now {now})")
-
-    # The same solver file under another spelling of its path is the same solver.
-    spellings = {_resolved(result.solver): result.solver for result in old.results}
-    names = {case.solver: spellings.get(_resolved(case.solver), case.solver) for case in cases}
-    cases = [replace(case, solver=names[case.solver]) for case in cases]
-    for given, known in names.items():
-        new.fingerprints[f"solver {known}"] = new.fingerprints.pop(f"solver {given}")
-
-    ran = {f"solver {result.solver}" for result in old.results if result.status not in NEVER_RAN}
+    _check_rules(old, new)
+    cases = _under_known_names(old, new, cases)
     changed = {name for name, digest in new.fingerprints.items() if old.fingerprints.get(name, digest) != digest}
+    ran = {solver_key(result.solver) for result in old.results if result.status not in NEVER_RAN}
     for name in sorted(changed):
-        if not name.startswith("solver "):
+        if not name.startswith(solver_key("")):
             raise _refusal(f"it was made with other data ({name})")
         if name in ran:
             raise _refusal(f"the code or the version of the {name} has changed since")
-
-    # The same numbers under another file name are the same problem.
-    if known_as := old.options.get("data_name"):
-        new.options["data_name"] = known_as
-        cases = [
-            replace(case, instance=replace(case.instance, problem=known_as)) if case.instance.data else case
-            for case in cases
-        ]
-
     forms = {result.problem: result.cost_form for result in old.results}
     for instance in (case.instance for case in cases):
         if forms.get(instance.problem, instance.form) != instance.form:
             raise _refusal(f"it was made with another --dense, for {instance.problem}")
 
     wanted = {case.key for case in cases}
-    redo = {"skipped"} if new.options["no_skip"] else set()
     kept = [
         result
         for result in old.results
-        if f"solver {result.solver}" not in changed and not (result.key in wanted and result.status in redo)
+        if solver_key(result.solver) not in changed
+        and not (result.key in wanted and _deserves_another_try(result, new.options["no_skip"]))
     ]
     done = {result.key for result in kept}
     missing = list({case.key: case for case in cases if case.key not in done}.values())
@@ -73,8 +64,43 @@ def resumed(old: Run, new: Run, cases: list[Case]) -> tuple[Run, list[Case]]:
     return Run(provenance, kept, old.fingerprints | new.fingerprints), missing
 
 
-def _resolved(solver: str) -> str:
-    return os.path.realpath(Path(solver).expanduser()) if names_a_file(solver) else solver
+def _check_rules(old: Run, new: Run) -> None:
+    for entry in old.provenance:
+        for name in MUST_MATCH:
+            if (values := (entry["options"][name], new.options[name]))[0] != values[1]:
+                before, now = ("the default" if value is None else value for value in values)
+                raise _refusal(f"it was made with another --{name.replace('_', '-')} ({before}, and now {now})")
+
+
+def _under_known_names(old: Run, new: Run, cases: list[Case]) -> list[Case]:
+    """A solver that is only spelt another way keeps its old label, and so do the same numbers in another file."""
+    spellings = {_meaning(label): label for label in dict.fromkeys(result.solver for result in old.results)}
+    labels = {label: spellings.get(_meaning(label), label) for label in {case.solver for case in cases}}
+    for given, known in labels.items():
+        new.fingerprints[solver_key(known)] = new.fingerprints.pop(solver_key(given))
+    cases = [replace(case, entrant=replace(case.entrant, label=labels[case.solver])) for case in cases]
+
+    given, known = new.options.get("data_name", ""), old.options.get("data_name", "")
+    if not (given and known):
+        return cases
+    new.options["data_name"] = known
+    new.fingerprints[data_key(known, 0)] = new.fingerprints.pop(data_key(given, 0))
+    return [
+        replace(case, instance=replace(case.instance, problem=known)) if case.instance.problem == given else case
+        for case in cases
+    ]
+
+
+def _meaning(label: str) -> object:
+    with suppress(ValueError):
+        return Entrant.of(label).identity
+    return label
+
+
+def _deserves_another_try(result: Result, no_skip: bool) -> bool:
+    if result.status in ("error", "out_of_memory"):
+        return MACHINE_FAULT.search(result.message) is not None
+    return result.status == "skipped" and no_skip
 
 
 def _refusal(reason: str) -> ValueError:

@@ -6,7 +6,6 @@ from harness.cases.case import Case
 from harness.measure.results import LIMITS, Result
 from harness.units import three_digits
 from solvers.adapter import OnPoints
-from solvers.registry import find_adapter
 
 FAR = 2.0  # times the limit
 TELLING = 0.01  # of the limit; a shorter time is mostly overhead
@@ -33,7 +32,7 @@ def reason_to_skip(case: Case, results: list[Result]) -> str:
 
 
 def _reads_every_pair(case: Case) -> bool:
-    adapter, form = find_adapter(case.adapter_name), case.instance.form
+    adapter, form = case.entrant.adapter(), case.instance.form
     if form in ("stored", "sparse"):
         return form == "stored"
     return adapter.built_in and adapter.on_points in (OnPoints.MATRIX, OnPoints.EACH_PAIR)

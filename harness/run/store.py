@@ -2,20 +2,22 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
-from harness.cases.case import SEEDED
+from harness.cases.case import Key
 from harness.files import write_atomically
 from harness.measure.results import STATUSES, Result
 
 FORMAT_VERSION = 3
 RUN_FILE = "run.json"
+USER_DATA = "data from files"  # the key of a problem that was named after its files
+SEEDED_UP_TO_2 = ("random", "clouds", "images", "cells")  # the only problems with a seed, up to format 2
 PROVENANCE = {"started", "cpu", "cores", "memory_bytes", "threads", "system", "versions", "commit", "options"}
 OPTIONS = {"tol", "gap_tol", "time_limit", "memory_limit", "threads", "repeats", "trace", "seed", "dense", "scheduler"}
 
@@ -30,16 +32,39 @@ class Run:
     def options(self) -> dict[str, Any]:
         return self.provenance[-1]["options"]
 
+    def data_fingerprint(self, key: Key) -> str | None:
+        names = data_key(key.problem, key.seed, key.n), data_key(key.problem, key.seed), USER_DATA
+        return next(filter(None, map(self.fingerprints.get, names)), None)
 
-def data_key(problem: str, seed: int) -> str:
-    """Under which a run keeps the fingerprint of a problem's data."""
-    return f"problem {problem}" + f" with seed {seed}" * (seed != 0)
+
+def data_key(problem: str, seed: int, n: int | None = None) -> str:
+    """Under which a run keeps the fingerprint of a problem's data. A user's generator has one for each size."""
+    return f"problem {problem}" + f" with seed {seed}" * (seed != 0) + f" at n = {n}" * (n is not None)
+
+
+def solver_key(label: str) -> str:
+    return f"solver {label}"
+
+
+def in_order(keys: list[Key]) -> Callable[[Result], tuple[float, ...]]:
+    """How to sort results: names as they first come among these keys, sizes upwards, and loose levels first."""
+    names = dict.fromkeys(name for key in keys for name in (key.problem, key.regularizer, key.solver))
+    rank = {name: place for place, name in enumerate(names)}
+
+    def place(result: Result) -> tuple[float, ...]:
+        problem = rank[result.problem], rank[result.regularizer], result.gamma, result.gamma_columns
+        return *problem, result.n, result.seed, -result.level, rank[result.solver]
+
+    return place
 
 
 def save_run(run: Run, folder: Path) -> None:
-    content = {"format_version": FORMAT_VERSION, **asdict(run)}
-    for result in content["results"]:  # JSON has no infinity, so it is stored as text
-        result.update({name: str(v) for name, v in result.items() if isinstance(v, float) and not math.isfinite(v)})
+    def stored(value: Any) -> Any:
+        """JSON has no infinity, so that is stored as text."""
+        return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+    results = [{name: stored(value) for name, value in vars(result).items()} for result in run.results]
+    content = {"format_version": FORMAT_VERSION, **vars(run), "results": results}
     write_atomically(folder / RUN_FILE, json.dumps(content, indent=1, allow_nan=False) + "\n")
 
 
@@ -66,7 +91,7 @@ def _from_version_1(content: dict[str, Any]) -> None:
     for result in content["results"]:
         result["gamma_columns"] = result["gamma"]
     seed = content["provenance"][0]["options"]["seed"]
-    renamed = {data_key(problem, 0): data_key(problem, seed) for problem in SEEDED}
+    renamed = {data_key(problem, 0): data_key(problem, seed) for problem in SEEDED_UP_TO_2}
     content["fingerprints"] = {renamed.get(key, key): value for key, value in content["fingerprints"].items()}
     for entry in content["provenance"]:
         entry["options"]["seed"] = [entry["options"]["seed"]]
@@ -75,7 +100,7 @@ def _from_version_1(content: dict[str, Any]) -> None:
 
 def _rate_objectives(results: list[dict[str, Any]]) -> None:
     """As the first judge did: each plan against the best lower bound of any solver in the run."""
-    judged = [(_result(stored), stored) for stored in results if stored["gap"] is not None]
+    judged = [(_result({**stored, "trace": []}), stored) for stored in results if stored["gap"] is not None]
     for result, stored in judged:
         lower = max(other.primal_objective or 0.0 for other, _ in judged if other.instance == result.instance)
         upper = result.dual_objective or 0.0
@@ -84,8 +109,12 @@ def _rate_objectives(results: list[dict[str, Any]]) -> None:
 
 
 def _from_version_2(content: dict[str, Any]) -> None:
+    """A run had one level and one judge, and a trace had only the gap."""
+    options = content["provenance"][-1]["options"]
     for result in content["results"]:
-        result["judge"] = 1
+        result.update(judge=1, level=options["gap_tol"], tol=options["tol"], time_limit=options["time_limit"])
+        result["seeded"] = result["problem"] in SEEDED_UP_TO_2
+        result["trace"] = [[seconds, gap, gap] for seconds, gap in result["trace"]]
 
 
 MIGRATIONS = [_from_version_1, _from_version_2]  # each leads to the next version
@@ -102,7 +131,7 @@ def _check(run: Run) -> None:
 
 def _result(stored: dict[str, Any]) -> Result:
     result = Result(**stored)
-    result.trace = [[float(seconds), float(gap)] for seconds, gap in result.trace]
+    result.trace = [[float(seconds), float(gap), float(error)] for seconds, gap, error in result.trace]
     for column in fields(Result):
         value = getattr(result, column.name)
         if column.type in (float, float | None) and value is not None:

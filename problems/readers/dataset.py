@@ -1,81 +1,24 @@
 """Put the files of one problem together."""
 
-import hashlib
 import itertools
-from collections.abc import Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from problems.arrays import Floats
-from problems.costs import PointCost, SparseCost, off_the_globe, sparse_cost
-from problems.labelled.assembly import Assembly, NodeLabels
+from problems.costs import sparse_cost
+from problems.dataset import Dataset
+from problems.labelled.assembly import Assembly
 from problems.labelled.labels import LabelError
 from problems.labelled.points import Wording, axes_of
 from problems.labelled.table import Table
-from problems.problem import Gamma, Problem
 from problems.readers.files import read_file
 from problems.readers.hints import Hints, Role
 from problems.readers.pictures import BYTES_A_PIXEL
 
 ROLES: dict[str, Role] = {"cost": "cost", "pairs": "pairs", "x": "points", "y": "points", "a": "masses", "b": "masses"}
 WORDING = Wording("say so with --mass-column NAME", "say that none does with --mass-column none", "--metric haversine")
-
-
-@dataclass(frozen=True, eq=False)
-class Dataset:
-    """A problem but for γ and the regularizer. `arrays` has a, b and cost; or x and y; or rows, columns and costs."""
-
-    arrays: dict[str, Any]
-    metric: str = "sqeuclidean"
-    notes: list[str] = field(default_factory=list)  # what was understood, and then what was assumed
-    warnings: list[str] = field(default_factory=list)
-    labels: NodeLabels = (None, None)
-    axes: Sequence[str] = ()  # of points, if they have names
-    image_shapes: Sequence[tuple[int, int]] = ()
-
-    @classmethod
-    def of(cls, problem: Problem) -> "Dataset":
-        cost, masses = problem.cost, {"a": problem.a, "b": problem.b}
-        if isinstance(cost, PointCost):
-            x, y = map(off_the_globe, (cost.x, cost.y)) if cost.metric == "haversine" else (cost.x, cost.y)
-            return cls({"x": x, "y": y, **masses}, cost.metric)
-        if isinstance(cost, SparseCost):
-            pairs = cost.pairs.tocoo()
-            return cls({"rows": pairs.row, "columns": pairs.col, "costs": pairs.data, **masses})
-        return cls({"cost": cost.dense(), **masses})
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.arrays["a"]), len(self.arrays["b"])
-
-    @property
-    def form(self) -> str:
-        if "x" not in self.arrays:
-            return "stored" if "cost" in self.arrays else "sparse"
-        return "line" if self.arrays["x"].shape[1] == 1 else "points"
-
-    def problem(self, gamma: Gamma, regularizer: str | Sequence[str]) -> Problem:
-        arrays, a, b = self.arrays, self.arrays["a"], self.arrays["b"]
-        if "x" in arrays:
-            return Problem.from_points(arrays["x"], arrays["y"], a, b, gamma, self.metric, regularizer)
-        cost = arrays.get("cost")
-        if cost is None:
-            cost = sparse_cost(
-                sparse.coo_array((arrays["costs"], (arrays["rows"], arrays["columns"])), shape=self.shape)
-            )
-        return Problem(a, b, cost, gamma, regularizer)
-
-    def digest(self) -> str:
-        """Of the numbers, however they were saved."""
-        digest = hashlib.sha256(self.metric.encode())
-        for name, array in sorted(self.arrays.items()):
-            digest.update(f"{name}{array.shape}".encode())
-            digest.update(np.ascontiguousarray(array).data)
-        return digest.hexdigest()[:16]
 
 
 def read_dataset(paths: dict[str, Path], metric: str, normalize: bool, hints: Hints) -> Dataset:

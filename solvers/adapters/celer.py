@@ -43,4 +43,6 @@ def solve(problem: Problem, settings: Settings) -> Solution:
     return tighten(problem, settings, attempt, first=settings.gap_tol / 10, last=1e-16, factor=10)
 
 
-ADAPTERS = [Adapter("celer", solve, "celer, on the problem as a Lasso", "celer", "rivals", ("quadratic",))]
+ADAPTERS = [
+    Adapter("celer", solve, "celer, on the problem as a Lasso", "celer", "rivals", ("quadratic",), modules=("celer",))
+]

@@ -44,6 +44,14 @@ def _emd(library: Callable[..., Any], a: Floats, b: Floats, given: Cost) -> Solu
 
 
 ADAPTERS = [
-    Adapter("pot-emd", solve_pot, "POT's network simplex", "pot", "rivals", ("exact", "tv")),
-    Adapter("sparse-ot", solve_sparse_ot, "Bonneel's network simplex", "sparse-ot", "rivals", ("exact", "tv")),
+    Adapter("pot-emd", solve_pot, "POT's network simplex", "pot", "rivals", ("exact", "tv"), modules=("ot",)),
+    Adapter(
+        "sparse-ot",
+        solve_sparse_ot,
+        "Bonneel's network simplex",
+        "sparse-ot",
+        "rivals",
+        ("exact", "tv"),
+        modules=("sparse_ot",),
+    ),
 ]

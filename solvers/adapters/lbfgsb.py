@@ -6,11 +6,11 @@ from solvers.adapter import Adapter, Settings
 from solvers.outside.listed_plan import dual_of, solution_of
 from solvers.outside.live import on_live_nodes
 from solvers.outside.pairs import count_pairs
-from solvers.outside.quasi_newton import check_size, first_plan, minimise
+from solvers.outside.quasi_newton import CORRECTIONS, check_size, first_plan, minimise
 
 
 @on_live_nodes
-def solve(problem: Problem, settings: Settings) -> Solution:
+def solve(problem: Problem, settings: Settings, *, corrections: int = CORRECTIONS) -> Solution:
     dual = dual_of(problem, settings)
 
     def objective(flat: Floats) -> tuple[float, Floats]:
@@ -18,7 +18,8 @@ def solve(problem: Problem, settings: Settings) -> Solution:
         marginals = dual.marginals(plan)
         return dual.value(plan, marginals), dual.gradient(marginals).ravel()
 
-    return solution_of(dual, minimise(dual, objective, first_plan(dual).ravel()).x.reshape(dual.cost.shape))
+    found = minimise(dual, objective, first_plan(dual).ravel(), corrections=corrections)
+    return solution_of(dual, found.x.reshape(dual.cost.shape))
 
 
 def _check(problem: Problem) -> None:

@@ -49,5 +49,6 @@ ADAPTERS = [
         ("exact", "tv"),
         compile_for=compile_for,
         on_points=OnPoints.GRID,
+        modules=("pylmcf",),
     )
 ]

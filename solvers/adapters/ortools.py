@@ -14,13 +14,12 @@ from solvers.outside.integers import on_whole_costs
 from solvers.outside.network import Network, arcs_of, solve_as_flow
 from solvers.outside.tightening import NoAnswer
 
+MODULES = ("ortools.graph.python.linear_sum_assignment", "ortools.graph.python.min_cost_flow")
 FINEST = 2**40  # each further bit of the costs takes it longer
 RANGE = 2**61  # it multiplies costs by the number of nodes, and a price can be as many such costs
 
 
 def solve(problem: Problem, settings: Settings) -> Solution:
-    from ortools.graph.python import linear_sum_assignment, min_cost_flow  # noqa: F401  (one warm-up loads both)
-
     return solve_by(_transport, problem)
 
 
@@ -66,4 +65,4 @@ def _run(solver: Any) -> None:
         raise NoAnswer(f"OR-tools stopped without an answer ({status.name})")
 
 
-ADAPTERS = [Adapter("ortools", solve, "OR-tools' cost scaling", "ortools", "rivals", ("exact", "tv"))]
+ADAPTERS = [Adapter("ortools", solve, "OR-tools' cost scaling", "ortools", "rivals", ("exact", "tv"), modules=MODULES)]

@@ -102,7 +102,10 @@ def _check_path(problem: Problem) -> None:
 
 
 ADAPTERS = [
-    Adapter("pot-mm", solve_mm, "POT's majorisation-minimisation", "pot", "rivals", tuple(DIVERGENCES), _check_alike),
-    Adapter("pot-lbfgsb", solve_lbfgsb, "POT's L-BFGS-B", "pot", "rivals", tuple(DIVERGENCES), _check_lbfgsb),
-    Adapter("pot-regpath", solve_path, "POT's regularization path", "pot", "rivals", ("quadratic",), _check_path),
+    Adapter(name, solve, summary, "pot", "rivals", regularizers, check, modules=("ot",))
+    for name, solve, summary, regularizers, check in (
+        ("pot-mm", solve_mm, "POT's majorisation-minimisation", tuple(DIVERGENCES), _check_alike),
+        ("pot-lbfgsb", solve_lbfgsb, "POT's L-BFGS-B", tuple(DIVERGENCES), _check_lbfgsb),
+        ("pot-regpath", solve_path, "POT's regularization path", ("quadratic",), _check_path),
+    )
 ]

@@ -61,5 +61,6 @@ ADAPTERS = [
         ("exact", "tv"),
         check_problem,
         on_points=OnPoints.GEOMETRY,
+        modules=("ot",),
     )
 ]

@@ -48,5 +48,6 @@ ADAPTERS = [
         ("exact",),
         check_problem,
         on_points=OnPoints.EACH_PAIR,
+        modules=("ot",),
     )
 ]

@@ -11,10 +11,10 @@ def solve_tuned(problem: Problem, settings: Settings) -> Solution:
     return tuned.solve(problem, settings)
 
 
-def solve_as_published(problem: Problem, settings: Settings) -> Solution:
+def solve_as_published(problem: Problem, settings: Settings, *, sweeps: int = 100) -> Solution:
     from solvers.project_forget import paper
 
-    return paper.solve(problem, settings)
+    return paper.solve(problem, settings, sweeps)
 
 
 # A projection needs one potential a marginal.

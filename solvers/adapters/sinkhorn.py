@@ -1,9 +1,10 @@
-"""POT's Sinkhorn iterations, with the blur ε halved again and again for as long as that helps and time allows.
+"""POT's Sinkhorn iterations, at the blur ε = `reg`, or else with ε halved for as long as that helps and time allows.
 
 Between calls the potentials are absorbed into the cost (Schmitzer, 2019), so that no ε underflows the kernel.
 """
 
 import warnings
+from functools import partial
 
 import numpy as np
 
@@ -14,26 +15,47 @@ from solvers.outside.live import on_live_nodes
 from solvers.outside.tightening import distance
 
 STEPS = 200  # of a call, which costs about twenty more to set up
+FIRST_STEPS = 10
 MOST_CALLS = 50  # at one ε
 SETTLED = 1e-3  # of ε: potentials that move less in a call are done
 PATIENCE = 4  # halvings in a row that bring the bounds no closer
 
 
 @on_live_nodes
-def solve(problem: Problem, settings: Settings) -> Solution:
+def solve(problem: Problem, settings: Settings, *, reg: float | None = None) -> Solution:
     problem = problem.densified()
+    return _at_one_blur(problem, settings, reg) if reg else _at_ever_less_blur(problem, settings)
+
+
+def _at_one_blur(problem: Problem, settings: Settings, blur: float) -> Solution:
+    """Until the marginals have settled to within the level. The first calls are short, for the sake of a trace."""
+    f, g = map(np.zeros, problem.shape)
+    if all(side.ships_all for side in problem.sides):  # so that no row or column of the kernel underflows
+        f = problem.cost.row_minima(g)
+        g = problem.cost.column_minima(f)
+    steps = FIRST_STEPS
+    while True:
+        plan, row_step, column_step = _iterate(problem, f, g, blur, steps, settings.tol)
+        f, g = f + row_step, g + column_step
+        current = partial(_answer, problem, plan, f, g)
+        if settings.expired() or not _largest(row_step, column_step) > max(steps * settings.tol, 1e-12) * blur:
+            return current()
+        settings.trace(current)
+        steps = min(2 * steps, STEPS)
+
+
+def _at_ever_less_blur(problem: Problem, settings: Settings) -> Solution:
     extent = problem.cost.extent()
     blur = max(extent.highest, -extent.lowest, 0.0) or 1.0
     f, g = map(np.zeros, problem.shape)
     best, least, narrowest, misses = Solution(np.zeros(problem.shape), f, g), np.inf, np.inf, 0
     while misses < PATIENCE and least > 1 and not settings.expired():
         for _ in range(MOST_CALLS):
-            plan, row_step, column_step = _iterate(problem, f, g, blur)
+            plan, row_step, column_step = _iterate(problem, f, g, blur, STEPS, SETTLED / STEPS / 10)
             f, g = f + row_step, g + column_step
-            if settings.expired() or not max(np.abs(row_step).max(), np.abs(column_step).max()) > SETTLED * blur:
+            if settings.expired() or not _largest(row_step, column_step) > SETTLED * blur:
                 break
-        ceiling = problem.cost.column_minima(f)  # the best g that is feasible
-        answer = Solution(_rounded(problem, plan), f, np.where(ceiling < np.inf, ceiling, g))
+        answer = _answer(problem, plan, f, g)
         settings.trace(lambda answer=answer: answer)  # type: ignore[misc]
         certificate = certify(problem, answer)
         if (found := distance(certificate, settings)) < least:
@@ -45,7 +67,18 @@ def solve(problem: Problem, settings: Settings) -> Solution:
     return best
 
 
-def _iterate(problem: Problem, f: Floats, g: Floats, blur: float) -> tuple[Floats, Floats, Floats]:
+def _largest(*changes: Floats) -> float:
+    return max(np.abs(change).max() for change in changes)
+
+
+def _answer(problem: Problem, plan: Floats, f: Floats, g: Floats) -> Solution:
+    ceiling = problem.cost.column_minima(f)  # the best g that is feasible
+    return Solution(_rounded(problem, plan), f, np.where(ceiling < np.inf, ceiling, g))
+
+
+def _iterate(
+    problem: Problem, f: Floats, g: Floats, blur: float, steps: int, enough: float
+) -> tuple[Floats, Floats, Floats]:
     """The plan, and the changes to the potentials."""
     import ot
 
@@ -62,8 +95,8 @@ def _iterate(problem: Problem, f: Floats, g: Floats, blur: float) -> tuple[Float
             blur,
             weights,
             c=reference,
-            numItermax=STEPS,
-            stopThr=SETTLED / STEPS / 10,
+            numItermax=steps,
+            stopThr=enough,
             log=True,
         )
     return plan * (slack < 600 * blur), blur * log["logu"], blur * log["logv"]
@@ -81,5 +114,13 @@ def _rounded(problem: Problem, plan: Floats) -> Floats:
 
 
 ADAPTERS = [
-    Adapter("pot-sinkhorn", solve, "POT's Sinkhorn, with ε lowered step by step", "pot", "rivals", ("exact", "kl"))
+    Adapter(
+        "pot-sinkhorn",
+        solve,
+        "POT's Sinkhorn, with ε lowered step by step",
+        "pot",
+        "rivals",
+        ("exact", "kl"),
+        modules=("ot",),
+    )
 ]

@@ -39,11 +39,20 @@ class CvxpySolver:
 
     def adapters(self, summary: str, **facts: Any) -> list[Adapter]:
         return [
-            Adapter(f"{self.name.lower()}-{model}", partial(self.solve, model), f"{summary}, over {what}", **facts)
+            Adapter(
+                f"{self.name.lower()}-{model}",
+                partial(self.solve, model),
+                f"{summary}, over {what}",
+                modules=("solvers.outside.cvxpy_models",),
+                **facts,
+            )
             for model, what in (("primal", "the potentials"), ("dual", "the plan"))
         ]
 
-    def solve(self, model_name: str, problem: Problem, settings: Settings) -> Solution:
+    def solve(
+        self, model_name: str, problem: Problem, settings: Settings, *, tolerance: float | None = None
+    ) -> Solution:
+        """Given a `tolerance` for the solver's own test, it runs once. Otherwise, until the level is reached."""
         import cvxpy as cp
 
         from solvers.outside.cvxpy_models import MODELS
@@ -83,7 +92,8 @@ class CvxpySolver:
             return answer()
 
         first = self.margin * min(settings.tol, settings.gap_tol / 100)
-        solution = tighten(problem, settings, attempt, first, self.finest, factor=10 if self.resumes else 100)
+        factor = 10 if self.resumes else 100
+        solution = attempt(tolerance) if tolerance else tighten(problem, settings, attempt, first, self.finest, factor)
         return replace(solution, build_time=build_time)
 
 

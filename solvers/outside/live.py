@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable
 from functools import wraps
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -17,10 +18,10 @@ def on_live_nodes(solve: SolveFunction) -> SolveFunction:
     """Wrap an adapter, so that it gets only nodes that can carry mass, and a matrix unless the cost is sparse."""
 
     @wraps(solve)
-    def wrapped(given: Problem, settings: Settings) -> Solution:
+    def wrapped(given: Problem, settings: Settings, **parameters: Any) -> Solution:
         rows, columns = (np.flatnonzero(side.live()) for side in given.sides)
         if (len(rows), len(columns)) == given.shape:
-            return solve(_without_points(given), settings)
+            return solve(_without_points(given), settings, **parameters)
         if not (len(rows) and len(columns)):
             return Solution(sparse.csr_array(given.shape))
 
@@ -31,7 +32,7 @@ def on_live_nodes(solve: SolveFunction) -> SolveFunction:
         problem.a, problem.b = given.a[rows], given.b[columns]
         problem.cost = selected(given.cost, rows, columns)
         object.__setattr__(own, "trace", trace)
-        return restored(solve(_without_points(problem), own), rows, columns, given.shape)
+        return restored(solve(_without_points(problem), own, **parameters), rows, columns, given.shape)
 
     return wrapped
 

@@ -35,7 +35,9 @@ def first_plan(dual: DenseDual) -> Floats:
     return products / np.sqrt(a.sum() * b.sum())
 
 
-def minimise(dual: DenseDual, objective: Callable[..., Any], start: Floats, jac: Any = True) -> Any:
+def minimise(
+    dual: DenseDual, objective: Callable[..., Any], start: Floats, jac: Any = True, corrections: int = CORRECTIONS
+) -> Any:
     """Returns SciPy's result."""
     from scipy.optimize import Bounds, minimize
 
@@ -48,7 +50,7 @@ def minimise(dual: DenseDual, objective: Callable[..., Any], start: Floats, jac:
             raise StopIteration
 
     # Its own tests are switched off, so that it stops at the common level or when it can do no more.
-    options = {"maxcor": CORRECTIONS, "ftol": 0, "gtol": 0, "maxiter": 10**9, "maxfun": 10**9, "maxls": 50}
+    options = {"maxcor": corrections, "ftol": 0, "gtol": 0, "maxiter": 10**9, "maxfun": 10**9, "maxls": 50}
     # NumPy and SciPy each bring a BLAS. Called in turn, their thread pools spin against each other.
     with one_blas_thread(), np.errstate(all="ignore"):
         bounds, value = Bounds(0, np.inf), np.inf

@@ -11,11 +11,10 @@ from solvers.kernels.jit import kernel, read_only
 from solvers.project_forget.projection import Side, sweep
 from solvers.project_forget.state import Patience, State
 
-SWEEPS = 100
 BLOCK_ENTRIES = 1 << 18
 
 
-def solve(problem: Problem, settings: Settings) -> Solution:
+def solve(problem: Problem, settings: Settings, sweeps: int) -> Solution:
     state, patience = State(problem), Patience(rounds=2000)
     while (found := _all_violated(state, settings)) is not None:
         violated, violation = found
@@ -23,8 +22,8 @@ def solve(problem: Problem, settings: Settings) -> Solution:
         if distance.factor <= 1 or patience.exhausted(distance):
             break
         state.edges = merged(problem.shape, state.edges, *violated)
-        batch = 1 if len(state.edges.rows) > 100_000 else SWEEPS  # long lists must not hide the clock
-        for _ in range(SWEEPS // batch):
+        batch = 1 if len(state.edges.rows) > 100_000 else sweeps  # long lists must not hide the clock
+        for _ in range(sweeps // batch):
             if not settings.expired():
                 _project(state.edges, state.rows, state.columns, batch)
         state.forget()

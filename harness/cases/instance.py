@@ -1,0 +1,107 @@
+"""One problem of a run."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cache
+
+from problems import Problem
+from problems.dataset import Dataset
+from problems.generators import FAMILIES
+from solvers.parameters import own_parameters
+from solvers.specs import Spec
+
+RESERVED = ("gaussian", "random", "clouds", "images", "cells")
+SAMPLE_SIZE = 64
+
+
+def own_name(name: str, mark: str = "own") -> str:
+    """A user's problem must not pass for one of these, or the paper's figures would be set beside it."""
+    return f"{name} ({mark})" if name in RESERVED else name
+
+
+def has_gamma(regularizer: str, rows: float, columns: float) -> bool:
+    """Balanced transport needs none, and stores 1 where it was given none."""
+    return (regularizer, rows, columns) != ("exact", 1, 1)
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A recipe, which the worker and the judge each follow by themselves: a user's data, or a built-in family."""
+
+    problem: str
+    n: int
+    m: int
+    gamma: float
+    regularizer: str = "quadratic"
+    seed: int = 0
+    dense: bool = False
+    data: Dataset | None = None
+    gamma_columns: float | None = None  # None is the same as the rows'
+    spec: Spec | None = None  # of its family or generator, if that is not just `problem`
+
+    def __post_init__(self) -> None:
+        if self.gamma_columns == self.gamma:
+            object.__setattr__(self, "gamma_columns", None)
+
+    @classmethod
+    def of(cls, name: str, problem: Problem) -> "Instance":
+        data, columns = Dataset.of(problem), problem.gamma_columns
+        return cls(own_name(name), *problem.shape, problem.gamma, problem.regularizer, data=data, gamma_columns=columns)
+
+    @property
+    def gammas(self) -> tuple[float, float]:
+        return self.gamma, self.gamma_columns or self.gamma
+
+    @property
+    def family(self) -> Spec:
+        return self.spec or Spec(self.problem)
+
+    @property
+    def seeded(self) -> bool:
+        return self.spec is not None if self.data else _takes_a_seed(self.family.target)
+
+    def build(self) -> Problem:
+        if self.data:
+            problem = self.data.problem(self.gammas, self.regularizer)
+        else:
+            options = self.family.options | ({"seed": self.seed} if self.seeded else {})
+            problem = FAMILIES[self.family.target](self.n, self.gammas, regularizer=self.regularizer, **options)
+        return problem.densified() if self.dense else problem
+
+    @property
+    def form(self) -> str:
+        """How solvers get the cost: "stored", "sparse", "points" or "line"."""
+        return "stored" if self.dense else self._like().form
+
+    @property
+    def axes(self) -> int:
+        """Of its points, if it has any."""
+        arrays = self._like().arrays
+        return arrays["x"].shape[1] if "x" in arrays else 0
+
+    def points(self) -> Dataset:
+        """Of a problem between points, generated or not."""
+        if self.data:
+            return self.data
+        shapes = [(math.isqrt(self.n),) * 2] * 2 if self.family.target == "images" else []
+        return replace(Dataset.of(replace(self, dense=False).build()), image_shapes=shapes)
+
+    def bytes_needed(self) -> int:
+        """To hold the problem and judge an answer, before any solver's own needs."""
+        like = self._like()
+        listed = len(like.arrays.get("costs", ())) * self.n // like.shape[0]
+        return 8 * self.n * self.m * (self.form == "stored") + (100 + 8 * self.axes) * (self.n + self.m) + 100 * listed
+
+    def _like(self) -> Dataset:
+        return self.data or Dataset.of(sample_of(self.family))
+
+
+@cache
+def sample_of(family: Spec) -> Problem:
+    """A small problem of a built-in family, which shows its form and its own γ and regularizer."""
+    return FAMILIES[family.target](SAMPLE_SIZE, **family.options)
+
+
+@cache
+def _takes_a_seed(family: str) -> bool:
+    return "seed" in own_parameters(FAMILIES[family])

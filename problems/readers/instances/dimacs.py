@@ -1,0 +1,124 @@
+"""DIMACS files: assignments (`p asn`) and minimum-cost flows (`p min`)."""
+
+from array import array
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from problems.arrays import Floats, Ints
+from problems.dataset import Dataset
+from problems.labelled.assembly import NodeLabels
+from problems.readers.hints import Hints
+from problems.readers.instances.lines import NODE_BYTES, Line
+
+LAYOUTS = {
+    "asn": {"n": "n id", "a": "a from to cost"},
+    "min": {"n": "n id supply", "a": "a from to low capacity cost"},
+}
+
+
+class Network(NamedTuple):
+    """Nodes are counted from 0."""
+
+    supplies: Floats
+    tails: Ints
+    heads: Ints
+    lows: Floats
+    capacities: Floats
+    costs: Floats
+
+
+def read_dimacs(header: Line, lines: Iterator[Line], hints: Hints) -> Dataset:
+    if len(header.words) != 4 or (kind := header.words[1]) not in LAYOUTS:
+        raise header.error(f"expected 'p asn NODES ARCS' or 'p min NODES ARCS', not {' '.join(header.words)[:60]!r}")
+    nodes, arcs = header.count(2), header.count(3)
+    hints.check_fits(NODE_BYTES * (nodes + arcs), f"line {header.number}: {nodes:,} nodes and {arcs:,} arcs")
+    network = _network(header, lines, kind, nodes, arcs)
+    return _as_it_stands(network) if _is_transport(network) else _with_arcs_as_sources(network)
+
+
+def _network(header: Line, lines: Iterator[Line], kind: str, nodes: int, arcs: int) -> Network:
+    supplies: dict[int, float] = {}
+    listed, line = array("d"), header
+    for line in lines:
+        if not (layout := LAYOUTS[kind].get(line.words[0])):
+            raise line.error(f"a line starts with c, n or a, not {line.words[0][:40]!r}")
+        numbers = line.fields(layout, first=1)
+        if line.words[0] == "a":
+            if len(listed) == 5 * arcs:
+                raise line.error(f"this is one more than the {arcs:,} arcs of line {header.number}")
+            listed.extend(_arc(line, numbers, nodes, supplies))
+        elif (node := line.node(numbers[0], nodes)) in supplies:
+            raise line.error(f"node {node} is listed twice")
+        else:
+            supplies[node] = numbers[1] if kind == "min" else 1.0
+    if len(listed) < 5 * arcs:
+        raise line.error(f"the file ends after {len(listed) // 5:,} of the {arcs:,} arcs of line {header.number}")
+    if kind == "asn" and nodes > 2 * arcs + len(supplies):
+        raise header.error(f"{arcs:,} arcs cannot reach {nodes:,} nodes")
+    every = np.full(nodes, -1.0 if kind == "asn" else 0.0)
+    every[[node - 1 for node in supplies]] = list(supplies.values())
+    tails, heads, *rest = np.array(listed).reshape(-1, 5).T
+    return Network(every, tails.astype(np.int64) - 1, heads.astype(np.int64) - 1, *rest)
+
+
+def _arc(line: Line, numbers: list[float], nodes: int, supplies: dict[int, float]) -> tuple[float, ...]:
+    tail, head = line.node(numbers[0], nodes), line.node(numbers[1], nodes)
+    if len(numbers) == 3:
+        if tail not in supplies or head in supplies:
+            raise line.error("an assignment's arc goes from a node that has an n line to one that has none")
+        return tail, head, 0.0, 1.0, numbers[2]
+    low, capacity, cost = numbers[2:]
+    if not 0 <= low <= capacity:
+        raise line.error(f"an arc needs 0 ≤ low ≤ capacity, not {low:g} and {capacity:g}")
+    return tail, head, low, capacity, cost
+
+
+def _is_transport(network: Network) -> bool:
+    """Whether every arc leads from a source to a target, and its bounds never matter."""
+    most = np.minimum(network.supplies[network.tails], -network.supplies[network.heads])
+    is_plain = (most >= 0) & (network.lows == 0) & (network.capacities >= most)
+    return bool(is_plain.all() and not np.isin(network.tails, network.heads).any())
+
+
+def _as_it_stands(network: Network) -> Dataset:
+    sources = np.union1d(np.flatnonzero(network.supplies > 0), network.tails)
+    targets = np.union1d(np.flatnonzero(network.supplies < 0), network.heads)
+    rows, columns = sources.searchsorted(network.tails), targets.searchsorted(network.heads)
+    labels = (sources + 1).tolist(), (targets + 1).tolist()
+    return _cheapest_pairs(network.supplies[sources], -network.supplies[targets], rows, columns, network.costs, labels)
+
+
+def _with_arcs_as_sources(network: Network) -> Dataset:
+    """An arc holds its capacity, and sends it to its head at its cost, or to its tail for free.
+
+    A node demands the capacity that leaves it, less its supply. What an arc must carry is a source of its own.
+    """
+    supplies, tails, heads, lows, capacities, costs = network
+    if costs.min() >= 0:  # a capacity that stands for infinity would dwarf the real masses
+        capacities = np.minimum(capacities, supplies[supplies > 0].sum() + lows.sum())
+    demands = np.bincount(tails, capacities, len(supplies)) - supplies
+    if demands.min() < 0:
+        raise ValueError(
+            f"there is no feasible flow: node {demands.argmin() + 1} supplies more than its arcs can carry"
+        )
+    arcs, forced = np.arange(len(tails)), np.flatnonzero(lows)
+    names = [f"{tail + 1}→{head + 1}" for tail, head in zip(tails.tolist(), heads.tolist(), strict=True)]
+    return _cheapest_pairs(
+        np.concatenate([capacities - lows, lows[forced]]),
+        demands,
+        np.concatenate([arcs, arcs, len(arcs) + np.arange(len(forced))]),
+        np.concatenate([heads, tails, heads[forced]]),
+        np.concatenate([costs, np.zeros(len(arcs)), costs[forced]]),
+        (names + [names[arc] for arc in forced], range(1, len(supplies) + 1)),
+    )
+
+
+def _cheapest_pairs(a: Floats, b: Floats, rows: Ints, columns: Ints, costs: Floats, labels: NodeLabels) -> Dataset:
+    """Of parallel arcs, only the cheapest matters."""
+    order = np.lexsort((costs, columns, rows))
+    kept = order[np.unique((rows * len(b) + columns)[order], return_index=True)[1]]
+    return Dataset(
+        {"a": a, "b": np.abs(b), "rows": rows[kept], "columns": columns[kept], "costs": costs[kept]}, labels=labels
+    )
