@@ -1,6 +1,8 @@
 """The asv suite: time, memory, objective and gap, over the same problems and adapters as `compare`."""
 
+import itertools
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,7 @@ FAR: dict[str, Callable[[], Problem]] = {
     "images-4096-exact": lambda: images(4096, None, regularizer="exact"),
     "gaussian-100001-exact": lambda: gaussian(100_001, None, regularizer="exact"),
 }
+BUILDERS = PROBLEMS | FAR
 SMALL = [name for name in PROBLEMS if name.split("-")[1] == "25"]
 BLURRED = ["pot-sinkhorn"]  # it does not reach the level, so it has no time to track
 ROUNDED = [
@@ -37,47 +40,57 @@ ROUNDED = [
 ]  # rounding ends their line search just short of it
 
 
+Certificates = dict[tuple[str, str], Certificate | Exception]
+
+
+def _certificates(problems: list[str], solvers: list[str]) -> Certificates:
+    """Every cell, solved once in one process. That also compiles, or the first peakmem_ would count the compiler."""
+    found: Certificates = {}
+    for name, solver in itertools.product(problems, solvers):
+        problem = BUILDERS[name]()
+        try:
+            adapter = find_adapter(solver)
+            adapter.check_supported(problem)
+            adapter.check_available()
+            found[name, solver] = certify(problem, adapter.solve(problem, Settings()))
+        except (Unavailable, Unsupported) as reason:
+            found[name, solver] = NotImplementedError(str(reason))  # asv's way to skip
+        except Exception as error:  # it fails its own cell, and no other
+            found[name, solver] = RuntimeError(repr(error))
+    return found
+
+
+@cache
+def _warmed_up(name: str, solver: str) -> Callable[[], object]:
+    """The call to time, once it has been made: --quick would leave the warm-up out."""
+    problem, adapter = BUILDERS[name](), find_adapter(solver)
+    adapter.solve(problem, Settings())
+    return lambda: adapter.solve(problem, Settings())
+
+
 class _Suite:
+    """Each benchmark of each cell has a process of its own, so only those that must solve import a solver."""
+
     param_names = ("problem", "solver")
-    timeout = 300
+    timeout = 600
     rounds = 1
     repeat = (5, 20, 1.0)
 
-    def setup_cache(self) -> None:
-        """Compile in a process of its own, or the first peakmem_ would count the compiler."""
-        for solver in solver_names():
-            if find_adapter(solver).compiled:
-                for problem in (
-                    gaussian(12),
-                    gaussian(300).densified(),
-                    clouds(12),
-                    cells(12),
-                    random(12, regularizer="kl"),
-                ):
-                    find_adapter(solver).solve(problem, Settings())
-
-    setup_cache.timeout = 600  # type: ignore[attr-defined]
-
-    def setup(self, problem: str, solver: str) -> None:
-        """Also the warm-up, which --quick would otherwise leave out."""
+    def setup(self, certificates: Certificates, problem: str, solver: str) -> None:
         if (problem, solver) in ROUNDED:
             raise NotImplementedError("it cannot reach the level")
-        self.problem = {**PROBLEMS, **FAR}[problem]()
-        try:
-            self.adapter = find_adapter(solver)
-            self.adapter.check_available()
-            self.adapter.check_supported(self.problem)
-            self.certificate: Certificate = certify(self.problem, self.adapter.solve(self.problem, Settings()))
-        except (Unavailable, Unsupported) as reason:
-            raise NotImplementedError(str(reason)) from None  # asv's way to skip
-        if not self.certificate.meets():
-            raise AssertionError(f"not solved, so its time would mean nothing: {self.certificate}")
+        certificate = certificates[problem, solver]
+        if isinstance(certificate, Exception):
+            raise certificate
+        if not certificate.meets():
+            raise AssertionError(f"not solved, so its time would mean nothing: {certificate}")
+        self.certificate = certificate
 
-    def time_solve(self, *_: Any) -> None:
-        self.adapter.solve(self.problem, Settings())
+    def time_solve(self, _: Certificates, problem: str, solver: str) -> None:
+        _warmed_up(problem, solver)()
 
-    def peakmem_solve(self, *_: Any) -> None:
-        self.adapter.solve(self.problem, Settings())
+    def peakmem_solve(self, _: Certificates, problem: str, solver: str) -> None:
+        _warmed_up(problem, solver)
 
     def track_objective(self, *_: Any) -> float:
         return self.certificate.dual_objective
@@ -85,6 +98,7 @@ class _Suite:
     def track_gap(self, *_: Any) -> float:
         return self.certificate.gap
 
+    time_solve.setup = lambda _, problem, solver: _warmed_up(problem, solver)  # type: ignore[attr-defined]
     track_objective.unit = "objective"  # type: ignore[attr-defined]
     track_gap.unit = "relative gap"  # type: ignore[attr-defined]
 
@@ -94,10 +108,19 @@ class EverySolver(_Suite):
 
     params = (SMALL, [name for name in solver_names() if name not in BLURRED])
 
+    def setup_cache(self) -> Certificates:
+        return _certificates(*self.params)
+
 
 class OurSolvers(_Suite):
     params = ([name for name in PROBLEMS if name not in SMALL], OURS)
 
+    def setup_cache(self) -> Certificates:
+        return _certificates(*self.params)
+
 
 class MassTravelsFar(_Suite):
     params = (list(FAR), ["forest"])
+
+    def setup_cache(self) -> Certificates:
+        return _certificates(*self.params)

@@ -15,7 +15,7 @@ from typing import Any
 PROGRAM = "run:"  # a target that starts so is a command line
 VALUE = r"""(?:"[^"]*"|'[^']*'|\([^()]*\)|[^\s\[\](),="'][^\[\](),="']*)"""
 OPTION = re.compile(rf"\s*([^\W\d]\w*)\s*=\s*(\[\s*{VALUE}(?:\s*,\s*{VALUE})*\s*,?\s*\]|{VALUE})\s*(?:,\s*|$)")
-WORDS = {"true": True, "false": False, "inf": float("inf")}
+WORDS = {"true": True, "false": False, "inf": float("inf"), "-inf": -float("inf")}
 
 
 @dataclass(frozen=True)

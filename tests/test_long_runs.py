@@ -24,7 +24,7 @@ def solve(problem, settings):
     if problem.shape == (9, 9) and marker.exists():
         marker.unlink()
         import psutil
-        Path({folder!r}, "pids").write_text(f"{{os.getpid()}} {{psutil.Process().parent().ppid()}}")
+        Path({folder!r}, "pids").write_text(f"{{os.getpid()}} {{psutil.Process().parents()[2].pid}}")
         time.sleep(600)
     return honest(problem, settings)
 """

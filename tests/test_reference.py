@@ -7,10 +7,12 @@ from pathlib import Path
 import pytest
 from processes import case_of
 
-from harness.cases.entrants import cases_for
+from harness.cases.entrants import entrants_of
 from harness.cases.instance import Instance
+from harness.cases.lineup import cases_for
 from harness.cases.rules import Rules
 from harness.measure import supervisor
+from harness.measure.launcher import Launcher
 from harness.measure.reference import Reference
 from problems import random
 from solvers import solve
@@ -38,8 +40,8 @@ def mine(tmp_path):
 
 
 def test_one_reference_gives_every_plan_its_true_error(cli, rows, mine, monkeypatch):
-    started, run = [], supervisor._run_warden
-    monkeypatch.setattr(supervisor, "_run_warden", lambda case, *more: started.append(case.solver) or run(case, *more))
+    started, run = [], Launcher.run
+    monkeypatch.setattr(Launcher, "run", lambda *args: started.append(args[1].entrant.label) or run(*args))
     command = "compare --problem random --n 9 --regularizer exact --out out --resume --solvers"
     assert cli(command, "mine.py:blind").code == cli(command, "mine.py:blurred").code == 0
     assert started == ["mine.py:blind", "forest", "mine.py:blurred"]
@@ -73,8 +75,8 @@ def test_resuming_says_that_it_mixes_two_judges(cli, rows, tmp_path, mine):
 
 def test_all_is_whatever_can_take_the_problem():
     def entrants(regularizer, *named):
-        cases = cases_for([Instance("random", 9, 9, 1.0, regularizer)], [*named, "all"], Rules())
-        return {case.solver for case in cases}
+        cases = cases_for([Instance("random", 9, 9, 1.0, regularizer)], entrants_of([*named, "all"]), [Rules()])
+        return {case.entrant.label for case in cases}
 
     assert {"forest", "pot-emd"} <= entrants("exact")
     assert not {"project-forget", "celer"} & entrants("exact")

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import pytest
 
-from harness.cases.case import Rules
+from harness.cases.rules import Rules
 from harness.measure.results import Result
-from harness.report.content import headline, winners
 from harness.report.figures import SIZE, growth_exponent, pictures_of
 from harness.report.plotting import mark_sizes, panels
-from harness.report.ranking import common_times, contests, performance_ratios, ranking_tables
+from harness.report.ranking import common_times, contests, performance_ratios, summary_table
 from harness.report.tables import memory_table, published_times, series_of, time_table
+from harness.report.winners import headline, winners
 from harness.run.provenance import provenance
 from harness.run.store import Run, load_run, save_run
 
@@ -53,7 +53,7 @@ def test_a_miss_shows_how_far_it_got_and_the_papers_figures_stand_apart(run):
     run.results.append(result("celer", 501, 61.0, "time_limit"))
     run.results[4].message = run.results[5].message = "Get a licence."
     (series,) = series_of(run.results)
-    times = time_table(series, 60.0)
+    times = time_table(series)
     assert times.rows == [
         ["project-forget", "0.251", "1.00"],
         ["lbfgsb", "inaccurate, gap 1e-7", "4.00"],
@@ -71,7 +71,8 @@ def test_a_cell_sums_up_its_seeds_and_a_partly_solved_one_never_wins():
     results = [result(name, 5, t, "solved" if t < 60 else "time_limit", "random") for name, t in outcomes]
     for k, each in enumerate(results):
         each.seed = k % 3
-    (_, first), (_, second) = time_table(series_of(results)[0], 60.0).rows
+        each.seeded = True
+    (_, first), (_, second) = time_table(series_of(results)[0]).rows
     assert (first, second) == ("2.00 (1.00 to 5.00), 3 of 3", "0.200 (0.100 to 0.300), 2 of 3")
     assert (type(first).__name__, type(second).__name__) == ("Strong", "Faint")
     assert common_times(results) == {"a": [1.0, 5.0, 2.0], "b": [0.1, 0.3, math.inf]}
@@ -88,9 +89,9 @@ def test_balanced_transport_shows_no_gamma_unless_it_was_given_one(cli, tmp_path
 
 
 def test_failures_count_as_failures(run):
-    ratios = performance_ratios(common_times(run.results))
+    ratios = performance_ratios(contests(run.results)[""])
     assert ratios == {"project-forget": [1, 1], "lbfgsb": [math.inf, pytest.approx(4 / 1.001**2)]}
-    assert ranking_tables(run)[0].rows[1][:3] == ["lbfgsb", "1 of 2", f"({math.sqrt(60.1 * 4.1) - 0.1:.1f})"]
+    assert summary_table(run.results).rows[1][:3] == ["lbfgsb", "1 of 2", f"({math.sqrt(60.1 * 4.1) - 0.1:.1f})"]
 
 
 def test_a_solver_is_ranked_only_on_the_regularizers_that_it_takes():
@@ -137,7 +138,7 @@ def test_sizes_on_an_axis_never_run_together(sizes):
 
 
 def test_a_run_is_stored_whole(run, tmp_path):
-    run.results[2].gap, run.results[2].primal_objective, run.results[0].trace = math.inf, -math.inf, [[0.1, 0.3]]
+    run.results[2].gap, run.results[2].primal_objective, run.results[0].trace = math.inf, -math.inf, [[0.1, 0.3, 0.2]]
     save_run(run, tmp_path)
     assert load_run(tmp_path) == run
 
@@ -155,7 +156,7 @@ def test_runs_of_every_released_format_still_open(stored, cli, rows, tmp_path):
 @pytest.fixture
 def nasty(cli, tmp_path):
     results = [result(solver, n, n / 7, problem=NASTY) for solver in (NASTY, "_[x]") for n in (5, 6)]
-    results[0].message, results[0].hardware, results[0].trace = NASTY, "other", [[1.0, 0.1], [2.0, 0.0]]
+    results[0].message, results[0].hardware, results[0].trace = NASTY, "other", [[1.0, 0.1, 0.05], [2.0, 0.0, 0.0]]
     save_run(run_of(*results), tmp_path / "out")
     assert "different hardware" in cli("report out").out
     return tmp_path / "out"

@@ -240,7 +240,7 @@ def test_the_harness_runs_a_specialist_on_its_class_alone():
 def test_a_table_says_what_each_solver_made_of_the_points():
     names = ("forest", "pot-1d", "pot-emd", "pot-lazy", "mine.py:solve")
     results = [Result("gaussian", 9, 9, 1.0, "exact", name, "solved", time_s=1.0, cost_form="line") for name in names]
-    (note,) = time_table(series_of(results)[0], 60).notes
+    (note,) = time_table(series_of(results)[0]).notes
     assert "geometry: forest, pot-1d." in note
     assert "needed: pot-lazy." in note
     assert "clock: pot-emd." in note

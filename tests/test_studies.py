@@ -156,7 +156,7 @@ def test_a_users_own_solvers_py_hides_nothing(tmp_path):
 
 def test_windows_solves_without_isolation_and_refuses_to_compare(cli, monkeypatch, tmp_path):
     monkeypatch.setattr("harness.measure.supervisor.sys", type("sys", (), {"platform": "win32"}))
-    monkeypatch.delattr("harness.measure.supervisor._run_warden")
+    monkeypatch.delattr("harness.measure.launcher.Launcher.run")
     assert "WSL" in cli("compare --n 5").err
     answer = json.loads(cli("solve --n 5 --json --out out").out)
     assert answer["dual_objective"] == pytest.approx(solve(gaussian(5)).objective)

@@ -86,7 +86,7 @@ def test_the_example_in_the_docs_runs_and_is_traced(cli, rows):
     assert rows()[0]["status"] == "solved"
     gaps = [float(point["gap"]) for point in rows(name="traces.csv")]
     assert gaps[0] > 1e-3 > 1e-6 >= gaps[-1]
-    assert list(Path("out/figures").glob("gap-vs-time*.pdf"))
+    assert list(Path("out/figures").glob("error-vs-time*.pdf"))
 
 
 def test_a_package_offers_a_solver_through_an_entry_point(tmp_path, monkeypatch, rows):

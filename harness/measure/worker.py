@@ -24,7 +24,7 @@ from harness.measure.answers import save_answer
 from harness.measure.tracing import TracedSettings, Tracer
 from problems import Problem, Solution
 from solvers.adapter import LOG, Adapter, Settings, Stopwatch, Unavailable, Unsupported
-from solvers.warm_up import rehearsal_for
+from solvers.warm_up import rehearsal_for, warm_up_problem
 
 ENOUGH_SECONDS = 0.5  # a quick case is repeated until its runs add up to this
 MOST_RUNS = 101
@@ -134,7 +134,12 @@ class Worker:
                 importlib.import_module(module)
             if adapter.compile_for:
                 adapter.compile_for(problem)
-            self.call(adapter, problem, Settings(time_limit=seconds, threads=self.case.rules.threads or 1))
+            # A user's solver tells its class only by refusing.
+            special = warm_up_problem(problem.cost.form, problem.regularizer, self.case.instance.axes, special=True)
+            for each in (problem, special):
+                with suppress(Unsupported):
+                    self.call(adapter, each, Settings(time_limit=seconds, threads=self.case.rules.threads or 1))
+                    break
         except Exception:  # only the real problem counts
             print("The warm-up failed:", traceback.format_exc(), sep="\n", file=sys.stderr)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from harness.cases.case import Key
 from harness.files import write_atomically, write_csv, write_together
 from harness.measure.results import COLUMNS
-from harness.report.content import report_blocks, tables_of
+from harness.report.content import TABLE_NAMES, report_blocks, tables_of
 from harness.report.document import Picture
 from harness.report.html import to_html
 from harness.report.latex import to_latex
@@ -43,6 +43,8 @@ def write_tables(run: Run, folder: Path, pictures: Sequence[Picture] = ()) -> No
     write_atomically(folder / "report.md", to_markdown(blocks))
     write_atomically(folder / "report.html", to_html(blocks))
     write_together(folder / "tables", {f"{table.name}.tex": to_latex([table]) for table in tables})
+    for name in TABLE_NAMES - {table.name for table in tables}:  # the layout changes as a run grows into a set
+        (folder / "tables" / f"{name}.tex").unlink(missing_ok=True)
     write_atomically(folder / "tables.tex", to_latex(tables))
 
 

@@ -45,6 +45,8 @@ def _time_cell(results: list[Result]) -> Cell:
     def miss(result: Result) -> str:
         what = f"> {format_number(result.time_limit)}" if result.status == "time_limit" else status_of(result)
         error = _error(result)
+        if error <= result.level and (result.infeasibility or 0) > result.tol:
+            return f"{what}, infeasibility {short(result.infeasibility or 0)}"
         return what + f", {'gap' if error == result.gap else 'error'} {short(error)}" if error < math.inf else what
 
     cell = _over_seeds(results, lambda result: result.time_s or 0.0, three_digits, miss)

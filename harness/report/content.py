@@ -15,6 +15,7 @@ from harness.run.store import Run
 from harness.units import format_size
 
 PROFILE = "performance-profile"  # how the names of the pictures begin that belong to the summary
+TABLE_NAMES = {"summary", "fastest", "time", "memory", "accuracy", "error", "paper-time", "paper-accuracy"}
 VERDICTS = {
     1: "Under judge 1, solved means both feasibility errors ≤ {tol} and a relative gap ≤ {gap_tol}. The objective "
     "error is the plan's objective against the best lower bound that any solver of the run certified.",

@@ -16,8 +16,10 @@ OPENING = r"""% Needs booktabs. With graphicx, a table that is still wider than 
 \providecommand{\drotfit}[1]{\ifdefined\resizebox\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}\else#1\fi}
 """
 ROWS_A_PAGE = 40
-# In characters of the tables' small type, on the narrowest of the usual two-column pages.
-COLUMN_WIDTH, PAGE_WIDTH, PADDING = 50, 104, 2
+# The first layout that a table fits is taken. Widths are in characters, on the usual two-column pages.
+LAYOUTS = [(52, "table", "footnotesize"), (60, "table", "scriptsize"), (108, "table*", "footnotesize")]
+WIDEST = (132, "table*", "scriptsize")
+PADDING = 2
 LONGEST_LABEL = 34  # a longer one is wrapped
 FLOATS = 10  # LaTeX can hold only so many tables back at a time
 SYMBOLS = {
@@ -85,7 +87,7 @@ def _split(table: Table) -> Iterator[Table]:
     widths, labels = _widths(table), list(range(table.labels))
     groups: list[list[int]] = [[]]
     for column in range(table.labels, len(widths)):
-        if groups[-1] and sum(widths[k] for k in (*labels, *groups[-1], column)) > PAGE_WIDTH:
+        if groups[-1] and sum(widths[k] for k in (*labels, *groups[-1], column)) > WIDEST[0]:
             groups.append([])
         groups[-1].append(column)
     for group in groups:
@@ -128,14 +130,15 @@ def _table(table: Table, number: int) -> str:
     widths = _widths(table)
     sides = "l" * table.labels + "r" * (len(table.header) - table.labels)
     header, *body = (_row(row, widths, sides) for row in (table.header, *table.rows))
-    kind, places = ("table", "htbp") if sum(widths) <= COLUMN_WIDTH else ("table*", "tp")
+    _, kind, type_size = next((layout for layout in LAYOUTS if sum(widths) <= layout[0]), WIDEST)
+    places = "htbp" if kind == "table" else "tp"
     continued = number > 1
     return "\n".join(
         [
             rf"\begin{{{kind}}}[{places}]\centering",
             rf"\caption{{{escape(table.caption)}{' (continued)' * continued}}}",
             rf"\label{{tab:drot-{table.name}{f'-{number}' * continued}}}",
-            r"\smallskip\footnotesize\setlength{\tabcolsep}{4pt}",
+            rf"\smallskip\{type_size}\setlength{{\tabcolsep}}{{3pt}}",
             rf"\drotfit{{\begin{{tabular}}{{@{{}}{sides}@{{}}}}",
             *(r"\toprule", header, r"\midrule", *body, r"\bottomrule"),
             r"\end{tabular}}",

@@ -66,7 +66,7 @@ def _assignment(numbers: Numbers, n: int) -> Dataset:
 def _lists_pairs(numbers: Numbers, n: int) -> bool:
     """A matrix may be wrapped three to a line too. Then it has n² numbers, which do not name every node."""
     is_triple = numbers.counts[1:] == 3
-    if 2 * np.count_nonzero(is_triple) < max(1, len(is_triple)):
+    if 2 * np.count_nonzero(is_triple) <= len(is_triple):
         return False
     if len(numbers.values) != n * n:
         return True
