@@ -1,7 +1,9 @@
 """The asv suite: time, memory, objective and gap, over the same problems and adapters as `compare`."""
 
+import importlib
 import itertools
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -40,6 +42,11 @@ ROUNDED = [
 ]  # rounding ends their line search just short of it
 
 
+# asv forks each benchmark from the process that imported this file, so these are imported once and not once a cell.
+for library in ("cvxpy", "numba", "ot", "celer"):
+    with suppress(ImportError):
+        importlib.import_module(library)
+
 Certificates = dict[tuple[str, str], Certificate | Exception]
 
 
@@ -69,7 +76,7 @@ def _warmed_up(name: str, solver: str) -> Callable[[], object]:
 
 
 class _Suite:
-    """Each benchmark of each cell has a process of its own, so only those that must solve import a solver."""
+    """Each benchmark of each cell has a process of its own, so only time_ and peakmem_ solve again."""
 
     param_names = ("problem", "solver")
     timeout = 600

@@ -72,7 +72,7 @@ def test_a_network_keeps_its_optimum(read, seed):
         (FILES["min"].replace("a 2 3", "a 2 4"), "line 5: there is no node 4"),
         ("4000000000000\n1 2", "line 1: a size of"),
         ("p min 4000000000000 1\n", "line 1: 4,000,000,000,000 nodes"),
-        (gzip.compress(FILES["min"].encode())[:-12], "cut-off gzip"),
+        (gzip.compress(FILES["min"].encode(), mtime=0)[:-12], "cut-off gzip"),
         ("", "no instance"),
     ],
 )
