@@ -25,8 +25,8 @@ from benchmarks.timing import (
 from harness.cases.instance import Instance
 from harness.units import three_digits
 from problems import Problem, certify, clouds, gaussian, images, random
+from problems.hints import Hints
 from problems.readers.dataset import read_images
-from problems.readers.hints import Hints
 from solvers import solve, solver_names
 from solvers.registry import find_adapter
 

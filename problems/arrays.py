@@ -18,6 +18,9 @@ def as_floats(values: Any, name: str, *, copy: bool = True) -> Floats:
         raise ValueError(f"{name} is a sparse array; if its missing entries are zeros, pass its toarray()")
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; fill them first")
+    if hasattr(values, "detach"):  # a torch tensor may need gradients, be on a GPU, or have a type that NumPy lacks
+        values = values.detach().cpu()
+        values = values.double() if values.is_floating_point() else values
     try:
         given = np.asarray(values)
         if given.dtype.kind in "cmM":

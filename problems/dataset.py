@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from problems.costs import Cost, PointCost, SparseCost, off_the_globe, point_cost, sparse_cost, stored_cost
-from problems.labelled.assembly import NodeLabels
 from problems.problem import Gamma, Problem
+from problems.roles.sheet import NodeLabels
 
 
 @dataclass(frozen=True, eq=False)

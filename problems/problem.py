@@ -3,18 +3,21 @@
 import copy
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from problems.arrays import as_masses, as_positive
 from problems.costs import Cost, point_cost, refuse_sparse, sparse_cost, stored_cost
 from problems.feasibility import feasible_masses
-from problems.labelled.assembly import Assembly, NodeLabels
-from problems.labelled.costs import sparse_table
-from problems.labelled.table import Table, is_pandas, table_of
+from problems.hints import Hints
+from problems.readers.frames import is_frame, listing_sheet, sheet_of
 from problems.regularizers import Kind, Regularizer, pair_name, regularizer_pair
+from problems.roles.assembly import Assembly, assemble
+from problems.roles.sheet import NodeLabels, Sheet
 
 ENTROPY_COST_FLOOR = 1e-12
 Gamma: TypeAlias = float | Sequence[float | None] | None
@@ -30,7 +33,7 @@ class Problem:
     "exponential" or "entropy". `gamma` is its weight, which "exact" does not need. Either may be a pair, for the rows
     and for the columns.
 
-    pandas masses are aligned with the cost by label.
+    Masses in a frame or a Series are aligned with the cost by label.
     A C-ordered float64 `cost` is shared with the caller, not copied,
     so refilling that array changes the problem. No array is ever changed from here.
     """
@@ -52,13 +55,14 @@ class Problem:
         self.regularizers = regularizer_pair(regularizer)
         self.gamma, own = _gammas(gamma, self.regularizers)
         self._gamma_columns = None if own == self.gamma else own
-        if isinstance(cost, Cost) or not any(map(is_pandas, (a, b, cost))):
+        if isinstance(cost, Cost) or not any(map(is_frame, (a, b, cost))):
             self.cost = cost if isinstance(cost, Cost) else stored_cost(cost)
         else:
             refuse_sparse(cost)
-            whole = _assembled(cost=table_of(cost, "cost"), a=a, b=b)
-            a, b, self.cost = whole.a, whole.b, stored_cost(whole.values("cost"))
-            self._labels = whole.labels
+            whole = _assembled(cost=cost, a=a, b=b)
+            a, b, self._labels = whole.a, whole.b, whole.labels
+            values = whole.values("cost")
+            self.cost = sparse_cost(values, whole.labels) if sparse.issparse(values) else stored_cost(values)
         self.a, self.b = as_masses(a, "a"), as_masses(b, "b")
         if self.cost.shape != self.shape:
             n, m = self.cost.shape
@@ -85,8 +89,8 @@ class Problem:
         name, and one with a usual name for masses, such as "weight", is taken for them.
         """
         labels: NodeLabels = (None, None)
-        if any(map(is_pandas, (x, y, a, b))):
-            whole = _assembled(metric, x=table_of(x, "x"), y=table_of(y, "y"), a=a, b=b)
+        if any(map(is_frame, (x, y, a, b))):
+            whole = _assembled(metric, x=x, y=y, a=a, b=b)
             x, y, a, b, labels = whole.values("x"), whole.values("y"), whole.a, whole.b, whole.labels
         cost = point_cost(x, y, metric)
         n, m = cost.shape
@@ -105,11 +109,14 @@ class Problem:
     ) -> "Problem":
         """Transport along the listed pairs only: a missing pair is forbidden, and a stored zero is free.
 
-        `cost` is a SciPy sparse matrix, a DataFrame that is sparse or has NaN for the missing pairs, or a Series
-        indexed by source and target. Masses default to uniform.
+        `cost` is a SciPy sparse matrix, a frame of from, to and cost, a frame that is sparse or has NaN for the
+        missing pairs, or a Series indexed by source and target. Masses default to uniform.
         """
-        whole = _assembled(cost=sparse_table(cost), a=a, b=b)
-        listed = sparse_cost(whole.values("cost"), whole.labels)
+        key, sheet = listing_sheet(cost)
+        whole = _assembled(**{key: replace(sheet, origin="cost")}, a=a, b=b)  # type: ignore[arg-type]
+        if not sparse.issparse(values := whole.values("cost")):
+            values = sparse.coo_array((values[values < np.inf], np.nonzero(values < np.inf)), shape=values.shape)
+        listed = sparse_cost(values, whole.labels)
         return cls(whole.a, whole.b, listed, gamma, regularizer, _labels=whole.labels)
 
     @property
@@ -148,12 +155,14 @@ class Problem:
 
 
 def _assembled(metric: str = "", **parts: Any) -> Assembly:
-    tables = {
-        key: part if isinstance(part, Table) else table_of(part, key) for key, part in parts.items() if part is not None
+    sheets = {
+        key: [part if isinstance(part, Sheet) else sheet_of(part, key)]
+        for key, part in parts.items()
+        if part is not None
     }
-    whole = Assembly(tables, {key: key for key in parts}, metric)
+    whole = assemble(sheets, metric, Hints(in_python=True))
     for message in (
-        *(f"the masses {side} were taken from {whole.origins[side]}" for side in whole.found),
+        *(f"the masses {side} were taken from {whole.masses[side].origin}" for side in whole.found),
         *whole.warnings,
     ):
         warnings.warn(message, stacklevel=3)

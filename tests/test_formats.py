@@ -15,8 +15,8 @@ from scipy import sparse
 from test_labels import COST, OPTIMUM, A, B, objective
 
 from harness.experiments.photographs import open_photograph
+from problems.hints import Hints
 from problems.readers.dataset import read_dataset, read_images
-from problems.readers.hints import Hints
 
 
 @pytest.fixture

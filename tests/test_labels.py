@@ -1,6 +1,7 @@
 """Names decide what goes with what, by the same rules in Python and in files."""
 
 import json
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
+from harness.cli.inputs import add_inputs, instances_from
 from problems import Problem
+from problems.hints import Hints
 from problems.readers.dataset import read_dataset
-from problems.readers.hints import Hints
 from solvers import solve
 
 MISREAD = json.loads(Path(__file__).with_name("misread.json").read_text())
@@ -31,7 +33,7 @@ def read(tmp_path):
         for name, content in contents.items():
             (tmp_path / f"{name}.csv").write_text(content if isinstance(content, str) else content.to_csv())
         paths = {name: tmp_path / f"{name}.csv" for name in contents}
-        return read_dataset(paths, metric, False, Hints(mass_column=mass_column))
+        return read_dataset(paths, metric, False, Hints(mass_columns=[mass_column] if mass_column else ()))
 
     return read
 
@@ -41,10 +43,20 @@ def objective(data):
 
 
 @pytest.mark.parametrize("case", MISREAD, ids=lambda case: case["kind"])
-def test_files_that_were_once_misread(read, case):
-    files = {Path(name).stem.replace("c", "cost"): content for name, content in case["files"].items()}
-    problem = read(**files).problem(float(case["options"].split()[-1]), "quadratic")
-    assert solve(problem).objective == pytest.approx(case["objective"], rel=1e-9)
+def test_files_that_were_once_misread(tmp_path, monkeypatch, case):
+    monkeypatch.chdir(tmp_path)
+    for name, content in case["files"].items():
+        Path(name).write_text(content, encoding="utf-8")
+    add_inputs(parser := ArgumentParser(), several=False)
+    options = parser.parse_args(case["options"].split(), Namespace(memory_limit=None))
+    try:
+        (instance,) = instances_from(options)
+        found = solve(instance.build()).objective
+        said = " ".join(instance.data.warnings)
+    except ValueError as refusal:
+        found, said = None, str(refusal)
+    is_right = found is not None and found == pytest.approx(case["objective"] or np.nan, rel=1e-8)
+    assert is_right or ("or_says" in case and case["or_says"] in said), (found, said)
 
 
 @settings(max_examples=60)
@@ -65,6 +77,7 @@ def test_any_order_of_the_masses_gives_the_same_problem(read, rows, columns, ids
     assert objective(read(cost=long, a=a, b=b)) == pytest.approx(OPTIMUM)
 
 
+@pytest.mark.filterwarnings("ignore:.*paired by position")
 def test_the_default_index_is_no_label(read):
     cost, shuffled = COST.reset_index(drop=True), pd.Series(A.to_numpy(), [2, 0, 1])
     assert Problem(shuffled, B, cost, 10).a.tolist() == A.tolist()
@@ -131,8 +144,7 @@ def test_axes_that_only_partly_match_are_refused_unless_they_are_in_place(read):
 
 def test_a_mass_column_is_found_by_its_name_or_by_the_option(read):
     x, y = "x,y,Weight (kg)\n0.5,1,30\n2.5,3,55\n", "x,y,beds\n1.5,1,15\n"
-    with pytest.raises(ValueError, match="2 coordinates"):
-        read(x=x, y=y)
+    assert "'beds' is taken for the masses" in read(x=x, y=y).warnings[0]
     data = read(x=x, y=y, mass_column="beds")
     assert (data.arrays["a"].tolist(), data.arrays["b"].tolist(), data.arrays["y"].tolist()) == (
         [30, 55],

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
+from problems.hints import Hints
 from problems.readers.dataset import read_dataset, read_images
-from problems.readers.hints import Hints
 
 COST = [[0.5, 1.25, 3.0], [2.0, 0.125, 1500.5]]
 

@@ -15,7 +15,7 @@ from harness.cases.instance import Instance, own_name, sample_of
 from harness.units import format_size
 from problems import Problem
 from problems.generators import FAMILIES, image_side
-from problems.readers.hints import Hints
+from problems.hints import Hints
 from problems.readers.instances import instance_data
 from solvers.parameters import keywords_of, own_parameters
 from solvers.plugins.files import load_function, located, names_a_file

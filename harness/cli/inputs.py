@@ -1,6 +1,7 @@
 """The options that say which problems to solve: generated ones, or a user's files."""
 
 import argparse
+import csv
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +13,19 @@ if TYPE_CHECKING:
     from harness.cases.instance import Instance
 
 FILES = ("cost", "pairs", "x", "y", "a", "b")
-NEED_FILES = ("a", "b", "metric", "normalize", "mass_column", "delimiter", "decimal", "header", "index")
+NEED_FILES = (
+    "a",
+    "b",
+    "metric",
+    "normalize",
+    "mass_column",
+    "columns",
+    "margins",
+    "delimiter",
+    "decimal",
+    "header",
+    "index",
+)
 DELIMITERS = {",": ",", ";": ";", "|": "|", "tab": "\t", "space": " "}
 PAPER_SIZES = [501, 1001, 5001]
 
@@ -73,7 +86,18 @@ def add_inputs(parser: argparse.ArgumentParser, several: bool) -> None:
     )
     add("--a", type=Path, metavar="FILE", help="n masses (default: uniform)")
     add("--b", type=Path, metavar="FILE", help="m masses (default: uniform)")
-    add("--mass-column", metavar="NAME", help="the column of --x and --y that holds masses, or none (default: by name)")
+    add(
+        "--columns",
+        metavar="A,B,...",
+        help="the coordinates of --x and --y, or the source, target and cost of --pairs; by name, or by place from 1",
+    )
+    add(
+        "--mass-column",
+        nargs="+",
+        metavar="NAME",
+        help="the column that holds masses, or one for each side, or none (default: by structure and name)",
+    )
+    add("--margins", choices=("yes", "no"), help="whether the last row and column of --cost hold the masses")
     add("--normalize", action="store_true", help="scale each side's masses to a total of 1")
 
     add = parser.add_argument_group("for text files that are ambiguous").add_argument
@@ -87,7 +111,7 @@ def instances_from(options: argparse.Namespace, default_sizes: list[int] = PAPER
     """The grid, smaller sizes first."""
     from harness.cases.sets import check_buildable, family_set, published_set, varied
     from harness.measure.memory import usable_memory
-    from problems.readers.hints import Hints
+    from problems.hints import Hints
     from problems.regularizers import pair_name, regularizer_pair
     from solvers.specs import parse_specs
 
@@ -121,8 +145,8 @@ def _read(options: argparse.Namespace, memory: int) -> list["Instance"]:
     from harness.cases.instance import Instance, own_name
     from harness.cases.sets import GAMMA
     from harness.report.document import plain
+    from problems.hints import Hints
     from problems.readers.dataset import read_dataset, read_images
-    from problems.readers.hints import Hints
 
     paths = {name: getattr(options, name) for name in FILES if getattr(options, name)}
     sources = source_of_costs(options)
@@ -136,6 +160,12 @@ def _read(options: argparse.Namespace, memory: int) -> list["Instance"]:
         raise ValueError("--metric haversine is for latitudes and longitudes, and not for --images")
     if options.images and paths:
         raise ValueError("--images are their own masses; leave out --a and --b")
+    if options.margins and not options.cost:
+        raise ValueError("--margins is for a matrix of costs, given with --cost")
+    if options.images and (options.columns or options.mass_column):
+        raise ValueError("--images have no columns to choose from")
+    if len(options.mass_column or ()) > 2:
+        raise ValueError("--mass-column takes one name, or one for each side")
     if not sources:
         if stray := next((flag for flag in NEED_FILES if getattr(options, flag)), None):
             raise ValueError(f"--{stray.replace('_', '-')} needs --cost, --pairs, --x and --y, or --images")
@@ -148,7 +178,9 @@ def _read(options: argparse.Namespace, memory: int) -> list["Instance"]:
         answers[options.header],
         answers[options.index],
         memory,
-        options.mass_column,
+        options.mass_column or (),
+        next(csv.reader([options.columns], skipinitialspace=True)) if options.columns else (),
+        answers[options.margins],
     )
     metric = options.metric or "sqeuclidean"
     if options.images:

@@ -18,7 +18,7 @@ from harness.report.document import Picture, Table
 from harness.report.plotting import image_panels, picture
 from problems import barycentric_map
 from problems.arrays import Floats
-from problems.readers.hints import Hints
+from problems.hints import Hints
 
 GAMMAS = {"quadratic": 1e4, "exponential": math.exp(10), "entropy": 1e4}  # the paper's
 BASELINES = ("OT", "ROT", "UOT")

@@ -14,7 +14,7 @@ from harness.report.document import Faint, Picture, Table
 from harness.report.plotting import image_panels, picture
 from problems import barycentric_map
 from problems.arrays import Floats
-from problems.readers.hints import Hints
+from problems.hints import Hints
 
 # The paper's Table 2, in per cent: trained on MNIST, and trained on USPS.
 PUBLISHED = {

@@ -1,6 +1,5 @@
-"""Read users' files as they really save them, and never guess in silence. Each becomes one or more labelled tables.
+"""Turn bytes or a frame into a sheet of typed columns. What the columns mean is for `problems.roles` to say.
 
-`files` tells the formats apart. For text, `text` finds the cells, `numbers` reads one, `layout` tells data from titles,
-headers and labels, and `delimited` makes the table. `containers` reads the binary formats, and `pictures` images.
-A file that can be read in more than one way has `alternatives`, among which `dataset` lets the other files decide.
+`files` tells the formats apart. For text, `text` finds the rows, `layout` the table among them, `numbers` reads cells,
+and `grid` makes the sheet, as it does for `workbooks`. `frames`, `containers` and `pictures` take typed data.
 """

@@ -3,12 +3,12 @@
 import gzip
 import io
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from problems.readers.hints import Hints
+from problems.hints import Hints
 
 TEXT_OVERHEAD = 4  # bytes of memory for each byte of a text file, while it is read
 GZIP = b"\x1f\x8b"
@@ -31,6 +31,17 @@ def all_of(file: IO[bytes], hints: Hints) -> bytes:
     hints.check_fits(TEXT_OVERHEAD * file.seek(0, io.SEEK_END), "reading it as text")
     file.seek(0)
     return file.read()
+
+
+def chosen(names: Sequence[str], part: str | None, kind: str) -> str:
+    if part is None and len(names) == 1:
+        return names[0]
+    if part in names:
+        return str(part)
+    if not names:
+        raise ValueError(f"it holds no {kind} of numbers")
+    problem = f"it has no {kind} named {part!r}" if part else f"it holds {len(names)} {kind}s"
+    raise ValueError(f"{problem}; add one of {', '.join(map(repr, names[:40]))} after a colon, as in FILE:{names[0]}")
 
 
 def start_of(file: IO[bytes]) -> bytes:

@@ -1,17 +1,19 @@
 """Open a file, and hand it to its format's reader. The content tells the format, and not the name."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
-from problems.labelled.table import Table
-from problems.readers import containers, pictures
-from problems.readers.alternatives import perhaps_pairs
-from problems.readers.content import all_of, opened, start_of
-from problems.readers.delimited import read_text
-from problems.readers.hints import Hints, Role
+import numpy as np
 
-Reader = Callable[[IO[bytes], str | None, Role, Hints], list[Table]]
+from problems.hints import Hints, Purpose
+from problems.readers import containers, pictures
+from problems.readers.content import all_of, opened, start_of
+from problems.roles.sheet import Sheet
+
+Reader = Callable[[IO[bytes], str | None, Purpose, Hints], list[Sheet]]
 READERS: dict[bytes, Reader] = {
     b"\x93NUMPY": containers.read_npy,
     b"PK\x03\x04": containers.read_zip,
@@ -25,11 +27,15 @@ READERS: dict[bytes, Reader] = {
 WITH_PARTS = (containers.read_zip, containers.read_mat, pictures.read_image)
 
 
-def read_file(path: Path, role: Role, hints: Hints) -> list[Table]:
-    """Every way to read the file, the likeliest first. FILE:NAME picks a sheet, an array or a page."""
+def read_file(path: Path, purpose: Purpose, hints: Hints) -> list[Sheet]:
+    """Every way to find the file's table, the likeliest first. FILE:NAME picks a sheet, an array or a page."""
     location, part = _located(path)
     with opened(location, hints, path) as file:
-        return [each for table in _read(file, part, role, hints) for each in perhaps_pairs(table, role, hints)]
+        sheets = _read(file, part, purpose, hints)
+        if sheets[0].is_sparse and purpose not in ("cost", "pairs"):  # elsewhere, what is left out is zero
+            hints.check_fits(8 * math.prod(sheets[0].numbers.shape), "filling in its zeros")
+            sheets = [Sheet(np.atleast_2d(sheets[0].numbers.toarray()))]
+    return [replace(sheet, origin=str(path)) for sheet in sheets]
 
 
 def _located(path: Path) -> tuple[Path, str | None]:
@@ -40,15 +46,17 @@ def _located(path: Path) -> tuple[Path, str | None]:
     return path, None
 
 
-def _read(file: IO[bytes], part: str | None, role: Role, hints: Hints) -> list[Table]:
+def _read(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) -> list[Sheet]:
     start = start_of(file)
     reader = next((reader for mark, reader in READERS.items() if start.startswith(mark)), None)
     if part is not None and reader not in WITH_PARTS:
         raise ValueError(f"it holds one table, so leave out the ':{part}'")
     if reader is None:
-        return read_text(all_of(file, hints), role, hints)
+        from problems.readers.delimited import read_text  # Arrow takes a moment to import
+
+        return read_text(all_of(file, hints), purpose, hints)
     try:
-        return reader(file, part, role, hints)
+        return reader(file, part, purpose, hints)
     except (ValueError, MemoryError):
         raise
     except Exception as error:  # each library has its own errors for a file that is damaged

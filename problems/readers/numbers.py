@@ -1,8 +1,15 @@
-"""Read a cell as a number, in whichever notation its file uses."""
+"""Read cells as numbers, in whichever notation their file uses."""
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.roles.sheet import Kind
 
 MISSING = re.compile(r"|[-+]?nan|n/?a|<na>|null|none|missing|[-–—?.]+|#+|#[a-z/0]+[!?]?", re.IGNORECASE)
 INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
@@ -12,12 +19,16 @@ DAMAGED = re.compile(
     r"(?:(?i:about|approx|circa|ca|usd|eur|gbp|chf)\.? ?)?"
     r"[^\w#]{0,3}\d[\d.,'\s]*(?:[eE][-+]?\d*)?(?:[^\d]{0,4}|(?<= )[a-z]+)|[-+]?\d*[.,]\d\S*"
 )
+CURRENCY = re.compile(r"[A-Z]{0,3}[$€£¥₹₩₽₺₪₫₱₦₴฿]")
+PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+UNCALCULATED = "#FORMULA!"  # stands for a workbook's formula that has no value
 WIDE = {code + 0xFEE0: code for code in map(ord, "0123456789.,+-")}  # as East Asian keyboards type them
 
 
 def _notation(decimal: str, other: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{other}'’ \u00a0\u2009\u202f]\d{{3}})+"
-    return re.compile(rf"[-+]?(?:(?:[0-9]+|{grouped})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eEdD][-+]?[0-9]+)?")
+    digits = rf"(?:(?:[0-9]+|{grouped})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eEdD][-+]?[0-9]+)?"
+    return re.compile(rf"[-+]?(?:{digits}(?:\s?{CURRENCY.pattern})?|{CURRENCY.pattern}\s?-?{digits})")
 
 
 NOTATIONS = {".": _notation(".", ","), ",": _notation(",", ".")}
@@ -38,17 +49,64 @@ def is_word(cell: str) -> bool:
     return not (is_number(cell) or MISSING.fullmatch(cell) or DAMAGED.fullmatch(cell))
 
 
-def parse(cell: str, decimal: str) -> float:
+def kind_of(cells: Sequence[str]) -> Kind:
+    """Of a column, by its first cells."""
+    if any(map(is_word, cells)) and all(is_word(cell) or MISSING.fullmatch(cell) for cell in cells):
+        return Kind.WORDS
+    whole = [bool(WHOLE.fullmatch(cell)) for cell in cells]
+    return Kind.WHOLE if all(whole) else Kind.NUMBERS if any(whole) else Kind.FRACTIONS
+
+
+def numbers_of(cells: Any, decimal: str) -> Floats:
+    """From Arrow's strings or a list, with NaN for what is no number. Only odd cells are looked at one by one."""
+    import pyarrow as pa
+    from pyarrow import compute
+
+    cells = plain = pa.chunked_array([cells], pa.string()) if isinstance(cells, list) else cells
+    if decimal == ",":
+        plain = compute.replace_substring(compute.replace_substring(cells, ".", "'"), ",", ".")
+    try:
+        values = plain.cast(pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        plain = compute.ascii_trim_whitespace(plain)
+        values = compute.if_else(compute.match_substring_regex(plain, PLAIN), plain, None).cast(pa.float64()).to_numpy()
+    if (odd := ~np.isfinite(values)).any():
+        encoded = cells.filter(odd).combine_chunks().dictionary_encode()
+        distinct = [tidy(cell) for cell in encoded.dictionary.to_pylist()]
+        currencies = [CURRENCY.findall(cell) for cell in distinct]
+        allowed = [[], next(filter(None, currencies), [])]
+        parsed = [
+            _parse(cell, decimal) if own in allowed else np.nan for cell, own in zip(distinct, currencies, strict=True)
+        ]
+        values = values.copy()
+        values[odd] = np.array(parsed)[encoded.indices.to_numpy()]
+    return values
+
+
+def _parse(cell: str, decimal: str) -> float:
     if INFINITE.fullmatch(cell):
         return -math.inf if cell.startswith("-") else math.inf
+    with suppress(ValueError):
+        if NOTATIONS[decimal].fullmatch(cell):
+            digits = re.sub(rf"[^-+0-9eEdD{decimal}]", "", CURRENCY.sub("", cell))
+            if math.isfinite(value := float(digits.replace(",", ".").lower().replace("d", "e"))):
+                return value
+    return math.nan
+
+
+def fault_of(cell: str, decimal: str) -> str:
+    """Why `numbers_of` gave NaN."""
+    if cell == UNCALCULATED:
+        return "its formula was never calculated; open the workbook in a spreadsheet program, and save it"
+    if re.fullmatch(r"(\d{4}-\d\d-\d\d|(\d+ days?,? )?\d+:\d\d).*", cell):
+        return f"{cell!r} is a date or a time, and not a number"
+    if not is_number(cell):
+        return f"{cell[:40]!r} is not a number" if cell else "the cell is empty"
     if not NOTATIONS[decimal].fullmatch(cell):
-        if is_number(cell):
-            raise ValueError(f"{cell!r} does not use {decimal!r} as its decimal mark, as the rest of the file does")
-        raise ValueError(f"{cell[:40]!r} is not a number" if cell else "the cell is empty")
-    value = float(re.sub(rf"[^-+0-9eEdD{decimal}]", "", cell).replace(",", ".").lower().replace("d", "e"))
-    if math.isinf(value):
-        raise ValueError(f"{cell[:40]!r} is too large for a floating-point number")
-    return value
+        return f"{cell!r} does not use {decimal!r} as its decimal mark, as the rest of the file does"
+    return f"{cell[:40]!r} is " + (
+        "in another currency" if CURRENCY.search(cell) else "too large for a floating-point number"
+    )
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:

@@ -5,12 +5,13 @@ from typing import IO, Any
 
 import numpy as np
 
-from problems.labelled.table import Table
-from problems.readers.hints import Hints, Role
+from problems.hints import Hints, Purpose
+from problems.readers.content import chosen
+from problems.roles.sheet import Sheet
 
 BYTES_A_PIXEL = 200  # its mass and position, and what the judge keeps for it
 PNG, JPEG, TIFF = b"\x89PNG", b"\xff\xd8\xff", (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-ORIENTATION = 274  # the EXIF tag
+ORIENTATION, NO_DATA = 274, 42113  # tags; the second is GDAL's value for pixels that were not measured
 
 
 def read_pixels(file: IO[bytes], check_size: Any, part: str | None = None) -> tuple[np.ndarray, np.ndarray]:
@@ -49,6 +50,8 @@ def _other(file: IO[bytes], start: bytes, check_size: Any) -> tuple[np.ndarray, 
     except Image.DecompressionBombError as error:
         raise OSError(error) from None
     check_size(image.width, image.height)
+    if getattr(image, "is_animated", False) and image.format == "PNG":
+        raise ValueError("it is an animation; save one frame")
     if start.startswith(PNG) and start[24] == 16:  # Pillow keeps only the high byte of these
         from imagecodecs import png_decode
 
@@ -60,9 +63,7 @@ def _other(file: IO[bytes], start: bytes, check_size: Any) -> tuple[np.ndarray, 
 
 
 def _tiff(file: IO[bytes], check_size: Any, part: str | None) -> tuple[np.ndarray, int]:
-    from tifffile import PHOTOMETRIC, TiffFile
-
-    from problems.readers.containers import chosen
+    from tifffile import EXTRASAMPLE, PHOTOMETRIC, TiffFile
 
     pages: list[Any] = [page for page in TiffFile(file, name="image").pages if not getattr(page, "is_reduced", False)]
     page = pages[int(chosen([str(k + 1) for k in range(len(pages))], part, "page")) - 1]
@@ -70,18 +71,34 @@ def _tiff(file: IO[bytes], check_size: Any, part: str | None) -> tuple[np.ndarra
     if page.samplesperpixel > 4 or page.imagedepth > 1 or page.dtype.kind == "c":
         raise ValueError(f"it must be a grey or colour image, but it holds {page.dtype} in the shape {page.shape}")
     pixels = np.moveaxis(page.asarray(), 0, -1) if page.axes[0] == "S" else page.asarray()
+    pixels = pixels.reshape(*pixels.shape[:2], -1)
+    if (mark := page.tags.valueof(NO_DATA)) is not None:
+        pixels = np.where((pixels == float(mark)) | (pixels != pixels), 0, pixels).astype(pixels.dtype)
+    channels = pixels.shape[2] - len(page.extrasamples)
+    colours, extra = pixels[..., :channels], page.extrasamples[:1]
+    is_jpeg_colour = page.photometric == PHOTOMETRIC.YCBCR and "JPEG" in page.compression.name  # decoded as RGB
     if page.photometric == PHOTOMETRIC.PALETTE:
-        pixels = page.colormap.T[pixels]
-    elif page.photometric == PHOTOMETRIC.MINISWHITE:
-        pixels = ~pixels if pixels.dtype.kind in "bu" else pixels
-    elif page.photometric == PHOTOMETRIC.SEPARATED:  # inks
-        light = 1 - pixels / white_of(pixels)
-        pixels = light[..., :3] * light[..., 3:]
-    return pixels, int(page.tags.valueof(ORIENTATION, 1))
+        colours = page.colormap.T[colours[..., 0]]
+    elif page.photometric == PHOTOMETRIC.MINISWHITE and pixels.dtype.kind in "bu":
+        colours = (2**page.bitspersample - 1 - colours.astype(np.uint64)).astype(pixels.dtype)
+    elif page.photometric == PHOTOMETRIC.SEPARATED and channels == 4:  # inks
+        light = 1 - colours / white_of(colours)
+        colours = light[..., :3] * light[..., 3:]
+    elif page.photometric not in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB) and not is_jpeg_colour:
+        raise ValueError(
+            f"its pixels are {page.photometric.name} in {page.dtype}, which is not read; save it as grey or RGB"
+        )
+    if (
+        extra == (EXTRASAMPLE.UNASSALPHA,) and colours.dtype == pixels.dtype
+    ):  # the associated kind is in the colours already
+        colours = np.dstack([colours, pixels[..., channels]])
+    elif extra and EXTRASAMPLE.ASSOCALPHA not in extra:
+        raise ValueError("it has a channel that is no colour; save it as grey or RGB")
+    return colours, int(page.tags.valueof(ORIENTATION, 1))
 
 
-def read_image(file: IO[bytes], part: str | None, role: Role, hints: Hints) -> list[Table]:
-    if role != "image":
+def read_image(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) -> list[Sheet]:
+    if purpose != "image":
         raise ValueError("it is an image, and images are given with --images")
 
     def check_size(width: int, height: int) -> None:
@@ -94,4 +111,4 @@ def read_image(file: IO[bytes], part: str | None, role: Role, hints: Hints) -> l
         notes.append("it is in colour, so its luminance was used")
     if (opacity < 1).any():
         notes.append("transparent pixels were given no mass")
-    return [Table(grey * opacity, notes=tuple(notes))]
+    return [Sheet(grey * opacity, notes=tuple(notes))]

@@ -2,11 +2,13 @@
 
 import codecs
 import csv
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from problems.readers.numbers import MISSING, is_number, tidy
+from problems.roles.names import is_familiar
 
 DELIMITERS = ("\t", ";", "|", ",", " ")
 MARKS = {
@@ -15,12 +17,14 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+BLANK = re.compile(r'(?!""$)[\s,;|"]*|\s*"?sep=."?[\s,;]*')  # pandas writes a lone missing value as ""
 FORMATS = "save it as delimited text, .xlsx, .parquet, .npy, .npz or .mat"
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    start: int = 0  # in the text
     quoted: tuple[bool, bool] = (False, False)  # its first and its last cell; R quotes names, and not numbers
 
 
@@ -46,60 +50,78 @@ def decode(content: bytes, notes: list[str]) -> str:
     return text
 
 
-def content_lines(text: str) -> tuple[list[tuple[int, str]], str | None, list[int]]:
-    """The numbered lines that hold something, the delimiter if a "sep=" line names it, and the blank lines."""
-    lines: list[tuple[int, str]] = []
-    declared, blank = None, []
-    for number, line in enumerate(re.split(r"\r*\n|\r", text.rstrip()), start=1):
-        if not re.search(r"[^\s,;|\"]", line) and line.strip() != '""':  # pandas writes a lone missing value as ""
-            blank.append(number)
-        elif not lines and (match := re.fullmatch(r'"?sep=(.)"?[\s,;]*', line)):
-            declared = match[1]
-        elif not lines and re.fullmatch(r"# (id|index)([,;\t ][^\W\d]\w*)+", line, re.IGNORECASE):
-            lines.append((number, line[2:]))  # NumPy makes a comment of its header
-        elif not (line.lstrip().startswith("#") and _is_comment(line)):
-            lines.append((number, line))
-    if not lines:
-        raise ValueError("it holds no numbers")
-    return lines, declared, blank
+def single_spaced(text: str) -> str:
+    text = text.replace("\t", " ")
+    while "  " in text:
+        text = text.replace("  ", " ")
+    return text.replace("\n ", "\n").replace(" \n", "\n").lstrip(" ").rstrip()
+
+
+def lines_of(text: str) -> Iterator[tuple[int, str]]:
+    """Those that hold something, with their numbers."""
+    lines = enumerate((match[0].rstrip("\n") for match in re.finditer(".*\n|.+", text)), start=1)
+    return ((number, line) for number, line in lines if not (BLANK.fullmatch(line) or _is_comment(line)))
+
+
+def rows_of(text: str, delimiter: str, may_hide_header: bool, remarks: list[str]) -> Iterator[Row]:
+    """`remarks` gets a warning for each comment that looks like one of the rows."""
+    lines = enumerate(re.finditer(".*\n|.+", text), start=1)
+    last: Row | None = None
+    for number, match in lines:
+        line = match[0].rstrip("\n ")
+        if BLANK.fullmatch(line):
+            continue
+        if _is_comment(line):
+            words = [word.strip() for word in line.lstrip("# ").split(delimiter)]
+            # NumPy makes a comment of its header.
+            if not last and _names_columns(words, may_hide_header):
+                yield Row(number, words)
+            elif last and len(words) == len(last.cells) > 1 and is_number(words[-1]) and not is_number(words[0]):
+                remarks.append(f"line {number} is left out as a comment; if it is data, put its first cell in quotes")
+            continue
+        cells = line.split(delimiter)
+        if '"' in line:
+            following = (each[0] for _, each in lines)
+            try:
+                joined = next(
+                    csv.reader(itertools.chain([line + "\n"], following), delimiter=delimiter, skipinitialspace=True)
+                )
+            except csv.Error as error:
+                raise ValueError(f"line {number}: {error}") from None
+            if len(cells) >= len(joined) and is_number(tidy(cells[-1])) and "\n" in "".join(joined):
+                raise ValueError(f"line {number}: a quotation mark is not closed on its line")
+            cells = joined
+        last = Row(number, cells, match.start(), (line.startswith('"'), line.endswith('"')))
+        yield last
 
 
 def _is_comment(line: str) -> bool:
-    """Not so a row that starts with a spreadsheet's #N/A or ####, a label such as #1, or a header such as #,x,y."""
+    """Not so a row that starts with a spreadsheet's #N/A or ####, a label such as # 1, or a header such as #,x,y."""
+    if not line.lstrip().startswith("#"):
+        return False
     first, *others = re.split(r"[,;\t|]", line.strip())
-    if re.fullmatch(r"#\S*|#\d.*", first) and others:
+    if others and re.fullmatch(r"#\S*|#\d.*|# \d+ \D.*", first):
         return False
     return not re.fullmatch(r"#(N/A|[A-Z/0]+[!?]|#{3,11})", first.split()[0]) or not MISSING.fullmatch(first.split()[0])
 
 
+def _names_columns(words: list[str], by_any_names: bool) -> bool:
+    if len(words) < 2 or not all(re.fullmatch(r"[^\W\d]\w*( ?[(\[].*)?", word) for word in words):
+        return False
+    return words[0].casefold() in ("id", "index") or (by_any_names and 2 * sum(map(is_familiar, words)) > len(words))
+
+
 def find_delimiter(lines: list[tuple[int, str]]) -> str:
     """The one that leaves the fewest cells that are no numbers, in the last lines. Those are least often titles."""
-    sample = [(number, line[:2000]) for number, line in lines[max(len(lines) // 2, len(lines) - 20) :]]
+    sample = [line[:2000] for _, line in lines[max(len(lines) // 2, len(lines) - 20) :]]
 
     def failures(delimiter: str) -> float:
-        try:
-            rows = [row.cells for row in split(sample, delimiter, strict=False)]
-        except ValueError:
+        texts = map(single_spaced, sample) if delimiter == " " else sample
+        rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in texts]
+        filled = [cell for cells in rows for cell in map(tidy, cells) if cell]
+        if not any(map(is_number, filled)) or all(len(cells) == 1 for cells in rows[-(1 + len(rows) // 2) :]):
             return float("inf")
-        numeric = [is_number(cell) for cells in rows for cell in map(tidy, cells) if cell]
-        if not any(numeric) or all(len(cells) == 1 for cells in rows[-(1 + len(rows) // 2) :]):
-            return float("inf")
-        return numeric.count(False)
+        return sum(1 + len(re.findall("[\t;|]", cell)) for cell in filled if not is_number(cell))
 
     best = min(DELIMITERS, key=failures)
     return best if failures(best) < float("inf") else ","
-
-
-def split(lines: list[tuple[int, str]], delimiter: str, strict: bool = True) -> Iterator[Row]:
-    # Lines come without their endings, so a quoted cell that spans lines is joined up.
-    texts = (re.sub("[ \t]+", " ", line.strip()) if delimiter == " " else line.rstrip(" ") for _, line in lines)
-    reader = csv.reader(texts, delimiter=delimiter, skipinitialspace=True)
-    read = 0
-    try:
-        for cells in reader:
-            if strict and reader.line_num > read + 1 and any(cell.count(delimiter) > 1 for cell in cells):
-                raise csv.Error("a quotation mark is not closed on its line")
-            yield Row(lines[read][0], cells, (lines[read][1].startswith('"'), lines[read][1].endswith('"')))
-            read = reader.line_num
-    except csv.Error as error:
-        raise ValueError(f"line {lines[read][0]}: {error}") from None

@@ -7,9 +7,9 @@ from pathlib import Path
 import psutil
 
 from problems.dataset import Dataset
+from problems.hints import Hints
 from problems.problem import Gamma, Problem
 from problems.readers.content import all_of, opened
-from problems.readers.hints import Hints
 from problems.readers.instances.dimacs import read_dimacs
 from problems.readers.instances.lines import is_number, lines_of
 from problems.readers.instances.matrices import read_matrix

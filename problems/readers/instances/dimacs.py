@@ -8,9 +8,9 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.dataset import Dataset
-from problems.labelled.assembly import NodeLabels
-from problems.readers.hints import Hints
+from problems.hints import Hints
 from problems.readers.instances.lines import NODE_BYTES, Line
+from problems.roles.sheet import NodeLabels
 
 LAYOUTS = {
     "asn": {"n": "n id", "a": "a from to cost"},

@@ -8,7 +8,7 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.dataset import Dataset
-from problems.readers.hints import Hints
+from problems.hints import Hints
 from problems.readers.instances.lines import NODE_BYTES, Line
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from problems.labelled.table import Labels
+from problems.roles.sheet import Labels
 
 WHOLE = re.compile(r"[-+]?\d{1,30}(\.0*)?", re.ASCII)
 
@@ -23,6 +23,11 @@ def loosely(label: Any) -> Any:
 
 def counts_from(labels: Labels, first: int) -> bool:
     return all(loosely(label) == k for k, label in enumerate(labels.values, first))
+
+
+def is_shuffled(labels: Labels) -> bool:
+    """Whether they are 0 to n − 1, in another order."""
+    return not counts_from(labels, 0) and set(map(loosely, labels.values)) == set(range(len(labels.values)))
 
 
 def is_default(labels: Labels) -> bool:
@@ -85,5 +90,18 @@ def order_of(own: Labels, wanted: Labels, own_name: str, wanted_name: str, spare
     raise LabelError(f"the labels of {own_name} and {wanted_name} only partly match: {differences}")
 
 
+def ids_as_places(ids: Labels, count: int) -> tuple[list[int], int] | None:
+    """If the ids of a list of pairs can only be places among so many masses: the order of those, and the first id."""
+    numbers = list(map(loosely, ids.values))
+    if not all(isinstance(number, int) for number in numbers):
+        return None
+    firsts = [first for first in (0, 1) if first <= min(numbers) and max(numbers) < first + count]
+    if len(firsts) != 1:
+        return None
+    places = [number - firsts[0] for number in numbers]
+    return places + sorted(set(range(count)) - set(places)), firsts[0]
+
+
 def listed(labels: Sequence[Any]) -> str:
-    return ", ".join(repr(label)[:60] for label in labels[:5]) + f" and {len(labels) - 5:,} more" * (len(labels) > 5)
+    shown = (label if isinstance(label, str) and label.isdecimal() else repr(label) for label in labels[:5])
+    return ", ".join(each[:60] for each in shown) + f" and {len(labels) - 5:,} more" * (len(labels) > 5)
