@@ -101,7 +101,8 @@ def _instances(name: str, given: Any, sizes: list[int], seeds: list[int]) -> lis
         raise ValueError(PROBLEMS_ARE)
     if not (sizes and seeds and all(isinstance(seed, int) and seed >= 0 for seed in seeds)):
         raise ValueError(
-            f"{name!r} is a family of problems, so it needs sizes and seeds, as in n=[100, 200], seed=[0, 1]"
+            f"{name!r} is a family of problems, so it needs sizes and seeds, as in n=[100, 200], seed=[0, 1]; "
+            "for a file, pass read_instance(path)"
         )
     if callable(given):
         return generated_set(given, Spec("", name=name), sizes, seeds)

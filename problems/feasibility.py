@@ -6,6 +6,8 @@ from scipy import sparse
 from problems.arrays import Floats, Ints
 from problems.costs import Cost
 from problems.regularizers import ROUNDING, Regularizer
+from problems.roles.labels import listed
+from problems.roles.sheet import NodeLabels
 
 SINGLE_PRECISION = 1e-6  # totals that differ by no more than this share were meant to be equal
 UNITS = 1 << 30  # SciPy's maximum flow takes 32-bit integers
@@ -13,7 +15,7 @@ THIN = 24  # pairs for each node, in a sample of a large cost that is tried firs
 WORDS = ("row", "column")
 
 
-def feasible_masses(cost: Cost, sides: tuple[Regularizer, Regularizer]) -> tuple[Floats, Floats]:
+def feasible_masses(cost: Cost, sides: tuple[Regularizer, Regularizer], labels: NodeLabels) -> tuple[Floats, Floats]:
     """The masses, with totals that differ by rounding made equal. Raises ValueError if there can be no plan."""
     own = 0 if sides[0].ships_all else 1
     side, other = sides[own], sides[1 - own]
@@ -24,9 +26,10 @@ def feasible_masses(cost: Cost, sides: tuple[Regularizer, Regularizer]) -> tuple
     if total - available > SINGLE_PRECISION * total or (other.ships_all and available > (1 + SINGLE_PRECISION) * total):
         totals = f"a sums to {sides[0].total:.10g} and b to {sides[1].total:.10g}"
         if other.ships_all:
+            larger, pair = ("a", "capacity,exact") if sides[0].total > sides[1].total else ("b", "exact,capacity")
             raise ValueError(
-                f"exact transport needs equal totals, but {totals}: normalize them, or let mass be created and "
-                "destroyed with another regularizer, such as kl"
+                f"exact transport needs equal totals, but {totals}: if {larger} is the most that each node may have, "
+                f"use the regularizer {pair}; or normalize them, or let mass be created and destroyed, as with kl"
             )
         raise ValueError(f"the exact side's mass has nowhere to go: {totals}, and {other.name} cannot create it")
 
@@ -37,13 +40,13 @@ def feasible_masses(cost: Cost, sides: tuple[Regularizer, Regularizer]) -> tuple
         usable = (side.mass[i] > 0) & (room[j] > 0)
         i, j = i[usable], j[usable]
         if len(alone := np.flatnonzero((side.mass > 0) & (np.bincount(i, minlength=len(side.mass)) == 0))):
-            raise _no_plan(own, alone, side.mass, 0.0)
+            raise _no_plan(own, alone, np.zeros(0, int), side.mass, room, labels)
         groups = _groups(i, j, len(side.mass), len(room))
     if not other.only_destroys:
         return sides[0].mass, sides[1].mass
     room = _evened(side.mass, room, groups, other.ships_all)
     if pairs is not None and (stuck := _stuck(side.mass, room, i, j)) is not None:
-        raise _no_plan(own, stuck, side.mass, room[np.unique(j[np.isin(i, stuck)])].sum())
+        raise _no_plan(own, stuck, np.unique(j[np.isin(i, stuck)]), side.mass, room, labels)
     return (side.mass, room) if own == 0 else (room, side.mass)
 
 
@@ -108,11 +111,14 @@ def _minimum_cut(mass: Floats, room: Floats, i: Ints, j: Ints) -> Ints | None:
     return None
 
 
-def _no_plan(own: int, nodes: Ints, mass: Floats, room: float) -> ValueError:
-    word, other_word = WORDS[own], WORDS[1 - own]
-    listed = ", ".join(map(str, nodes[:5])) + f" and {len(nodes) - 5} more" * (len(nodes) > 5)
-    who = f"{word} {listed} has" if len(nodes) == 1 else f"{word}s {listed} have"
+def _no_plan(own: int, nodes: Ints, partners: Ints, mass: Floats, room: Floats, labels: NodeLabels) -> ValueError:
+    def called(axis: int, which: Ints) -> str:
+        known = labels[axis]
+        return f"{WORDS[axis]}{'s' * (len(which) > 1)} {listed([known[k] if known else k for k in which.tolist()])}"
+
+    reach = f"can reach only {called(1 - own, partners)}, with room for {room[partners].sum():.10g}"
     return ValueError(
-        f"the forbidden pairs leave no feasible plan for exact transport: {who} a mass of {mass[nodes].sum():.10g}, "
-        f"and the {other_word}s within reach have room for {room:.10g}"
+        f"the forbidden pairs leave no feasible plan for exact transport: {called(own, nodes)} "
+        f"{'has' if len(nodes) == 1 else 'have'} a mass of {mass[nodes].sum():.10g}, and "
+        + (reach if len(partners) else "can reach nothing")
     )

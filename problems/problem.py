@@ -30,8 +30,8 @@ class Problem:
         primal, over potentials   max Σ gain(f_i) + Σ gain(g_j)                        with f_i + g_j ≤ C_ij
 
     `regularizer` sets the penalty for a marginal that differs from its mass: "quadratic", "kl", "tv", "exact",
-    "exponential" or "entropy". `gamma` is its weight, which "exact" does not need. Either may be a pair, for the rows
-    and for the columns.
+    "capacity", "exponential" or "entropy". `gamma` is its weight, which "exact" and "capacity" do not need. Either may
+    be a pair, for the rows and for the columns.
 
     Masses in a frame or a Series are aligned with the cost by label.
     A C-ordered float64 `cost` is shared with the caller, not copied,
@@ -70,7 +70,7 @@ class Problem:
                 f"mismatched shapes: the cost is {n} × {m}, but a has {len(self.a)} masses and b has {len(self.b)}"
             )
         self.cost = _above_the_floors(self.cost, self.sides)
-        self.a, self.b = feasible_masses(self.cost, self.sides)
+        self.a, self.b = feasible_masses(self.cost, self.sides, self._labels)
 
     @classmethod
     def from_points(
@@ -173,8 +173,10 @@ def _gammas(gamma: Gamma, kinds: tuple[Kind, Kind]) -> tuple[float, float]:
     pair = list(gamma) if isinstance(gamma, list | tuple) or np.ndim(gamma) == 1 else [gamma]  # type: ignore[arg-type]
     if len(pair) not in (1, 2):
         raise ValueError(f"gamma must be a positive number, or a pair with one for each side, not {gamma!r}")
+    if gamma is None and any(kind.has_gamma for kind in kinds):
+        raise ValueError('gamma must be a positive number; for balanced transport, pass regularizer="exact" instead')
     rows, columns = (
-        1.0 if value is None and kind.ships_all else as_positive(value, "gamma")
+        1.0 if value is None and not kind.has_gamma else as_positive(value, "gamma")
         for value, kind in zip((pair[0], pair[-1]), kinds, strict=True)
     )
     return rows, columns

@@ -22,7 +22,8 @@ class Regularizer(ABC):
     only_destroys: ClassVar[bool] = False  # no marginal may be above its mass
     ships_all: ClassVar[bool] = False  # nor below
     needs_mass: ClassVar[bool] = False  # a node without mass stays empty, and its potential may be −∞
-    smooth: ClassVar[bool] = True  # a marginal determines its potential
+    smooth: ClassVar[bool] = True  # a marginal determines its potential; if not, the penalty is piecewise linear
+    has_gamma: ClassVar[bool] = True
 
     def __init__(self, mass: Floats, gamma: float) -> None:
         self.mass, self.gamma, self.total = mass, gamma, float(np.add.reduce(mass))
@@ -177,7 +178,7 @@ class TotalVariation(Regularizer):
 class Exact(Regularizer):
     name = "exact"
     only_destroys = ships_all = needs_mass = True
-    smooth = False
+    smooth = has_gamma = False
     scale = math.inf
 
     def gain(self, potential: Floats) -> Floats:
@@ -190,10 +191,30 @@ class Exact(Regularizer):
         return np.where(self.mass > 0, np.nan, -np.inf)
 
 
+class Capacity(Regularizer):
+    name = "capacity"
+    only_destroys = needs_mass = True
+    smooth = has_gamma = False
+    ceiling = scale = 0.0
+
+    def gain(self, potential: Floats) -> Floats:
+        return self._income(np.minimum(potential, 0.0))
+
+    def penalty(self, marginal: Floats) -> Floats:
+        return np.zeros(len(marginal))
+
+    def potential(self, marginal: Floats) -> Floats:
+        return np.where(self.mass > 0, np.where(marginal < (1 - ROUNDING) * self.mass, 0.0, np.nan), -np.inf)
+
+    def errors(self, marginal: Floats) -> Floats | None:
+        return super().errors(marginal) if np.count_nonzero(marginal > (1 + ROUNDING) * self.mass) else None
+
+
 Kind = type[Regularizer]
 REGULARIZERS: dict[str, Kind] = {
-    kind.name: kind for kind in (Quadratic, Exponential, Entropy, KullbackLeibler, TotalVariation, Exact)
+    kind.name: kind for kind in (Quadratic, Exponential, Entropy, KullbackLeibler, TotalVariation, Exact, Capacity)
 }
+LINEAR = tuple(name for name, kind in REGULARIZERS.items() if not kind.smooth)  # these make a linear program
 
 
 def named(name: object) -> Kind:
@@ -209,6 +230,10 @@ def regularizer_pair(choice: str | Sequence[str]) -> tuple[Kind, Kind]:
     if not isinstance(names, Sequence) or len(names) not in (1, 2):
         raise ValueError(f"regularizer must be one name, or a pair with one for each side, not {choice!r}")
     return named(names[0]), named(names[-1])
+
+
+def takes_gamma(choice: str | Sequence[str]) -> bool:
+    return any(kind.has_gamma for kind in regularizer_pair(choice))
 
 
 def pair_name(pair: tuple[Kind, Kind]) -> str:

@@ -12,7 +12,7 @@ OPTIMA = json.loads(Path(__file__).with_name("optima.json").read_text())
 GAUSSIAN = {(case["n"], case["gamma"]): case["objective"] for case in OPTIMA["gaussian"]}
 SMALL = [(tuple(case["regularizer"]), case["gamma"], case["objective"]) for case in OPTIMA["small"]]
 NAMES = ("quadratic", "exponential", "entropy")
-ALL_NAMES = (*NAMES, "kl", "tv", "exact")
+ALL_NAMES = (*NAMES, "kl", "tv", "exact", "capacity")
 PAIRS = [(rows, columns) for rows in NAMES for columns in NAMES]
 ALL_PAIRS = [(rows, columns) for rows in ALL_NAMES for columns in ALL_NAMES]
 PENALTIES = json.loads(Path(__file__).with_name("penalties.json").read_text())
@@ -52,6 +52,7 @@ PENALTY = {
     "kl": lambda p, a, gamma: gamma * kl_div(p, a),
     "tv": lambda p, a, gamma: gamma * np.abs(p - a),
     "exact": lambda p, a, gamma: 0 * p,
+    "capacity": lambda p, a, gamma: 0 * p,
 }
 
 
@@ -69,7 +70,7 @@ def misplaced_share(problem, plan):
     errors = [0.0]
     for side, p in zip(problem.sides, (kept.sum(axis=1), kept.sum(axis=0)), strict=True):
         errors += [np.abs(p - side.mass).sum()] * (side.name == "exact")
-        errors += [(p - side.mass).clip(0).sum()] * (side.name == "exponential")
+        errors += [(p - side.mass).clip(0).sum()] * (side.name in ("exponential", "capacity"))
     return (np.abs(plan - kept).sum() + max(errors)) / max(kept.sum(), min(problem.a.sum(), problem.b.sum()))
 
 

@@ -53,7 +53,7 @@ def entrants_of(solvers: Mapping[str, Solver] | Iterable[Solver] | Solver) -> li
         _check_name(entrant.spec)
         if found.setdefault(entrant.label, entrant).identity != entrant.identity:
             raise ValueError(
-                f"two different solvers are called {entrant.label!r}; give one another name, as in NAME=SPEC"
+                f"two different solvers are called {entrant.label!r}; give one another name, by NAME=SPEC or a dict"
             )
     if not found:
         raise ValueError("name at least one solver")

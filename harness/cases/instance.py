@@ -7,6 +7,7 @@ from functools import cache
 from problems import Problem
 from problems.dataset import Dataset
 from problems.generators import FAMILIES
+from problems.regularizers import takes_gamma
 from solvers.parameters import own_parameters
 from solvers.specs import Spec
 
@@ -21,7 +22,7 @@ def own_name(name: str, mark: str = "own") -> str:
 
 def has_gamma(regularizer: str, rows: float, columns: float) -> bool:
     """Balanced transport needs none, and stores 1 where it was given none."""
-    return (regularizer, rows, columns) != ("exact", 1, 1)
+    return (rows, columns) != (1, 1) or takes_gamma(regularizer)
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from problems import Problem
 from problems.generators import FAMILIES, image_side
 from problems.hints import Hints
 from problems.readers.instances import instance_data
+from problems.regularizers import takes_gamma
 from solvers.parameters import keywords_of, own_parameters
 from solvers.plugins.files import load_function, located, names_a_file
 from solvers.specs import Spec
@@ -114,8 +115,8 @@ def varied(
     """With every combination of these. Where none is given, it keeps its own."""
     for regularizer in regularizers or [instance.regularizer]:
         changed = replace(instance, regularizer=regularizer)
-        if regularizer != instance.regularizer and "exact" in (regularizer, instance.regularizer):
-            changed = replace(changed, gamma=1.0 if regularizer == "exact" else GAMMA, gamma_columns=None)
+        if takes_gamma(regularizer) != takes_gamma(instance.regularizer):
+            changed = replace(changed, gamma=GAMMA if takes_gamma(regularizer) else 1.0, gamma_columns=None)
         for each in [replace(changed, gamma=gamma, gamma_columns=None) for gamma in gammas] or [changed]:
             yield from [replace(each, gamma_columns=gamma) for gamma in column_gammas] or [each]
 

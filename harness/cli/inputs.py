@@ -54,7 +54,7 @@ def add_inputs(parser: argparse.ArgumentParser, several: bool) -> None:
         "--regularizer",
         nargs=count,
         metavar="NAME",
-        help="quadratic, kl, tv, exact, exponential, entropy, or a pair such as exact,kl "
+        help="quadratic, kl, tv, exact, capacity, exponential, entropy, or a pair such as capacity,exact "
         "(default: the problem's own, or else quadratic)",
     )
     add("--seed", nargs=count, type=whole(0), default=[0], help="of the generated problems (default: 0)")

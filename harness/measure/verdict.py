@@ -141,6 +141,8 @@ def _failure(case: Case, outcome: dict[str, Any], failures: list[Event]) -> Resu
         result = Result.of(case, "time_limit", f"stopped at the limit of {rules.time_limit:g} s, with no answer")
     elif failures:
         result = Result.of(case, failures[0]["status"], " ".join(failures[0]["message"].split()))
+        if result.message.startswith("the program exited") and (lines := outcome["log"].strip().splitlines()):
+            result.message += f": {lines[-1][:200]}"
     elif outcome["limit"] == "time_limit":
         result = Result.of(case, "time_limit", f"killed{during}, past the limit of {rules.time_limit:g} s")
         if not during:

@@ -24,10 +24,11 @@ from harness.measure.answers import save_answer
 from harness.measure.tracing import TracedSettings, Tracer
 from problems import Problem, Solution
 from solvers.adapter import LOG, Adapter, Settings, Stopwatch, Unavailable, Unsupported
+from solvers.plugins.programs import ProgramFailed
 from solvers.warm_up import rehearsal_for, warm_up_problem
 
 ENOUGH_SECONDS = 0.5  # a quick case is repeated until its runs add up to this
-MOST_RUNS = 101
+FEW_RUNS, MOST_RUNS = 5, 101
 WARM_UP_SECONDS = 5
 PROGRESS_SECONDS = 2.0
 
@@ -84,6 +85,8 @@ class Worker:
         except (Unavailable, Unsupported) as refusal:
             status = "unavailable" if isinstance(refusal, Unavailable) else "unsupported"
             self.tell("failed", status=status, message=str(refusal)[:1000])
+        except ProgramFailed as error:  # the cause is in its own output, and not in our traceback
+            self.tell("failed", status="error", message=str(error))
         except failure as error:
             traceback.print_exc()
             status = "out_of_memory" if isinstance(error, MemoryError) else "error"
@@ -105,8 +108,10 @@ class Worker:
         began = perf_counter()
         times = [self.measure(adapter, problem, first=True)]
         while rules.repeats and times[-1] <= rules.time_limit:
-            spent = perf_counter() - began if adapter.solve_timed else sum(times)  # a program may be slow to start
-            if len(times) >= rules.repeats and (spent >= ENOUGH_SECONDS or len(times) >= MOST_RUNS):
+            is_enough = sum(times) >= ENOUGH_SECONDS or len(times) >= MOST_RUNS
+            if adapter.solve_timed:  # a program may be slow to start
+                is_enough |= perf_counter() - began >= ENOUGH_SECONDS * (1 if len(times) >= FEW_RUNS else 20)
+            if len(times) >= rules.repeats and is_enough:
                 break
             times.append(self.measure(adapter, problem, first=False))
         self.tell("done")
@@ -140,6 +145,8 @@ class Worker:
                 with suppress(Unsupported):
                     self.call(adapter, each, Settings(time_limit=seconds, threads=self.case.rules.threads or 1))
                     break
+        except ProgramFailed:
+            pass
         except Exception:  # only the real problem counts
             print("The warm-up failed:", traceback.format_exc(), sep="\n", file=sys.stderr)
 

@@ -18,11 +18,14 @@ TRACE_COLUMNS = [*Key._fields[:6], "time_s", "gap", "gamma_columns", "seed", "ob
 
 
 def write_reports(run: Run, folder: Path) -> None:
-    from harness.report.figures import pictures_of
+    from harness.report.figures import KINDS, pictures_of
 
     write_rows(run, folder)
     pictures = pictures_of(run)
     write_pictures(pictures, folder)
+    for path in (path for kind in KINDS for path in folder.glob(f"figures/{kind}*.p[nd][gf]")):
+        if path.stem not in {picture.name for picture in pictures}:  # names change as a run grows
+            path.unlink()
     write_tables(run, folder, pictures)
 
 

@@ -24,6 +24,7 @@ Styles = dict[str, dict[str, Any]]
 Curve = tuple[list[float], list[float]]
 KEY = "Lines join certified answers, as medians over any seeds. A hollow mark is a miss, where it stopped."
 FIT = "Exponents are fitted to a solver's three largest solved sizes."
+KINDS = (PROFILE, "time-vs-", "memory-vs-", "error-vs-")  # how the figures' names begin
 SIZE = (5.4, 5.0)  # inches: narrow, with the legend below, so that the text can be read on a phone
 
 

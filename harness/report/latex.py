@@ -65,6 +65,8 @@ def to_latex(tables: list[Table]) -> str:
 def _widths(table: Table) -> list[int]:
     """A heading may take two lines."""
     cells = [max(map(len, column)) for column in zip(*table.rows, strict=True)]
+    for k in range(table.labels, len(cells)):  # a range, or how far a miss got, goes on a second line
+        cells[k] = max(len(part) for row in table.rows for part in re.split(r" (?=\()|(?<=,) ", row[k]))
     headings = [max(map(len, _lines(heading, width))) for heading, width in zip(table.header, cells, strict=True)]
     return [PADDING + min(LONGEST_LABEL, max(pair)) for pair in zip(cells, headings, strict=True)]
 
@@ -72,7 +74,9 @@ def _widths(table: Table) -> list[int]:
 def _lines(text: str, width: int) -> list[str]:
     """Broken at spaces and before a bracket, or anywhere if it would be very long."""
     words = [
-        word for part in re.split(r"(?=\[)|(?<= )", text) for word in re.findall(f".{{1,{LONGEST_LABEL}}}", part, re.S)
+        word
+        for part in re.split(r"(?=\[)|(?<= )(?![^(]*\)|of \d)(?<! of )", text)
+        for word in re.findall(f".{{1,{LONGEST_LABEL}}}", part, re.S)
     ]
     lines = [""]
     for word in words:

@@ -99,8 +99,8 @@ def _summary_rows(results: list[Result], count: int) -> list[list[str]]:
         figures = [three_digits(mean), three_digits(mean / best)]
         rows.append(
             [
-                Strong(solver) if solved and _leads(own, attempts.values()) else solver,
-                f"{solved} of {count}",
+                Strong(solver) if solved and len(own) == count and _leads(own, attempts.values()) else solver,
+                f"{solved} of {len(own)}",
                 *([Faint(f"({figure})") for figure in figures] if solved < len(own) else figures),
                 str(count - len(own) or ""),
             ]

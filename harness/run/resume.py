@@ -65,6 +65,8 @@ def resumed(old: Run, new: Run, cases: list[Case]) -> tuple[Run, list[Case]]:
 
 
 def _check_rules(old: Run, new: Run) -> None:
+    if (levels := old.options.get("levels")) and not new.options["levels"]:
+        raise _refusal(f"it was made with --levels {' '.join(f'{level:g}' for level in levels)}")
     for entry in old.provenance:
         for name in MUST_MATCH:
             if (values := (entry["options"][name], new.options[name]))[0] != values[1]:

@@ -83,6 +83,10 @@ def sparse_cost(
         raise ValueError(
             f"{name} has {costs[bad[0]]:g} for the pair {pair(bad[0])}: a cost is a number, or inf for a forbidden pair"
         )
+    pairs = sparse.coo_array((costs, listed.coords), shape=listed.shape).tocsr()
+    if pairs.nnz == len(costs) and costs.max(initial=0.0) < FORBIDDING:  # else some were added up, or must go
+        pairs.data.flags.writeable = False
+        return SparseCost(pairs)
     keys = listed.row.astype(np.int64) * listed.shape[1] + listed.col
     order = np.argsort(keys, kind="stable")
     again = keys[order[1:]] == keys[order[:-1]]

@@ -32,8 +32,9 @@ def read_text(content: bytes, purpose: Purpose, hints: Hints) -> list[Sheet]:
         hints = replace(hints, decimal=hints.decimal or decimal_mark(lines, ","))
         notes.append("read it as one column, although it has commas")
     whole = text.single_spaced(whole) if delimiter == " " else whole.rstrip("\n ")
-    count = whole.count(delimiter) + whole.count("\n")
-    hints.check_fits(3 * len(content) + BYTES_A_CELL * count, f"its {count:,} cells")
+    if (3 + BYTES_A_CELL) * len(content) > hints.memory:
+        count = whole.count(delimiter) + whole.count("\n")
+        hints.check_fits(3 * len(content) + BYTES_A_CELL * count, f"its {count:,} cells")
 
     remarks: list[str] = []
     rows = partial(text.rows_of, whole, delimiter, purpose != "cost", remarks)

@@ -49,7 +49,7 @@ def read_grid(
     written = ((row.line, sample[k][r]) for r, row in enumerate(top) for k in numeric)
     decimal = hints.decimal or decimal_mark(written, delimiter)
 
-    numbers = np.full((count, len(places)), np.nan)
+    numbers = np.full((count, len(places)), np.nan, order="F" if purpose == "pairs" else "C")
     for is_words, run in itertools.groupby(range(len(places)), lambda k: kinds[k] == Kind.WORDS):
         if not is_words and (own := list(run)):
             found = numbers_of(cells.slice(places[own[0]] * count, len(own) * count), decimal)
@@ -106,12 +106,12 @@ def _by_column(rows: Iterator[Row], width: int) -> pa.ChunkedArray:
 
 
 def _coded(column: pa.ChunkedArray) -> Coded:
-    encoded = column.combine_chunks().dictionary_encode()
+    encoded = column.dictionary_encode().combine_chunks()
     written = [tidy(cell) for cell in encoded.dictionary.to_pylist()]
     if re.fullmatch(r"\d\.\d+e\+\d+", written[0]):  # NumPy saves even ids so
         written = [f"{value:.17g}" for value in numbers_of(written, ".").tolist()]
-    places = {cell: k for k, cell in enumerate(dict.fromkeys(written))}
-    return list(places), np.array([places[cell] for cell in written])[encoded.indices.to_numpy()]
+    tidied = pa.array(written).dictionary_encode()  # two spellings may have become one
+    return tidied.dictionary.to_pylist(), tidied.indices.take(encoded.indices).to_numpy()
 
 
 def _with_points_spread(sheet: Sheet) -> Sheet:

@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from problems.readers.numbers import MISSING, is_number, tidy
 from problems.roles.names import is_familiar
 
@@ -51,10 +53,13 @@ def decode(content: bytes, notes: list[str]) -> str:
 
 
 def single_spaced(text: str) -> str:
-    text = text.replace("\t", " ")
-    while "  " in text:
-        text = text.replace("  ", " ")
-    return text.replace("\n ", "\n").replace(" \n", "\n").lstrip(" ").rstrip()
+    codes = np.frombuffer(text.encode(errors="replace"), np.uint8)
+    if "\t" in text or ((codes[1:] <= 32) & (codes[:-1] <= 32)).any():
+        text = text.replace("\t", " ")
+        while "  " in text:
+            text = text.replace("  ", " ")
+        text = text.replace("\n ", "\n").replace(" \n", "\n")
+    return text.lstrip(" ").rstrip()
 
 
 def lines_of(text: str) -> Iterator[tuple[int, str]]:

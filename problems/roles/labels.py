@@ -17,7 +17,9 @@ class LabelError(ValueError):
 
 def loosely(label: Any) -> Any:
     """What is left of a label if case, spacing, Unicode form and the spelling of a whole number do not count."""
-    text = " ".join(unicodedata.normalize("NFKC", str(label)).split()).casefold()
+    if (text := str(label)).isascii() and text.isalnum() and len(text) < 30:  # the common case, at a fifth of the time
+        return int(text) if text.isdigit() else text.lower()
+    text = " ".join(unicodedata.normalize("NFKC", text).split()).casefold()
     return int(text.partition(".")[0]) if WHOLE.fullmatch(text) else text
 
 

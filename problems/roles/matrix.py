@@ -58,7 +58,8 @@ def cast_matrix(sheet: Sheet, sizes: Sizes, hints: Hints, warnings: list[str]) -
         advice = hints.advice("--margins no", "pass plain arrays")
         margin = row_names[row] if column is None and row else column_names[column or 0]
         warnings.append(
-            f"{sheet.origin}: beyond the margin {margin!r}, {listed(list(dict.fromkeys(beyond)))} is left out; to keep all, {advice}"
+            f"{sheet.origin}: beyond the margin {margin!r}, {listed(list(dict.fromkeys(beyond)))} is left "
+            f"out; to keep all, {advice}"
         )
     masses = {
         side: table._replace(origin=f"the margin of {sheet.origin}") if table.origin == sheet.origin else table

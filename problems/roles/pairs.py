@@ -1,5 +1,6 @@
 """A list of pairs: a source, a target and a cost on each line."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -123,12 +124,13 @@ def _nodes(sheet: Sheet, column: int) -> tuple[Labels, Ints]:
     distinct, codes = sheet.coded(column)
     if "" in distinct:
         raise sheet.error(f"{sheet.where(int(np.argmax(codes == distinct.index(''))), column)}: the cell is empty")
-    labels, ids = Labels(distinct, sheet.names[column] or "node", is_reordered=True), list(map(loosely, distinct))
-    if not all(isinstance(each, int) for each in ids):
+    labels = Labels(distinct, sheet.names[column] or "node", is_reordered=True)
+    ids = list(itertools.takewhile(lambda each: isinstance(each, int), map(loosely, distinct)))
+    if len(ids) < len(distinct):
         return labels, codes
     order = sorted(range(len(ids)), key=ids.__getitem__)
     is_clear = ids == sorted(ids) or (min(ids) in (0, 1) and max(ids) == min(ids) + len(ids) - 1)
-    return labels._replace(is_reordered=not is_clear).picked(order), np.argsort(order)[codes]
+    return labels._replace(is_reordered=not is_clear).picked(order), np.argsort(order).astype(np.int32).take(codes)
 
 
 def _mass_column(sheet: Sheet, rest: list[int], side: str, codes: Ints, hints: Hints) -> int | None:

@@ -131,7 +131,7 @@ class Sheet:
                 f"every column holds labels, and none numbers ({self.where(0, first)}{self.fault(0, first)})"
             )
         is_all = list(columns) == list(range(self.numbers.shape[1]))
-        values = self.numbers if is_all else self.numbers.take(columns, axis=1)
+        values = self.numbers if is_all else np.ascontiguousarray(self.numbers[:, columns])
         values = values if rows is None else values.take(rows, axis=0)
         is_cost = purpose in ("cost", "pairs")
         if self.gaps is not None and is_cost:

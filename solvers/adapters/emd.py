@@ -9,6 +9,7 @@ import numpy as np
 from problems import Problem, Solution
 from problems.arrays import Floats
 from problems.costs import Cost, SparseCost
+from problems.regularizers import LINEAR
 from solvers.adapter import Adapter, Settings
 from solvers.outside.balanced import dearest_route, solve_by
 from solvers.outside.forms import best_form, changed
@@ -44,14 +45,14 @@ def _emd(library: Callable[..., Any], a: Floats, b: Floats, given: Cost) -> Solu
 
 
 ADAPTERS = [
-    Adapter("pot-emd", solve_pot, "POT's network simplex", "pot", "rivals", ("exact", "tv"), modules=("ot",)),
+    Adapter("pot-emd", solve_pot, "POT's network simplex", "pot", "rivals", LINEAR, modules=("ot",)),
     Adapter(
         "sparse-ot",
         solve_sparse_ot,
         "Bonneel's network simplex",
         "sparse-ot",
         "rivals",
-        ("exact", "tv"),
+        LINEAR,
         modules=("sparse_ot",),
     ),
 ]

@@ -24,6 +24,8 @@ def solve(
 def _match(method: str, given: Cost) -> tuple[Ints, Ints]:
     import lap
 
+    if given.shape[0] != given.shape[1]:
+        return getattr(lap, method)(given.dense(), extend_cost=True, return_cost=False)
     cost = best_form(given, LISTED_UP_TO)
     if not isinstance(cost, SparseCost):
         return getattr(lap, method)(cost.matrix, return_cost=False)
@@ -36,6 +38,13 @@ def _match(method: str, given: Cost) -> tuple[Ints, Ints]:
 
 ADAPTERS = [
     Adapter(
-        "lapx", solve, "Jonker and Volgenant's method", "lapx", "rivals", ("exact",), check_assignment, modules=("lap",)
+        "lapx",
+        solve,
+        "Jonker and Volgenant's method",
+        "lapx",
+        "rivals",
+        ("exact", "capacity"),
+        check_assignment,
+        modules=("lap",),
     )
 ]

@@ -5,6 +5,7 @@ import numpy as np
 from problems import Problem, Solution
 from problems.arrays import Floats, Ints
 from problems.costs import Cost, PointCost
+from problems.regularizers import LINEAR
 from solvers.adapter import Adapter, OnPoints, Settings
 from solvers.outside.balanced import solve_by
 from solvers.outside.grid import grid_of, solve_on_grid
@@ -46,7 +47,7 @@ ADAPTERS = [
         "LEMON's network simplex",
         "pylmcf",
         "rivals",
-        ("exact", "tv"),
+        LINEAR,
         compile_for=compile_for,
         on_points=OnPoints.GRID,
         modules=("pylmcf",),

@@ -7,6 +7,7 @@ import numpy as np
 from problems import Problem, Solution
 from problems.arrays import Floats, Ints
 from problems.costs import Cost
+from problems.regularizers import LINEAR
 from solvers.adapter import Adapter, Settings
 from solvers.outside.assignment import are_equal, matching
 from solvers.outside.balanced import solve_by
@@ -65,4 +66,4 @@ def _run(solver: Any) -> None:
         raise NoAnswer(f"OR-tools stopped without an answer ({status.name})")
 
 
-ADAPTERS = [Adapter("ortools", solve, "OR-tools' cost scaling", "ortools", "rivals", ("exact", "tv"), modules=MODULES)]
+ADAPTERS = [Adapter("ortools", solve, "OR-tools' cost scaling", "ortools", "rivals", LINEAR, modules=MODULES)]

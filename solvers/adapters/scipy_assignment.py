@@ -29,5 +29,13 @@ def _match(given: Cost) -> tuple[Ints, Ints]:
 
 
 ADAPTERS = [
-    Adapter("scipy-assignment", solve, "SciPy's shortest augmenting paths", "scipy", None, ("exact",), check_assignment)
+    Adapter(
+        "scipy-assignment",
+        solve,
+        "SciPy's shortest augmenting paths",
+        "scipy",
+        None,
+        ("exact", "capacity"),
+        check_assignment,
+    )
 ]

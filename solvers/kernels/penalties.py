@@ -113,6 +113,7 @@ DEFINITIONS: dict[str, type[Definition]] = {
     "kl": KullbackLeibler,
     "tv": Definition,
     "exact": Definition,
+    "capacity": Definition,
 }
 _CODES = {definition: code for code, definition in enumerate(dict.fromkeys(DEFINITIONS.values()))}
 

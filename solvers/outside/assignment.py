@@ -22,8 +22,10 @@ def are_equal(a: Floats, b: Floats) -> bool:
 
 
 def check_assignment(problem: Problem) -> None:
+    if not any(side.ships_all for side in problem.sides):
+        raise Unsupported("an assignment solver matches every node of one side, so that side must be exact")
     a, b = (mass[mass > 0] for mass in (problem.a, problem.b))
-    if len(a) and not are_equal(a, b):
+    if len(a) and len(b) and not are_equal(a, b):
         raise Unsupported("an assignment solver needs every node that has mass to have the same")
 
 

@@ -1,6 +1,6 @@
-"""Exact and total-variation problems for a method that solves balanced transport.
+"""Problems with `exact`, `tv` or `capacity`, for a method that solves balanced transport.
 
-Total variation gets a ground node on each side. The ground column takes what a row does not ship, and the ground row
+Each side gets a ground node. The ground column takes what a row does not ship, and the ground row
 supplies what a column does not receive.
 """
 

@@ -42,6 +42,7 @@ TERMS = {
     ),
     "tv": Terms(lambda x, a, gamma: -a @ x, lambda x, a, gamma, s: gamma * cp.norm1(x)),
     "exact": Terms(lambda x, a, gamma: -a @ x, lambda x, a, gamma, s: 0),
+    "capacity": Terms(lambda x, a, gamma: -a @ x, lambda x, a, gamma, s: 0),
 }
 
 
@@ -64,7 +65,12 @@ def dual_model(problem: Problem) -> Model:
     """Over the plan, with one variable for each pair. `unmoved` is mass less marginal, in the plan's units."""
     pairs = Pairs(problem)
     scale, flows = _scale(pairs), cp.Variable(len(pairs.costs), nonneg=True)
-    unmoved = [np.zeros(len(side.mass)) if side.ships_all else cp.Variable(len(side.mass)) for side in pairs.sides]
+    unmoved = [
+        np.zeros(len(side.mass))
+        if side.ships_all
+        else cp.Variable(len(side.mass), nonneg=side.only_destroys and not side.smooth)
+        for side in pairs.sides
+    ]
     penalty = sum(
         TERMS[side.name].penalty(x, side.mass, side.gamma, scale) for side, x in zip(pairs.sides, unmoved, strict=True)
     )

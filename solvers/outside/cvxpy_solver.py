@@ -8,11 +8,12 @@ from functools import partial
 from typing import Any
 
 from problems import Problem, Solution
+from problems.regularizers import LINEAR
 from solvers.adapter import Adapter, Settings
 from solvers.outside.pairs import count_pairs
 from solvers.outside.tightening import NoAnswer, tighten
 
-WITHOUT_CONES = ("quadratic", "tv", "exact")  # the regularizers of a quadratic or linear program
+WITHOUT_CONES = ("quadratic", *LINEAR)  # the regularizers of a quadratic or linear program
 LONGEST = 1e9  # seconds; not every solver takes an infinite time limit
 
 

@@ -25,6 +25,10 @@ NUMBER = "<f8"
 REFUSAL = "unsupported"
 
 
+class ProgramFailed(RuntimeError):
+    """It crashed, or did not keep to the protocol."""
+
+
 def program_adapter(spec: Spec) -> Adapter:
     words = command_of(spec.target)
     command = [str(Path(word).absolute()) if is_own_file(word) else word for word in words]
@@ -89,11 +93,11 @@ def _follow(program: subprocess.Popen[bytes], stopwatch: Stopwatch) -> None:
         else:
             print(line)
     if (code := program.wait()) < 0:
-        raise RuntimeError(f"the program died of {signal.Signals(-code).name}")
+        raise ProgramFailed(f"the program died of {signal.Signals(-code).name}")
     if code:
-        raise RuntimeError(f"the program exited with code {code}")
+        raise ProgramFailed(f"the program exited with code {code}")
     if awaited:
-        raise RuntimeError(f"the program ended without printing the line {next(iter(awaited))!r}")
+        raise ProgramFailed(f"the program ended without printing the line {next(iter(awaited))!r}")
 
 
 def _write_problem(problem: Problem, settings: Settings, folder: Path) -> None:
@@ -128,13 +132,15 @@ def _write_problem(problem: Problem, settings: Settings, folder: Path) -> None:
 def _read_answer(problem: Problem, folder: Path) -> Solution:
     plan, f, g = (_numbers(folder / f"{name}.bin") for name in ("plan", "f", "g"))
     if plan is None:
-        raise RuntimeError("the program wrote no plan.bin")
+        raise ProgramFailed("the program wrote no plan.bin")
     if len(plan) % 3:
-        raise RuntimeError(f"plan.bin has {len(plan)} numbers, and needs three for each entry: row, column and mass")
+        raise ProgramFailed(f"plan.bin has {len(plan)} numbers, and needs three for each entry: row, column and mass")
     entries = plan.reshape(-1, 3)
     ends = entries[:, :2]
     if not ((ends >= 0) & (ends < problem.shape) & (ends == np.floor(ends))).all():
-        raise RuntimeError("plan.bin has a row or a column that is not the problem's; they are counted from 0")
+        raise ProgramFailed(
+            "plan.bin has a row or a column that is not the problem's; it lists triples, counted from 0"
+        )
     return Solution(sparse.coo_array((entries[:, 2], ends.T.astype(np.int64)), shape=problem.shape), f, g)
 
 
@@ -142,5 +148,5 @@ def _numbers(path: Path) -> Floats | None:
     if not path.exists():
         return None
     if path.stat().st_size % 8:
-        raise RuntimeError(f"{path.name} is not a whole number of 8-byte floats")
+        raise ProgramFailed(f"{path.name} is not a whole number of 8-byte floats")
     return np.fromfile(path, NUMBER)
