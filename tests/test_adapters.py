@@ -41,7 +41,8 @@ def supports(solver, problem):
 
 
 def usual_regularizer(solver):
-    return find_adapter(solver).regularizers[0]
+    takes = find_adapter(solver).regularizers
+    return "exact" if takes[0] == "tv" else takes[0]
 
 
 def on_a_line(regularizer):

@@ -81,12 +81,16 @@ def test_objects_are_never_unpickled(read):
         read(cost="objects.npz")
 
 
-@pytest.mark.parametrize("name", ["big.npz", "big.mat", "big.csv.gz", "big.parquet", "big.xlsx", "big.mtx"])
+@pytest.mark.parametrize(
+    "name", ["big.npz", "big.mat", "sparse.mat", "big.csv", "big.csv.gz", "big.parquet", "big.xlsx", "big.mtx"]
+)
 def test_what_would_unpack_past_the_limit_is_refused(read, tmp_path, name):
     zeros = np.zeros((1000, 400))
     makers = {
         "big.npz": lambda: np.savez_compressed(name, zeros),
         "big.mat": lambda: scipy_io.savemat(name, {"C": zeros}, do_compression=True),
+        "sparse.mat": lambda: scipy_io.savemat(name, {"C": sparse.csc_array(zeros + 1)}, do_compression=True),
+        "big.csv": lambda: (tmp_path / name).write_text("1\n" * 10**5),
         "big.csv.gz": lambda: (tmp_path / name).write_bytes(gzip.compress(b"0," * 10**6)),
         "big.parquet": lambda: pd.DataFrame({"x": zeros.ravel()}).to_parquet(name),
         "big.mtx": lambda: (tmp_path / name).write_text(

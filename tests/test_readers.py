@@ -2,6 +2,8 @@ import gzip
 import io
 import pickle
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -245,3 +247,9 @@ def test_images_and_grids_agree(tmp_path):
         assert np.allclose(arrays["a"], grey.ravel() / 200)
         assert np.allclose(arrays["a"], arrays["b"])
         assert arrays["x"].tolist() == [[0, 0], [0, 0.5], [0, 1], [0.5, 0], [0.5, 0.5], [0.5, 1]]
+
+
+def test_text_is_read_in_a_process_that_has_imported_nothing(tmp_path):
+    (tmp_path / "cost.csv").write_text("1.5,2\n3,4.5\n")
+    command = [sys.executable, "-m", "harness", "solve", "--cost", "cost.csv", "--solver", "lbfgsb"]
+    assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0

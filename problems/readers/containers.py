@@ -7,8 +7,9 @@ import io
 import math
 import re
 import zipfile
+import zlib
 from collections.abc import Sequence
-from typing import IO, Any
+from typing import IO, Any, Literal
 
 import numpy as np
 from scipy import sparse
@@ -98,6 +99,7 @@ def read_parquet(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hin
 
 def read_mat(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) -> list[Sheet]:
     from scipy.io import loadmat, whosmat
+    from scipy.io.matlab import varmats_from_mat
 
     if file.read(10) == b"MATLAB 7.3":
         raise ValueError("it is in MATLAB's HDF5 format; save it with the option -v7")
@@ -106,9 +108,20 @@ def read_mat(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) 
     arrays = {name: (shape, kind) for name, shape, kind in whosmat(file) if numeric.fullmatch(kind)}
     name = chosen(list(arrays), part, "array")
     shape, kind = arrays[name]
+    if kind == "sparse":
+        file.seek(0)
+        hints.check_fits(BYTES_A_PAIR * _stored_bytes(dict(varmats_from_mat(file))[name].read()) / 12, "its pairs")
     _check_array(shape[1:] if kind == "sparse" else shape, hints)
     file.seek(0)
     return [_array_sheet(loadmat(file, variable_names=[name])[name], hints)]
+
+
+def _stored_bytes(content: bytes) -> int:
+    """Of the one variable in a .mat file, once unpacked. A tag with its type and its size follows the header."""
+    order: Literal["little", "big"] = "little" if content[126:128] == b"IM" else "big"
+    is_packed = int.from_bytes(content[128:132], order) == 15
+    tag = zlib.decompressobj().decompress(content[136:], 8) if is_packed else content[128:136]
+    return int.from_bytes(tag[4:], order)
 
 
 def read_matrix_market(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) -> list[Sheet]:

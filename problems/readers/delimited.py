@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 import pyarrow as pa
-from pyarrow import csv
+from pyarrow import compute, csv
 
 from problems.hints import Hints, Purpose
 from problems.readers import text
@@ -62,7 +62,7 @@ def _split(whole: str, delimiter: str, first: text.Row, width: int) -> pa.Chunke
         )
     except pa.ArrowInvalid:
         return None
-    has_blanks = pa.compute.any(pa.compute.equal(pa.compute.ascii_trim_whitespace(table[0]), "")).as_py()
+    has_blanks = compute.any(compute.equal(compute.ascii_trim_whitespace(table[0]), "")).as_py()
     if has_blanks or ('"' in body and len(table) != body.count("\n") + 1):
         return None
     return pa.chunked_array([chunk for column in table.columns for chunk in column.chunks])

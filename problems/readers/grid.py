@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from problems.hints import Hints, Purpose
 from problems.readers.layout import counts_up, find_layout
-from problems.readers.numbers import WHOLE, decimal_mark, fault_of, kind_of, numbers_of, tidy
+from problems.readers.numbers import WHOLE, decimal_mark, fault_of, is_word, kind_of, numbers_of, tidy
 from problems.readers.text import Row
 from problems.roles.sheet import Coded, Kind, Labels, Sheet
 
@@ -39,9 +39,10 @@ def read_grid(
     count = len(cells) // layout.width
     sample = [[row.cells[k] if k < len(row.cells) else "" for row in top] for k in range(layout.width)]
     names = layout.names or [""] * layout.width
-    edges = [k for k in {0, layout.width - 1} if not names[k] and not "".join(sample[k])]
-    empty = [k for k in edges if not "".join(cells.slice(k * count, count).unique().to_pylist()).strip()]
+    blank = [k for k in range(layout.width) if (layout.names or k in (0, layout.width - 1)) and not "".join(sample[k])]
+    empty = [k for k in blank if not "".join(cells.slice(k * count, count).unique().to_pylist()).strip()]
     places = [k for k in range(layout.width) if k not in empty]
+    unused = tuple(f"the column {names[k]!r} is empty, and is left out" for k in empty if names[k])
     kinds = [kind_of(sample[k]) for k in places]
     if layout.has_index and kinds[0] != Kind.WORDS:
         kinds[0] = Kind.QUOTED
@@ -66,7 +67,9 @@ def read_grid(
 
         coded = cache(lambda k: _coded(cells.slice(places[k] * count + first, count - first)))
         labels = Labels([header[k] for k in places], header[0] * (kinds[0] != Kind.FRACTIONS)) if header else None
-        return Sheet(numbers[first:], labels, kinds, coded, where, fault, is_text=True, suspect=layout.suspect)
+        return Sheet(
+            numbers[first:], labels, kinds, coded, where, fault, is_text=True, warnings=unused, suspect=layout.suspect
+        )
 
     plain = sheet(0, layout.names, kinds)
     # Above a single column, a title looks like a header, unless a blank line sets it off.
@@ -107,7 +110,10 @@ def _by_column(rows: Iterator[Row], width: int) -> pa.ChunkedArray:
 
 def _coded(column: pa.ChunkedArray) -> Coded:
     encoded = column.dictionary_encode().combine_chunks()
-    written = [tidy(cell) for cell in encoded.dictionary.to_pylist()]
+    written = encoded.dictionary.to_pylist()
+    if re.fullmatch(r"[\w-]*", "".join(written), re.ASCII):
+        return written, encoded.indices.to_numpy()
+    written = list(map(tidy, written))
     if re.fullmatch(r"\d\.\d+e\+\d+", written[0]):  # NumPy saves even ids so
         written = [f"{value:.17g}" for value in numbers_of(written, ".").tolist()]
     tidied = pa.array(written).dictionary_encode()  # two spellings may have become one
@@ -152,13 +158,13 @@ def _with_or_without_header(as_data: Sheet, as_header: Sheet, line: int) -> list
     if _has_ids_on_both_axes(first, values, as_header) and not is_labelled:
         guess = f"line {line} and the first column were read as data; if they are ids, use --header yes --index yes"
         kinds = [Kind.QUOTED, *as_header.kinds[1:]]
-        if not first[0] and all(kind == Kind.FRACTIONS for kind in kinds[1:]):
+        if first[0] != "0" and all(kind == Kind.FRACTIONS for kind in kinds[1:]):
             return [replace(as_header, kinds=kinds, doubt="")]
         return [replace(as_data, guess=guess), replace(as_header, kinds=kinds)]
     from_zero, numbered = counts_up(first, starts=(0,)), counts_up(first, starts=()) and len(first) > 2
     stands_out = fractional and len(first) > 1 and _are_ids(first) and (is_labelled or numbered)
     if not (from_zero or stands_out or (is_labelled and numbered and len(first) > 3)):
-        return [as_data]
+        return [as_data, *[as_header] * (is_labelled and numbered)]  # the masses' labels may still bear it out
     if from_zero and fractional and len(first) > 1 and values[1:].size > 8:
         return [replace(as_header, doubt=""), replace(as_data, doubt=doubt)]
     is_symmetric = np.array_equal(values[0], values[:, 0])
@@ -173,11 +179,12 @@ def _are_ids(cells: list[str]) -> bool:
 
 
 def _has_ids_on_both_axes(first: list[str], values: np.ndarray, below: Sheet) -> bool:
-    """After an empty corner; or after a zero, if they stand out from the costs."""
-    if len(first) < 3 or first[0] not in ("", "0") or not _are_ids(first[1:]) or below.kinds[0] != Kind.WHOLE:
+    """After a corner that is no number; or after a zero, if they stand out from the costs."""
+    if len(first) < 3 or not _are_ids(first[1:]) or below.kinds[0] != Kind.WHOLE:
         return False
-    if len(np.unique(values[1:, 0])) < len(values) - 1 or not first[0]:
-        return not first[0] and len(np.unique(values[1:, 0])) == len(values) - 1
+    are_distinct = len(np.unique(values[1:, 0])) == len(values) - 1
+    if first[0] != "0" or not are_distinct:
+        return are_distinct and (not first[0] or is_word(first[0]))
     is_fractional = all(kind == Kind.FRACTIONS for kind in below.kinds[1:])
     are_apart = min(values[0, 1:].min(), values[1:, 0].min()) > 2 * values[1:, 1:].max()
     return len(values) > 3 and not counts_up(first) and (is_fractional or are_apart or counts_up(first[1:], starts=()))

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from problems.roles.sheet import Labels
@@ -17,10 +17,16 @@ class LabelError(ValueError):
 
 def loosely(label: Any) -> Any:
     """What is left of a label if case, spacing, Unicode form and the spelling of a whole number do not count."""
-    if (text := str(label)).isascii() and text.isalnum() and len(text) < 30:  # the common case, at a fifth of the time
-        return int(text) if text.isdigit() else text.lower()
-    text = " ".join(unicodedata.normalize("NFKC", text).split()).casefold()
+    text = " ".join(unicodedata.normalize("NFKC", str(label)).split()).casefold()
     return int(text.partition(".")[0]) if WHOLE.fullmatch(text) else text
+
+
+def loose_keys(labels: Sequence[Any]) -> list[Any]:
+    """`loosely` for each. Plain ids are done all at once."""
+    joined = ",".join(map(str, labels))
+    if not re.fullmatch(r"[\w,]*", joined, re.ASCII) or joined.count(",") != len(labels) - 1:
+        return list(map(loosely, labels))
+    return [int(key) if key.isdigit() and len(key) <= 30 else key for key in joined.lower().split(",")]
 
 
 def counts_from(labels: Labels, first: int) -> bool:
@@ -29,7 +35,7 @@ def counts_from(labels: Labels, first: int) -> bool:
 
 def is_shuffled(labels: Labels) -> bool:
     """Whether they are 0 to n − 1, in another order."""
-    return not counts_from(labels, 0) and set(map(loosely, labels.values)) == set(range(len(labels.values)))
+    return not counts_from(labels, 0) and set(loose_keys(labels.values)) == set(range(len(labels.values)))
 
 
 def is_default(labels: Labels) -> bool:
@@ -43,17 +49,17 @@ def real(options: Iterable[Labels | None]) -> list[Labels]:
 
 def keys_of(first: Labels, second: Labels) -> tuple[list[Any], list[Any]]:
     """Loose keys, unless they would merge labels that differ."""
-    key: Callable[[Any], Any] = loosely
-    if any(len(set(map(loosely, each.values))) < len(set(map(str, each.values))) for each in (first, second)):
-        key = str
-    return list(map(key, first.values)), list(map(key, second.values))
+    own, other = loose_keys(first.values), loose_keys(second.values)
+    if any(len(set(keys)) < len(set(map(str, each.values))) for keys, each in ((own, first), (other, second))):
+        return list(map(str, first.values)), list(map(str, second.values))
+    return own, other
 
 
 def look_alikes(labels: Labels) -> list[Any]:
     """Two labels that differ only in their spelling, if there are any."""
     seen: dict[Any, Any] = {}
-    for label in labels.values:
-        if (first := seen.setdefault(loosely(label), label)) != label:
+    for key, label in zip(loose_keys(labels.values), labels.values, strict=True):
+        if (first := seen.setdefault(key, label)) != label:
             return [first, label]
     return []
 

@@ -1,6 +1,6 @@
 """A matrix of costs, which as a textbook's tableau has the masses in its margins."""
 
-from collections.abc import Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from problems.roles.sheet import Cast, Sheet
 
 Sizes = tuple[int | None, int | None]  # of the masses that are given besides
 LARGE = 5  # rows and columns of costs together; in fewer, sums often meet by chance
+SMALL_SUM = 20  # and so do whole numbers under this
 
 
 class Margins(NamedTuple):
@@ -22,49 +23,78 @@ class Margins(NamedTuple):
     warning: str = ""
 
 
+class Axis(NamedTuple):
+    """The labels of the rows, or of the columns. They are empty if there are none."""
+
+    labels: list[str]
+    word: str
+
+    @property
+    def named(self) -> list[int]:
+        """The places with a margin's name. Those that follow the nodes come first."""
+        return [k for k in (*range(1, len(self.labels)), 0) if names.MARGIN.fullmatch(self.labels[k])]
+
+    def series_without(self, place: int) -> str | None:
+        """The stem of the other labels, if they are a numbered series such as W1, W2."""
+        stems = set(map(names.stem_of, self.labels[:place] + self.labels[place + 1 :]))
+        return stems.pop() if len(stems) == 1 and len(self.labels) > 2 else None
+
+    def stands_out(self, place: int) -> bool:
+        return self.series_without(place) is not None and names.stem_of(self.labels[place]) is None
+
+    def blends_in(self, place: int) -> bool:
+        return (stem := self.series_without(place)) is not None and names.stem_of(self.labels[place]) == stem
+
+    def called(self, place: int) -> str:
+        return f"the {self.word} {self.labels[place]!r}" if self.labels[place] else f"{self.word} {place + 1}"
+
+
+class Evidence(Enum):
+    """That a row and a column are the margins."""
+
+    NONE = auto()
+    WEAK = auto()  # they stay costs, with a warning
+    LIKELY = auto()  # they become masses, with a warning
+    CLEAR = auto()
+    TOTALS = auto()  # they sum the costs
+
+
 def cast_matrix(sheet: Sheet, sizes: Sizes, hints: Hints, warnings: list[str]) -> Cast:
     labels = sheet.row_labels()
-    row_names = [str(name).strip() for name in labels[0].values] if labels else [""] * len(sheet.numbers)
-    column_names = [sheet.names[k] for k in sheet.data]
-    rows, columns = list(range(len(row_names))), list(sheet.data)
-    # Masses for every row, or for every column, show that each is a node.
-    is_open = [
-        size != count > 1 and hints.margins is not False
-        for size, count in zip(sizes, (len(rows), len(columns)), strict=True)
-    ]
-    row, column, warning = _margins(sheet, row_names, column_names, sizes, hints) if any(is_open) else Margins()
-    row, column = row if is_open[0] else None, column if is_open[1] else None
-    warnings += [f"{sheet.origin}: {warning}"] * bool(warning)
+    down = Axis([str(name).strip() for name in labels[0].values] if labels else [""] * len(sheet.numbers), "row")
+    across = Axis([sheet.names[k] for k in sheet.data], "column")
+    n, m = len(down.labels), len(across.labels)
+    # Masses for every row show that each is a node, and likewise for the columns.
+    may_be_row, may_be_column = sizes[0] != n > 1, sizes[1] != m > 1
+    row = column = second_column = None
+    if hints.margins is not False and (may_be_row or may_be_column):
+        if len(across.named) == 2 == m - n:  # the same places on both axes, so that both margins can be columns
+            column, second_column = sorted(across.named, key=lambda k: bool(names.DEMAND.fullmatch(across.labels[k])))
+        else:
+            row, column, warning = _margins(sheet, down, across, sizes, hints)
+            row, column = row if may_be_row else None, column if may_be_column else None
+            warnings += [f"{sheet.origin}: {warning}"] * bool(warning)
 
-    spans = _inside(row, len(rows)), _inside(column, len(columns))
-    beyond = [name for own, place in ((row_names, row), (column_names, column)) if place for name in own[place + 1 :]]
-    supply = [] if column is None else [columns[column]]
-    demand = [k for k in columns if supply and k != supply[0] and names.MARGIN.fullmatch(sheet.names[k])][:1]
-    rows, columns = rows[spans[0]], columns[spans[1]]
+    span = _inside(row, n)
+    rows = list(range(n))[span]
+    columns = [k for place, k in enumerate(sheet.data) if place not in (column, second_column)]
+    if second_column is None:
+        columns = sheet.data[_inside(column, m)]
+        for axis, place in ((down, row), (across, column)):
+            if place and (beyond := axis.labels[place + 1 :]):
+                advice = hints.advice("--margins no", "pass plain arrays")
+                warnings.append(
+                    f"{sheet.origin}: {listed(beyond)} is left out, as it is beyond the masses in "
+                    f"{axis.called(place)}; to keep all, {advice}"
+                )
     check_text(sheet, hints, warnings)
-    check_totals(sheet, spans[0], columns, warnings)
-    masses = {}
+    check_totals(sheet, span, columns, warnings)
+
+    places = {"a": column, "b": second_column}
+    masses = {side: sheet.table("masses", [sheet.data[k]], rows) for side, k in places.items() if k is not None}
     if row is not None:
         masses["b"] = sheet.table("masses", columns, [row]).transposed()
-    elif demand and len(rows) == len(columns):  # the same places on both axes, so both margins can be columns
-        beyond = [name for name in beyond if name != sheet.names[demand[0]]]
-        supply, demand = (demand, supply) if names.DEMAND.fullmatch(sheet.names[supply[0]]) else (supply, demand)
-        masses["b"] = sheet.table("masses", demand, rows)._replace(
-            origin=f"{sheet.called(demand[0])} of {sheet.origin}"
-        )
-    if supply:
-        masses["a"] = sheet.table("masses", supply, rows)
-    if beyond:
-        advice = hints.advice("--margins no", "pass plain arrays")
-        margin = row_names[row] if column is None and row else column_names[column or 0]
-        warnings.append(
-            f"{sheet.origin}: beyond the margin {margin!r}, {listed(list(dict.fromkeys(beyond)))} is left "
-            f"out; to keep all, {advice}"
-        )
-    masses = {
-        side: table._replace(origin=f"the margin of {sheet.origin}") if table.origin == sheet.origin else table
-        for side, table in masses.items()
-    }
+    masses = {side: table._replace(origin=f"the margin of {sheet.origin}") for side, table in masses.items()}
     return Cast(sheet.table("cost", columns, None if row is None else rows), masses)
 
 
@@ -72,84 +102,70 @@ def _inside(margin: int | None, count: int) -> slice:
     return slice(0, count) if margin is None else slice(0, margin) if margin else slice(1, count)
 
 
-def _margins(sheet: Sheet, row_names: list[str], column_names: list[str], sizes: Sizes, hints: Hints) -> Margins:
-    n, m = len(row_names), len(column_names)
-    named = _named(row_names), _named(column_names)
-    as_costs, as_masses = (
-        hints.advice(f"--margins {word}", f"pass {what}")
-        for word, what in (("no", "a and b for all"), ("yes", "them as a and b"))
-    )
-    corners = [(n - 1, m - 1), (0, 0), (n - 1, 0), (0, m - 1)] * (min(n, m) > 1)
-    corners = [each for each in corners if all(own in (None, place) for own, place in zip(named, each, strict=True))]
-    if None not in named:
-        return Margins(*named)
-    if len(list(filter(names.MARGIN.fullmatch, column_names))) == 2 == m - n:
-        return Margins(*named)
-    odd = _odd_one(row_names), _odd_one(column_names)
-    is_labelled, is_large = any(row_names) and any(column_names), n + m - 2 >= LARGE
-    grid = sheet.numbers if not sheet.labels else sheet.numbers.take(sheet.data, axis=1)
+def _margins(sheet: Sheet, down: Axis, across: Axis, sizes: Sizes, hints: Hints) -> Margins:
+    n, m = len(down.labels), len(across.labels)
+    named = Margins(next(iter(down.named), None), next(iter(across.named), None))
+    if named.row is not None and named.column is not None:
+        return named
+    if_costs = f"if they are costs, {hints.advice('--margins no', 'pass a and b for all')}"
+    if_masses = f"if they are masses, {hints.advice('--margins yes', 'pass them as a and b')}"
+    grid = sheet.numbers[:, sheet.data] if sheet.labels else sheet.numbers
     warning = ""
-    for row, column in corners:
-        supply, demand, corner = np.delete(grid[:, column], row), np.delete(grid[row], column), grid[row, column]
-        if not all((each >= 0).all() and 0 < each.sum() < np.inf for each in (supply, demand)):
+    for row, column in [(n - 1, m - 1), (0, 0), (n - 1, 0), (0, m - 1)] * (min(n, m) > 1):
+        if named.row not in (None, row) or named.column not in (None, column):
             continue
-        which = f"{_called(column_names, column, 'column')} and {_called(row_names, row, 'row')}"
-        balance = _same(supply.sum(), demand.sum())
-        meet = np.isnan(corner) or _same(corner, supply.sum()) or _same(corner, demand.sum())
-        stand_out = named != (None, None) or row == odd[0] or column == odd[1]
-        if meet and balance and not hints.margins and _are_totals(grid, row, column) and (is_labelled or is_large):
-            if is_labelled and sheet.is_text:
-                raise sheet.error(f"{which} hold totals; remove them, or if they are masses, {as_masses}")
-            return Margins(warning=f"{which} look like totals, and were read as costs; if so, remove them")
-        if meet and (hints.margins or named != (None, None) or (balance and (stand_out or (is_labelled and is_large)))):
+        evidence, which = _evidence(grid, down, across, row, column), f"{across.called(column)} and {down.called(row)}"
+        if evidence == Evidence.CLEAR or (hints.margins and evidence != Evidence.NONE):
             return Margins(row, column)
-        is_apart = is_labelled and is_large and row_names[row] != column_names[column]
-        if (
-            (meet and balance and min(n, m) > 2 and (is_labelled or is_large))
-            or (stand_out and (meet or balance))
-            or (is_apart and balance and corner == 0 and not set(row_names) & set(column_names))
-        ):
-            return Margins(
-                row, column, f"{which} were read as masses; if they are costs, {as_costs}" * (not hints.margins)
-            )
-        if meet and np.isnan(corner) and is_labelled and (row, column) == corners[0] and not hints.margins:
+        if evidence == Evidence.LIKELY:
+            return Margins(row, column, f"{which} were read as masses; {if_costs}")
+        if evidence == Evidence.TOTALS and sheet.is_text and down.labels[row]:
+            raise sheet.error(f"{which} hold totals; remove them, or {if_masses}")
+        if evidence == Evidence.WEAK and np.isnan(grid[row, column]) and sheet.gaps is None:
             cell = row, sheet.data[column]
-            raise sheet.error(f"{sheet.where(*cell)}{sheet.fault(*cell)}; if {which} hold masses, {as_masses}")
-        if meet and min(n, m) > 2 and (balance or (is_apart and (row, column) == corners[0])):
-            warning = warning or f"{which} were read as costs; if they hold masses, {as_masses}"
+            raise sheet.error(f"{sheet.where(*cell)}{sheet.fault(*cell)}; it is where {which} meet, and {if_masses}")
+        if evidence != Evidence.NONE:
+            warning = warning or f"{which} were read as costs; if they are totals, remove them, and {if_masses}"
     if hints.margins:
-        return Margins(n - 1 if named[0] is None else named[0], m - 1 if named[1] is None else named[1])
-    for axis, (own, word) in enumerate(((row_names, "row"), (column_names, "column"))):
-        place = len(own) - 1 if named[1 - axis] is not None else odd[axis]
-        if named[axis] is None and sizes[1 - axis] is None and place is not None:
-            warning = warning or f"{_called(own, place, word)} was read as costs; if it holds masses, {as_masses}"
-    return Margins(*named, warning)
+        return Margins(n - 1 if named.row is None else named.row, m - 1 if named.column is None else named.column)
+    for axis, other, given in ((down, across, sizes[1]), (across, down, sizes[0])):
+        last = len(axis.labels) - 1
+        if given is None and not axis.named and (other.named or axis.stands_out(last)):
+            warning = warning or f"the numbers in {axis.called(last)} were read as costs; {if_masses}"
+    return named._replace(warning=warning)
 
 
-def _named(own: Sequence[str]) -> int | None:
-    """The first of those that follow the nodes, or else one that leads them."""
-    return next((k for k in (*range(1, len(own)), 0) if names.MARGIN.fullmatch(own[k])), None)
-
-
-def _odd_one(own: Sequence[str]) -> int | None:
-    """At an end, a label that breaks a numbered series, as in W1, W2, Oferta."""
-    for place, others in ((len(own) - 1, own[:-1]), (0, own[1:])):
-        stems = set(map(names.stem_of, others))
-        if len(others) > 1 and len(stems) == 1 and None not in stems and names.stem_of(own[place]) is None:
-            return place
-    return None
+def _evidence(grid: Floats, down: Axis, across: Axis, row: int, column: int) -> Evidence:
+    supply, demand, corner = np.delete(grid[:, column], row), np.delete(grid[row], column), grid[row, column]
+    if not all((each >= 0).all() and 0 < each.sum() < np.inf for each in (supply, demand)):
+        return Evidence.NONE
+    is_labelled, is_large = bool(down.labels[row] and across.labels[column]), len(supply) + len(demand) >= LARGE
+    is_blank = np.isnan(corner) and (is_labelled or (row and column))
+    balance = _same(supply.sum(), demand.sum())
+    meet = is_blank or _same(corner, supply.sum()) or _same(corner, demand.sum())
+    if not (meet or balance) or down.blends_in(row) or across.blends_in(column):
+        return Evidence.NONE
+    is_named = bool(down.named or across.named)
+    stand_out = is_named or down.stands_out(row) or across.stands_out(column)
+    if meet and balance and (is_labelled or is_large) and _are_totals(grid, row, column):
+        return Evidence.TOTALS
+    is_unlikely_by_chance = is_large and not (corner in range(SMALL_SUM) and (supply % 1 == 0).all())
+    if meet and (is_named or (balance and (stand_out or (is_labelled and is_unlikely_by_chance)))):
+        return Evidence.CLEAR
+    if stand_out or (meet and balance and is_unlikely_by_chance):
+        return Evidence.LIKELY
+    is_apart = is_labelled and is_large and not set(down.labels) & set(across.labels)  # not a table of distances
+    if is_apart and balance and corner == 0 and demand.sum() >= SMALL_SUM:
+        return Evidence.LIKELY
+    is_table = min(len(supply), len(demand)) > 1
+    return Evidence.WEAK if meet and is_table and (balance or (is_apart and row and column)) else Evidence.NONE
 
 
 def _are_totals(grid: Floats, row: int, column: int) -> bool:
     costs = np.delete(np.delete(grid, row, axis=0), column, axis=1)
-    return _same(costs.sum(axis=1), np.delete(grid[:, column], row)) and _same(
-        costs.sum(axis=0), np.delete(grid[row], column)
-    )
+    margins = np.delete(grid[:, column], row), np.delete(grid[row], column)
+    return _same(costs.sum(axis=1), margins[0]) and _same(costs.sum(axis=0), margins[1])
 
 
 def _same(first: Floats | float, second: Floats | float) -> bool:
     return np.allclose(first, second, rtol=1e-6, atol=0)
-
-
-def _called(own: Sequence[str], place: int, word: str) -> str:
-    return f"the {word} {own[place]!r}" if own[place] else f"{word} {place + 1}"

@@ -1,6 +1,5 @@
 """A list of pairs: a source, a target and a cost on each line."""
 
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,7 @@ from scipy import sparse
 from problems.arrays import Ints
 from problems.hints import NO_COLUMN, Hints
 from problems.roles import names
-from problems.roles.labels import loosely
+from problems.roles.labels import loose_keys, loosely
 from problems.roles.readings import check_totals
 from problems.roles.sheet import Cast, Labels, Sheet, Table
 
@@ -78,34 +77,29 @@ def _ends(sheet: Sheet, advice: str, warnings: list[str]) -> list[int]:
     columns = list(range(sheet.numbers.shape[1]))
     if len(columns) > 3 and 0 in sheet.labels and len(sheet.coded(0)[0]) == len(sheet.numbers):  # an index
         columns = columns[1:]
+    if len(columns) > 3 and len(sheet.data) > 1 and not sheet.header:
+        raise sheet.error(f"it has {len(columns)} columns and no header; to pick a pair's three by place, {advice}")
     if len(columns) < 3:
         raise sheet.error("a list of pairs needs a source, a target and a cost on each line")
     words = [k for k in columns if k in sheet.labels]
-    ids = (
-        words
-        if len(words) > 1
-        else [k for k in columns if k in words or (sheet.is_whole(k) and not names.COST.fullmatch(sheet.names[k]))]
-    )
+    whole = [k for k in columns if k not in words and sheet.is_whole(k) and not names.COST.fullmatch(sheet.names[k])]
+    ids = words if len(words) > 1 else sorted(words + whole)
     if len(ids) <= 2:
         return ids if len(ids) == 2 else columns[:2]
-    ends = (
-        ids[:2]
-        if not words
-        else sorted([words[0], next(k for k in ids if k != words[0])])
-        if len(words) == 1
-        else words[:2]
-    )
-    is_orderly = _is_grid(*(sheet.coded(k)[1] for k in ends)) or _is_sorted(sheet, *ends)
-    guessed = len(words) > 2 or (len(ids) > 3 and not is_orderly)
-    for others in ([ids[1], ids[2]], [ids[0], ids[2]]) if len(sheet.numbers) >= ENOUGH and not is_orderly else ():
-        is_grid = _is_grid(*(sheet.coded(k)[1] for k in others)) and set(words) <= set(others)
-        guessed |= is_grid or (others[0] == ids[1] and _is_sorted(sheet, *others))
-        if is_grid and others[0] == ids[1]:
-            ends = others
-    if guessed:
-        warnings.append(
-            f"{sheet.origin}: pairs go from {sheet.called(ends[0])} to {sheet.called(ends[1])}; if not, {advice}"
-        )
+
+    def is_grid(ends: list[int]) -> bool:
+        return set(words[:2]) <= set(ends) and _is_grid(sheet.coded(ends[0])[1], sheet.coded(ends[1])[1])
+
+    ends = sorted((words + whole)[:2])
+    is_guess = len(words) > 2
+    if not (is_grid(ends) or _is_sorted(sheet, *ends)):
+        is_guess |= len(ids) > 3
+        if len(sheet.numbers) >= ENOUGH:  # the cost may come first, or in the middle
+            is_guess |= is_grid(ids[1:3]) or is_grid(ids[:3:2]) or _is_sorted(sheet, *ids[1:3])
+            ends = ids[1:3] if is_grid(ids[1:3]) else ends
+    if is_guess:
+        source, target = map(sheet.called, ends)
+        warnings.append(f"{sheet.origin}: pairs go from {source} to {target}; if not, {advice}")
     return ends
 
 
@@ -125,11 +119,12 @@ def _nodes(sheet: Sheet, column: int) -> tuple[Labels, Ints]:
     if "" in distinct:
         raise sheet.error(f"{sheet.where(int(np.argmax(codes == distinct.index(''))), column)}: the cell is empty")
     labels = Labels(distinct, sheet.names[column] or "node", is_reordered=True)
-    ids = list(itertools.takewhile(lambda each: isinstance(each, int), map(loosely, distinct)))
-    if len(ids) < len(distinct):
+    ids = loose_keys(distinct) if isinstance(loosely(distinct[0]), int) else distinct[:1]
+    if set(map(type, ids)) != {int}:
         return labels, codes
     order = sorted(range(len(ids)), key=ids.__getitem__)
-    is_clear = ids == sorted(ids) or (min(ids) in (0, 1) and max(ids) == min(ids) + len(ids) - 1)
+    least, most = ids[order[0]], ids[order[-1]]
+    is_clear = order == list(range(len(ids))) or (least in (0, 1) and most == least + len(ids) - 1)
     return labels._replace(is_reordered=not is_clear).picked(order), np.argsort(order).astype(np.int32).take(codes)
 
 

@@ -109,7 +109,7 @@ def check_totals(sheet: Sheet, rows: slice, columns: list[int], warnings: list[s
     ]
     for k in sheet.labels:
         distinct, codes = sheet.coded(k)
-        for code in (code for code, cell in enumerate(distinct) if names.TOTAL.fullmatch(str(cell))):
+        for code in map(list(map(str, distinct)).index, filter(names.TOTAL.fullmatch, map(str, distinct))):
             used = np.arange(len(codes))[rows]
             found += [
                 f"{sheet.where(row, k)}: {distinct[code]!r} is a label" for row in used[codes[rows] == code][-1:] if row
