@@ -5,12 +5,11 @@ from scipy import sparse
 
 from problems.arrays import Floats, Ints
 from problems.costs import Cost
-from problems.regularizers import ROUNDING, Regularizer
+from problems.regularizers import Regularizer
 from problems.roles.labels import listed
 from problems.roles.sheet import NodeLabels
 
 SINGLE_PRECISION = 1e-6  # totals that differ by no more than this share were meant to be equal
-UNITS = 1 << 30  # SciPy's maximum flow takes 32-bit integers
 THIN = 24  # pairs for each node, in a sample of a large cost that is tried first
 WORDS = ("row", "column")
 
@@ -33,20 +32,22 @@ def feasible_masses(cost: Cost, sides: tuple[Regularizer, Regularizer], labels: 
             )
         raise ValueError(f"the exact side's mass has nowhere to go: {totals}, and {other.name} cannot create it")
 
-    pairs = cost.allowed_pairs()
-    groups = np.zeros(len(side.mass), int), np.zeros(len(room), int)
-    if pairs is not None:
+    if other.only_destroys and abs(total - available) > 1e-15 * total:
+        everyone = np.zeros(len(side.mass), int), np.zeros(len(room), int)
+        room = _evened(side.mass, room, everyone, other.ships_all)
+    if (pairs := cost.allowed_pairs()) is not None:
         i, j = pairs[own], pairs[1 - own]
-        usable = (side.mass[i] > 0) & (room[j] > 0)
-        i, j = i[usable], j[usable]
+        if not (side.mass.all() and room.all()):
+            usable = (side.mass[i] > 0) & (room[j] > 0)
+            i, j = i[usable], j[usable]
         if len(alone := np.flatnonzero((side.mass > 0) & (np.bincount(i, minlength=len(side.mass)) == 0))):
             raise _no_plan(own, alone, np.zeros(0, int), side.mass, room, labels)
-        groups = _groups(i, j, len(side.mass), len(room))
+        if other.only_destroys and _stuck(side.mass, room, i, j) is not None:
+            room = _evened(side.mass, other.room(), _groups(i, j, len(side.mass), len(room)), other.ships_all)
+            if (stuck := _stuck(side.mass, room, i, j)) is not None:
+                raise _no_plan(own, stuck, np.unique(j[np.isin(i, stuck)]), side.mass, room, labels)
     if not other.only_destroys:
         return sides[0].mass, sides[1].mass
-    room = _evened(side.mass, room, groups, other.ships_all)
-    if pairs is not None and (stuck := _stuck(side.mass, room, i, j)) is not None:
-        raise _no_plan(own, stuck, np.unique(j[np.isin(i, stuck)]), side.mass, room, labels)
     return (side.mass, room) if own == 0 else (room, side.mass)
 
 
@@ -83,32 +84,14 @@ def _totals(values: Floats, labels: Ints, count: int) -> Floats:
 
 def _stuck(mass: Floats, room: Floats, i: Ints, j: Ints) -> Ints | None:
     """Nodes that have more mass than all their partners have room for, if there are any."""
+    from problems.max_flow import minimum_cut  # Numba takes a moment to import
+
     share = THIN * max(len(mass), len(room)) / len(i) if len(i) else 1.0
     if share < 0.25:
         sample = np.random.default_rng(0).random(len(i)) < share
-        if _minimum_cut(mass, room, i[sample], j[sample]) is None:
+        if minimum_cut(mass, room, i[sample], j[sample]) is None:
             return None
-    return _minimum_cut(mass, room, i, j)
-
-
-def _minimum_cut(mass: Floats, room: Floats, i: Ints, j: Ints) -> Ints | None:
-    """A maximum flow in whole units, again and again in finer ones for what is left."""
-    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
-
-    n, m = len(mass), len(room)
-    source, sink = n + m, n + m + 1
-    tails, heads = np.r_[np.full(n, source), i, n + np.arange(m)], np.r_[np.arange(n), n + j, np.full(m, sink)]
-    left = float(mass.sum())
-    spare = sparse.csr_array((np.r_[mass, np.full(len(i), 2 * left), room], (tails, heads)), shape=(sink + 1, sink + 1))
-    while left > ROUNDING * mass.sum():
-        unit, whole = left / (UNITS // 2), spare.copy()
-        whole.data = np.clip(spare.data / unit, 0, UNITS - 1).astype(np.int32)
-        found = maximum_flow(whole, source, sink)
-        if found.flow_value < UNITS // 4:
-            reached = breadth_first_order((whole - found.flow) > 0, source, return_predecessors=False)
-            return np.sort(reached[reached < n])
-        spare, left = spare - unit * found.flow, left - unit * found.flow_value
-    return None
+    return minimum_cut(mass, room, i, j)
 
 
 def _no_plan(own: int, nodes: Ints, partners: Ints, mass: Floats, room: Floats, labels: NodeLabels) -> ValueError:

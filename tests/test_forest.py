@@ -10,12 +10,14 @@ from truth import ALL_NAMES, ALL_PAIRS, GAUSSIAN, SMALL, brackets, penalty_cases
 
 from problems import Problem, Solution, cells, certify, clouds, gaussian, images, random
 from problems.costs import StoredCost
+from problems.generators import assignment, sparse_transport
 from solvers import NotSolved, Settings, solve
-from solvers.forest import driver, run
-from solvers.forest.improve import improve
-from solvers.forest.partners import last_partners
-from solvers.forest.run import Run
+from solvers.forest import method, rounds, tuning
+from solvers.forest.pivoting.improve import improve
+from solvers.forest.rounds import simplex
+from solvers.forest.rounds.search import Search
 from solvers.forest.stage import Stage
+from solvers.forest.starts.line.partners import last_partners
 from solvers.registry import find_adapter
 from solvers.warm_up import traits, warm_up_problem
 
@@ -62,16 +64,16 @@ def test_does_not_cycle_on_a_grid_full_of_ties(regularizer, gamma):
 
 @pytest.mark.parametrize("uniform", [True, False])
 def test_a_constant_cost_takes_few_rounds(uniform):
-    rounds = []
+    traced = []
 
     class Counting(Settings):
         def trace(self, current):
-            rounds.append(1)
+            traced.append(1)
 
     a, b = np.full((2, 1000), 1e-3) if uniform else np.random.default_rng(0).dirichlet(np.ones(1000), 2)
     problem = Problem(a, b, np.ones((1000, 1000)), 1e6)
-    assert certify(problem, driver.solve(problem, Counting())).gap <= 1e-9
-    assert len(rounds) < 25
+    assert certify(problem, method.solve(problem, Counting())).gap <= 1e-9
+    assert len(traced) < 25
 
 
 def test_large_trees_and_many_coordinates():
@@ -108,8 +110,8 @@ def test_the_staircase_alone_is_optimal_for_any_masses_on_any_points(
     left_to_the_pivots = (zeros and "tv" in regularizer) or (power > 2 and "entropy" in regularizer)
     assume(representable(problem) and not left_to_the_pivots)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Run, "next_round", lambda run: False)
-        found = driver.solve(problem, Settings())
+        patch.setattr(rounds, "searched", lambda stage, simplex, *_: Search(*simplex.potentials(), None, np.empty(0)))
+        found = method.solve(problem, Settings())
     f, g = (np.minimum(own, side.ceiling) for own, side in zip((found.f, found.g), problem.sides, strict=True))
     assert certify(problem.densified(), Solution(found.plan, f, g)).gap <= 1e-9
 
@@ -124,8 +126,16 @@ def test_stops_at_the_time_limit_with_valid_bounds(problem):
 @pytest.mark.parametrize("name", ["forest", "project-forget", "project-forget-paper"])
 def test_nothing_is_compiled_after_the_warm_up(name):
     adapter = find_adapter(name)
-    makers = (gaussian, random, clouds, cells, lambda *given, **more: gaussian(*given, **more).densified())
-    for make, regularizer in itertools.product(makers, ("quadratic", "entropy,exponential", "kl", "exact")):
+    makers = (
+        gaussian,
+        random,
+        clouds,
+        cells,
+        sparse_transport,
+        assignment,
+        lambda *given, **more: gaussian(*given, **more).densified(),
+    )
+    for make, regularizer in itertools.product(makers, ("quadratic", "entropy,exponential", "kl", "exact", "tv")):
         if regularizer.split(",")[0] in adapter.regularizers:
             problem = make(600 if name == "forest" else 30, 30, regularizer=regularizer)
             solve(warm_up_problem(problem.cost.form, regularizer, traits(problem.cost)[1]), name, 1, 1, time_limit=60)
@@ -156,8 +166,8 @@ def test_any_start_leads_to_the_same_optimum(make, regularizer):
 def test_a_near_start_takes_few_pivots(monkeypatch):
     problem, budgets = random(1000, 1e5), []
     near = solve(Problem(problem.a, problem.b, problem.cost, 1.01e5))
-    monkeypatch.setattr(run, "MOST_WORK", 20_000)
-    monkeypatch.setattr(run, "improve", lambda *given: budgets.append(1) or improve(*given))
+    monkeypatch.setattr(tuning, "MOST_WORK", 20_000)
+    monkeypatch.setattr(simplex, "improve", lambda *given: budgets.append(1) or improve(*given))
     solve(problem, start=near)
     warm = len(budgets)
     solve(problem)

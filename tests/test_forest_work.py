@@ -5,8 +5,9 @@ import pytest
 
 from problems import Problem
 from solvers import solve
-from solvers.forest import run
-from solvers.forest.improve import improve
+from solvers.forest import tuning
+from solvers.forest.pivoting.improve import improve
+from solvers.forest.rounds import simplex
 
 BUDGET = 100_000
 
@@ -24,8 +25,8 @@ def work(monkeypatch):
             assert sum(budgets) * BUDGET <= most * sum(problem.shape)
             return finished
 
-        monkeypatch.setattr(run, "MOST_WORK", BUDGET)
-        monkeypatch.setattr(run, "improve", counted)
+        monkeypatch.setattr(tuning, "MOST_WORK", BUDGET)
+        monkeypatch.setattr(simplex, "improve", counted)
         return solve(problem, gap_tol=1e-9).objective
 
     return solved

@@ -15,7 +15,7 @@ OPENING = r"""% Needs booktabs. With graphicx, a table that is still wider than 
 \providecommand{\drotalone}{}
 \providecommand{\drotfit}[1]{\ifdefined\resizebox\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}\else#1\fi}
 """
-ROWS_A_PAGE = 40
+LINES_A_PAGE = 44
 # The first layout that a table fits is taken. Widths are in characters, on the usual two-column pages.
 LAYOUTS = [(52, "table", "footnotesize"), (60, "table", "scriptsize"), (108, "table*", "footnotesize")]
 WIDEST = (132, "table*", "scriptsize")
@@ -57,9 +57,16 @@ ACCENTS = {
 
 
 def to_latex(tables: list[Table]) -> str:
-    parts = [_table(part, number) for table in tables for number, part in enumerate(_split(table), start=1)]
+    parts = [_table(part, number) for table in tables for number, part in enumerate(_split(_brief(table)), start=1)]
     body = "".join(f"\n{part}\n" + "\\clearpage\n" * (k % FLOATS == 0) for k, part in enumerate(parts, start=1))
     return f"{OPENING}{body}\n\\drotalone\n"
+
+
+def _brief(table: Table) -> Table:
+    """The number of seeds that were solved goes without saying, if it is all of them."""
+    return replace(
+        table, rows=[[type(cell)(re.sub(r", (\d+) of \1$", "", cell)) for cell in row] for row in table.rows]
+    )
 
 
 def _widths(table: Table) -> list[int]:
@@ -94,13 +101,15 @@ def _split(table: Table) -> Iterator[Table]:
         if groups[-1] and sum(widths[k] for k in (*labels, *groups[-1], column)) > WIDEST[0]:
             groups.append([])
         groups[-1].append(column)
+    height = max(
+        len(_lines(cell, width - PADDING)) for row in table.rows for cell, width in zip(row, widths, strict=True)
+    )
+    count = max(1, LINES_A_PAGE // height)
     for group in groups:
         header, *rows = ([row[k] for k in labels + group] for row in (table.header, *table.rows))
-        for first in range(0, len(rows), ROWS_A_PAGE):
-            is_last = group is groups[-1] and first + ROWS_A_PAGE >= len(rows)
-            yield replace(
-                table, header=header, rows=rows[first : first + ROWS_A_PAGE], notes=table.notes if is_last else ()
-            )
+        for first in range(0, len(rows), count):
+            is_last = group is groups[-1] and first + count >= len(rows)
+            yield replace(table, header=header, rows=rows[first : first + count], notes=table.notes if is_last else ())
 
 
 def escape(text: str) -> str:

@@ -1,6 +1,5 @@
 """The tables for a set of problems: a row for each problem, and a column for each solver."""
 
-import re
 from collections.abc import Callable, Sequence
 
 from harness.measure.results import Result
@@ -28,11 +27,6 @@ def _error_cells(rivals: list[Result]) -> dict[str, str]:
     return cells | ({"": f"{min(objectives):.10g}"} if objectives and not has_seeds(rivals) else {})
 
 
-def _brief(cell: str) -> str:
-    """The number of seeds that were solved goes without saying, if it is all of them."""
-    return type(cell)(re.sub(r", (\d+) of \1$", "", cell))
-
-
 def _table(name: str, caption: str, results: list[Result], cells: Cells, notes: Sequence[str] = ()) -> Table:
     """What all rows share goes into the caption. A cell under no solver's name is the best objective."""
     rows = [rivals for own in by_level(results).values() for rivals in grouped(own, problem_label).values()]
@@ -49,7 +43,7 @@ def _table(name: str, caption: str, results: list[Result], cells: Cells, notes: 
         f"{caption}: {', '.join(filter(None, shared))}".rstrip(": "),
         [*varying, *(column or "best objective" for column in columns)],
         [
-            [*(label[part] for part in varying), *(_brief(row.get(column, "")) for column in columns)]
+            [*(label[part] for part in varying), *(row.get(column, "") for column in columns)]
             for label, row in zip(labels, filled, strict=True)
         ],
         labels=len(varying),

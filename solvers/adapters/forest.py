@@ -2,18 +2,20 @@
 
 from problems import Problem, Solution
 from solvers.adapter import Adapter, OnPoints, Settings
+from solvers.warm_up import traits
 
 
 def solve(problem: Problem, settings: Settings, start: Solution | None = None) -> Solution:
-    from solvers.forest import driver
+    from solvers.forest import method
 
-    return driver.solve(problem, settings, start)
+    warm_up(problem)  # so that a small problem compiles all that a large one needs
+    return method.solve(problem, settings, start)
 
 
 def warm_up(problem: Problem) -> None:
-    from solvers.forest import driver
+    from solvers.forest import warm_up
 
-    driver.warm_up(problem)
+    warm_up.warm_up(*traits(problem.cost), problem.regularizer)
 
 
 ADAPTERS = [

@@ -1,1 +1,1 @@
-"""The exact solver: an active-set method on the plan's forest. docs/algorithms.md explains it."""
+"""The exact solver: a network simplex for any penalty. Start at `method.py`; docs/algorithms.md has the terms."""

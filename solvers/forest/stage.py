@@ -1,45 +1,86 @@
-"""A problem in the form that the forest works on, and an answer back in the form that was asked."""
+"""A stage is a problem as the method works on it: reduced, or coarsened. An answer belongs to a stage."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from problems import Problem, Solution
+from problems import Solution
 from problems.arrays import Floats, Ints
-from problems.costs import Cost, LineCost, PointCost, StoredCost
-from problems.regularizers import Regularizer
+from problems.costs import Cost, LineCost, PointCost, SparseCost
+from problems.plans import node_sums, rows_of
+from problems.regularizers import ROUNDING, Regularizer
 from solvers.adapter import Settings
-from solvers.forest.geometry import is_like_a_line, matrix_geometry
-from solvers.kernels.points import spatial_order
+from solvers.forest import tuning
+from solvers.kernels.edges import Edges, blank_edges
 from solvers.oracles import oracle_for
 from solvers.oracles.line import LineOracle
 from solvers.oracles.oracle import Oracle, Renumbered
 from solvers.warm_up import MANY_AXES
 
 SAMPLE = 200
-SKEWED = 8  # a stored matrix with so many columns for each row is worth transposing
+
+
+class Answer(NamedTuple):
+    edges: Edges  # the plan, which may list pairs with no flow
+    f: Floats
+    g: Floats
+
+    @classmethod
+    def empty(cls, shape: tuple[int, int]) -> "Answer":
+        return cls(blank_edges(0), np.zeros(shape[0]), np.zeros(shape[1]))
+
+    @classmethod
+    def of(cls, solution: Solution) -> "Answer":
+        """Its costs are left at zero."""
+        plan = solution.plan
+        edges = Edges(rows_of(plan).astype(np.int32), plan.indices.astype(np.int32), np.zeros(plan.nnz), plan.data)
+        return cls(edges, solution.f, solution.g)
+
+    def marginals(self) -> tuple[Floats, Floats]:
+        rows, columns, _, flows = self.edges
+        return node_sums(rows, flows, len(self.f)), node_sums(columns, flows, len(self.g))
+
+    def transposed(self) -> "Answer":
+        return Answer(self.edges.transposed(), self.g, self.f)
 
 
 @dataclass
 class Stage:
-    """Its nodes can all carry mass. If they have `places`, near ones are next to each other."""
-
     sides: tuple[Regularizer, Regularizer]
     cost: Cost
     settings: Settings
-    picks: tuple[Ints, Ints] | None = None  # its rows and columns in a stored cost, which is not copied
-    places: tuple[Floats, Floats] | None = None
-    on_a_line: bool = False  # so that an optimal plan is a staircase
+    picks: tuple[Ints, Ints] | None = None  # its rows and columns in a stored or sparse cost, which is not copied
+    places: tuple[Floats, Floats] | None = None  # of its nodes in space, if near ones are next to each other
+    on_a_line: bool = False  # in order, so that an optimal plan is a staircase
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.sides[0].mass), len(self.sides[1].mass)
 
     @property
+    def is_linear(self) -> bool:
+        """Whether it is a linear program."""
+        return not (self.sides[0].smooth or self.sides[1].smooth)
+
+    @property
+    def is_balanced(self) -> bool:
+        rows, columns = self.sides
+        return abs(rows.total - columns.total) <= ROUNDING * rows.total
+
+    @property
+    def has_equal_masses(self) -> bool:
+        rows, columns = self.sides
+        return not (np.count_nonzero(rows.mass != rows.mass[0]) or np.count_nonzero(columns.mass != rows.mass[0]))
+
+    @property
     def allowed_violation(self) -> float:
         return self.settings.tol * (self.sides[0].gamma + self.sides[1].gamma)
+
+    def with_masses(self, a: Floats, b: Floats) -> tuple[Regularizer, Regularizer]:
+        rows, columns = self.sides
+        return type(rows)(a, rows.gamma), type(columns)(b, columns.gamma)
 
     @cached_property
     def oracle(self) -> Oracle:
@@ -51,75 +92,35 @@ class Stage:
     @cached_property
     def reverse_oracle(self) -> Oracle | None:
         """Seen from the columns, where that is cheap."""
-        few_axes = (
-            isinstance(self.cost, PointCost)
-            and 1 < self.cost.x.shape[1] < MANY_AXES
-            and self.shape[0] < SKEWED * self.shape[1]
-        )
-        return oracle_for(self.cost.transposed(), self.settings, ordered=True) if few_axes else None
+        n, m = self.shape
+        if isinstance(self.cost, PointCost) and 1 < self.cost.x.shape[1] < MANY_AXES and n < tuning.SKEWED * m:
+            return oracle_for(self.cost.transposed(), self.settings, ordered=True)
+        return None
+
+    def more_pairs(self, f: Floats, g: Floats, count: int) -> list[Edges]:
+        """Candidates beside the rows' own. Where mass spreads out, a row has more partners than those."""
+        return [self.reverse_oracle.search(g, f, count, np.inf).by_row.transposed()] if self.reverse_oracle else []
+
+    @cached_property
+    def every_pair(self) -> Edges | None:
+        """In row order, if they are so few that all can be candidates."""
+        n, m = self.shape
+        cost = self.cost
+        if self.picks:
+            return None
+        if isinstance(cost, SparseCost) and cost.pairs.nnz <= tuning.EVERY_LISTED_PAIR_UP_TO * n:
+            rows = np.arange(n, dtype=np.int32).repeat(np.diff(cost.pairs.indptr))
+            return Edges(rows, cost.pairs.indices.astype(np.int32), cost.pairs.data.copy(), np.empty(0))
+        if n * m <= tuning.EVERY_PAIR_UP_TO:
+            return Edges(*np.divmod(np.arange(n * m, dtype=np.int32), m), cost.dense().flatten(), np.empty(0))
+        return None
 
     def sample_costs(self) -> Floats:
-        rows, columns = (np.arange(SAMPLE) * step % size for step, size in zip((7919, 104729), self.shape, strict=True))
-        return self.oracle.costs(rows.astype(np.int32), columns.astype(np.int32))
-
-
-class Prepared:
-    """Candidates are listed by row, so the rows are made the larger side."""
-
-    def __init__(self, problem: Problem, settings: Settings, ordered: bool) -> None:
-        (n, m), cost, sides = problem.shape, problem.cost, problem.sides
-        self.transposed = m > n * (1 if isinstance(cost, PointCost) else SKEWED)
-        if self.transposed:
-            cost, sides = cost.transposed(), sides[::-1]
-        searched = ordered and isinstance(cost, StoredCost)
-        on_a_line = is_like_a_line(cost.dense()) if searched else isinstance(cost, LineCost)
-        self.stage = self.whole = Stage(sides, cost, settings, on_a_line=on_a_line)
-        self.picks: tuple[Ints, Ints] | None = None
-        places = (cost.x, cost.y) if isinstance(cost, PointCost) else None
-        if searched and not on_a_line:
-            places = matrix_geometry(cost.dense())
-        if not places and all(not side.needs_mass or np.count_nonzero(side.mass) == len(side.mass) for side in sides):
-            return
-        rows, columns = (np.flatnonzero(side.live()) for side in sides)
-        if places and len(rows) and len(columns):
-            rows, columns = (own[spatial_order(all[own])] for own, all in zip((rows, columns), places, strict=True))
-        if (len(rows), len(columns)) == self.whole.shape and all(np.all(own[:-1] < own[1:]) for own in (rows, columns)):
-            self.stage = replace(self.whole, places=places)  # all is in order as it stands, as a line often is
-            return
-        self.picks = rows.astype(np.int32), columns.astype(np.int32)
-        sides = (
-            type(sides[0])(sides[0].mass[rows], sides[0].gamma),
-            type(sides[1])(sides[1].mass[columns], sides[1].gamma),
-        )
-        if isinstance(cost, PointCost):
-            cost = cost.selected(rows, columns)
-            self.stage = Stage(sides, cost, settings, None, (cost.x, cost.y), on_a_line)
-        else:
-            places = places and (places[0][rows], places[1][columns])
-            self.stage = Stage(sides, cost, settings, self.picks, places, on_a_line)
-
-    def taken(self, solution: Solution) -> Solution:
-        """An answer to the problem, with a CSR plan and both potentials, as one to the stage."""
-        if self.transposed:
-            solution = Solution(solution.plan.T.tocsr(), solution.g, solution.f)
-        if self.picks is None:
-            return solution
-        rows, columns = self.picks
-        return Solution(solution.plan[rows][:, columns], solution.f[rows], solution.g[columns])
-
-    def restored(self, solution: Solution) -> Solution:
-        if self.picks:
-            (rows, columns), plan = self.picks, solution.plan
-            ends = rows.repeat(np.diff(plan.indptr)), columns[plan.indices]
-            f, g = (self._low_enough(side, solution) for side in self.whole.sides)
-            f[rows], g[columns] = solution.f, solution.g
-            solution = replace(solution, plan=sparse.coo_array((plan.data, ends), shape=self.whole.shape), f=f, g=g)
-        return Solution(solution.plan.T, solution.g, solution.f) if self.transposed else solution
-
-    def _low_enough(self, side: Regularizer, solution: Solution) -> Floats:
-        """Potentials for the nodes that were left out: finite, unless that would lose something."""
-        if side.live().all():
-            return np.empty(len(side.mass))
-        highest = max(solution.f.max(initial=0.0), solution.g.max(initial=0.0))
-        low = np.full(len(side.mass), min(self.whole.cost.extent().lowest, 0.0) - highest * (1 + 1e-15))
-        return np.where(side.gain(low) == 0, low, -np.inf)
+        """The sizes of some costs of allowed pairs."""
+        if isinstance(self.cost, SparseCost):
+            return np.abs(self.cost.pairs.data[:: 1 + self.cost.pairs.nnz // SAMPLE])
+        n, m = self.shape
+        rows = (np.arange(SAMPLE) * 7919 % n).astype(np.int32)
+        columns = (np.arange(SAMPLE) * 104729 % m).astype(np.int32)
+        costs = np.abs(self.oracle.costs(rows, columns))
+        return costs[costs < np.inf]

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from problems.arrays import Floats, Ints
-from solvers.kernels.jit import kernel
+from problems.jit import kernel
 
 Indices = NDArray[np.int32]
 
@@ -26,6 +26,13 @@ class Edges(NamedTuple):
         ends = (self.rows, self.columns)
         return [np.bincount(end, self.flows, size).astype(np.float64) for end, size in zip(ends, shape, strict=True)]
 
+    @property
+    def ends(self) -> tuple[Indices, Indices]:
+        return self.rows, self.columns
+
+    def transposed(self) -> "Edges":
+        return Edges(self.columns, self.rows, self.costs, self.flows)
+
     def select(self, which: slice | NDArray[np.bool_] | Ints) -> "Edges":
         return Edges(self.rows[which], self.columns[which], self.costs[which], self.flows[which])
 
@@ -42,7 +49,8 @@ def merged(shape: tuple[int, int], *lists: Edges) -> Edges:
     """The union, in row order. Of a repeated pair the first stays. Entries with a negative index are padding."""
     edges = joined(*lists)
     union = blank_edges(len(edges.rows))
-    starts, last_row = np.zeros(shape[0] + 1, np.int64), np.full(shape[1], -1, np.int32)
+    starts = np.zeros(shape[0] + 1, np.int64)
+    last_row = np.full(shape[1], -1, np.int32)
     return union.select(slice(_merge(edges, starts, np.empty(len(edges.rows), np.int64), last_row, union)))
 
 

@@ -21,7 +21,9 @@ class _LanesType(types.Type):
         super().__init__("Lanes")
 
 
-_TYPE, _DOUBLES, _INDEX = _LanesType(), ir.VectorType(ir.DoubleType(), LANES), ir.IntType(64)
+_TYPE = _LanesType()
+_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+_INDEX = ir.IntType(64)
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLES))
 
 

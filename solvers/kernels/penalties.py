@@ -13,8 +13,8 @@ from numba import types
 from numba.extending import intrinsic
 
 from problems.arrays import Floats
+from problems.jit import inlined, inner, kernel
 from problems.regularizers import Regularizer
-from solvers.kernels.jit import inlined, inner, kernel
 
 LARGEST_EXPONENT = 400.0  # e^400 is 5e173, which leaves room for sums and products
 FLATTENING = 2.0
@@ -78,10 +78,12 @@ class Entropy(Definition):
 
     @staticmethod
     def respond(potential: float, mass: float, gamma: float) -> Response:
-        exponent, steepness = math.log(potential), 1.0
+        exponent = math.log(potential)
+        steepness = 1.0
         if exponent > LARGEST_EXPONENT:  # undo the flattening, so that trees with too much mass still differ in level
             steepness = math.exp(min(FLATTENING * (exponent - LARGEST_EXPONENT), LARGEST_EXPONENT))
-            exponent, steepness = LARGEST_EXPONENT + steepness - 1, FLATTENING * steepness
+            exponent = LARGEST_EXPONENT + steepness - 1
+            steepness = FLATTENING * steepness
         return exponent / gamma, steepness / (gamma * potential + TINY), mass - exponent / gamma
 
     @staticmethod
@@ -139,8 +141,10 @@ def _question(name: str, answer: Any) -> Callable[..., Any]:
     asked = answer(types.float64, types.float64, types.float64)
 
     def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        done, branches = builder.append_basic_block(), [builder.append_basic_block() for _ in _CODES]
-        switch, results = builder.switch(arguments[0], branches[0]), []
+        done = builder.append_basic_block()
+        branches = [builder.append_basic_block() for _ in _CODES]
+        switch = builder.switch(arguments[0], branches[0])
+        results = []
         for (definition, code), branch in zip(_CODES.items(), branches, strict=True):
             switch.add_case(code, branch)
             builder.position_at_end(branch)

@@ -7,8 +7,8 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.costs import EARTH_RADIUS, PointCost
+from problems.jit import inlined, kernel, read_only, unsigned
 from solvers.kernels.edges import Indices
-from solvers.kernels.jit import inlined, kernel, read_only, unsigned
 from solvers.kernels.lanes import Lanes, greater, root
 
 
@@ -39,7 +39,8 @@ def points_of(cost: PointCost) -> Points:
 
 @inlined
 def cost_between(points: Points, i: int, j: int) -> float:
-    total, metric = 0.0, points.metric
+    total = 0.0
+    metric = points.metric
     for axis in range(points.x.shape[1]):
         difference = points.x[unsigned(i), axis] - points.y[unsigned(j), axis]
         total += difference * difference if metric.squares else abs(difference)
@@ -67,8 +68,10 @@ def fill_costs(points: Points, rows: Indices, columns: Indices, costs: Floats) -
 def spatial_order(points: Floats) -> Ints:
     """The leaves of a k-d tree, in turn, so that each aligned run of 2, 4, 8, … points has a small bounding box."""
     if points.shape[1] == 1:
-        return np.argsort(points[:, 0], kind="stable")
-    order, keys, bounds = np.arange(len(points)), np.empty(len(points)), np.empty((2, points.shape[1]))
+        return np.argsort(points[:, 0])
+    order = np.arange(len(points))
+    keys = np.empty(len(points))
+    bounds = np.empty((2, points.shape[1]))
     half = 1 << len(points).bit_length()
     while (half := half // 2) > 0:
         _halve_runs(read_only(points), half, order, keys, bounds)
@@ -80,7 +83,8 @@ def _halve_runs(points: Floats, half: int, order: Ints, keys: Floats, bounds: Fl
     """In each run of 2 × `half`, put first the `half` points that are lowest along the run's widest axis."""
     axes = points.shape[1]
     for start in range(0, len(order) - half, 2 * half):
-        stop, widest = min(len(order), start + 2 * half), 0
+        stop = min(len(order), start + 2 * half)
+        widest = 0
         for k in range(start, stop):
             for axis in range(axes):
                 value = points[unsigned(order[k]), axis]
@@ -94,9 +98,12 @@ def _halve_runs(points: Floats, half: int, order: Ints, keys: Floats, bounds: Fl
             point = unsigned(order[k])
             keys[k] = points[point, widest] - bounds[0, widest] + 1e-9 * (points[point, second] - bounds[0, second])
 
-        low, high = start, stop - 1  # Hoare's selection
+        low = start  # Hoare's selection
+        high = stop - 1
         while low < high:
-            i, j, middle = low, high, keys[low + (2654435761 * (low + high) >> 8) % (high - low + 1)]
+            i = low
+            j = high
+            middle = keys[low + (2654435761 * (low + high) >> 8) % (high - low + 1)]
             while i <= j:
                 while keys[unsigned(i)] < middle:
                     i += 1
@@ -104,5 +111,7 @@ def _halve_runs(points: Floats, half: int, order: Ints, keys: Floats, bounds: Fl
                     j -= 1
                 if i <= j:
                     keys[i], keys[j], order[i], order[j] = keys[j], keys[i], order[j], order[i]
-                    i, j = i + 1, j - 1
-            low, high = i if j < start + half else low, j if start + half < i else high
+                    i = i + 1
+                    j = j - 1
+            low = i if j < start + half else low
+            high = j if start + half < i else high

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.jit import inlined, inner
+from problems.jit import inlined, inner
 from solvers.kernels.penalties import TINY, Penalty, potential_at, respond
 
 MOST_GUESSES = 200  # ends a root search that overflow has robbed of its root
@@ -24,7 +24,8 @@ class Node(NamedTuple):
 @inner
 def between(low: float, high: float, by_magnitude: bool) -> float:
     """Halfway in value, or in order of magnitude, which soon tames bounds that are infinite or far apart."""
-    low, high = low if low > -HUGE else -HUGE, high if high < HUGE else HUGE
+    low = low if low > -HUGE else -HUGE
+    high = high if high < HUGE else HUGE
     if not by_magnitude and high - low < 1e30:
         return low + (high - low) / 2
     if low < 0 < high:
@@ -38,7 +39,10 @@ def meeting(row: Node, column: Node, wanted: float, shift: float) -> float:
 
     Newton's step is taken in the unmoved mass of the node that responds more, so it follows that node's curve exactly.
     """
-    low, high, stride, halvings = -np.inf, np.inf, np.inf, 0
+    low = -np.inf
+    high = np.inf
+    stride = np.inf
+    halvings = 0
     for _ in range(MOST_GUESSES):
         own, own_slope, _ = respond(row.penalty, row.offset + shift, row.mass)
         other, other_slope, _ = respond(column.penalty, -column.offset - shift, column.mass)
@@ -54,7 +58,8 @@ def meeting(row: Node, column: Node, wanted: float, shift: float) -> float:
         if abs(guess - shift) <= 4e-16 * abs(shift) and abs(excess) < HUGE:
             break
         if not (low < guess < high and abs(guess - shift) < 0.7 * stride):
-            guess, halvings = between(low, high, halvings % 2 == 1), halvings + 1
+            guess = between(low, high, halvings % 2 == 1)
+            halvings = halvings + 1
             if not low < guess < high:
                 guess = between(low, high, False)
                 if not low < guess < high:

@@ -7,9 +7,9 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.costs import PointCost
+from problems.jit import inlined, kernel, unsigned, wide
 from solvers.adapter import Settings
 from solvers.kernels.edges import Indices
-from solvers.kernels.jit import inlined, kernel, unsigned, wide
 from solvers.kernels.lanes import LANES, below, every, first_lane, greater, lesser, load, store
 from solvers.kernels.points import Points, cost_between, fill_costs, least_costs, points_of
 from solvers.oracles.oracle import ScanningOracle, padded
@@ -52,10 +52,8 @@ class BoxOracle(PointOracle):
         low, high, tilt = np.zeros((3, cost.y.shape[1], starts[-1]))
         low[:, : counts[0]] = cost.y.T
         for tier in range(1, len(counts)):
-            inside, firsts = (
-                slice(starts[tier - 1], starts[tier - 1] + counts[tier - 1]),
-                np.arange(counts[tier]) * LANES,
-            )
+            inside = slice(starts[tier - 1], starts[tier - 1] + counts[tier - 1])
+            firsts = np.arange(counts[tier]) * LANES
             place = slice(starts[tier], starts[tier] + counts[tier])
             low[:, place] = np.minimum.reduceat(low[:, inside], firsts, axis=1)
             high[:, place] = np.maximum.reduceat((high if tier > 1 else low)[:, inside], firsts, axis=1)
@@ -72,23 +70,26 @@ class BoxOracle(PointOracle):
 @kernel
 def _fit(boxes: Boxes, g: Floats, tilted: bool) -> None:
     """Fit each box's tilt by least squares, one axis after another, and its height to what is then left of g."""
-    left, width = boxes.height, 1  # tier 0 has no use for its heights
+    left = boxes.height  # tier 0 has no use for its heights
+    width = 1
     for tier in range(1, len(boxes.starts) - 1):
         width *= LANES
         for start in range(0, len(g), width):
-            box, members = (
-                boxes.starts[tier] + start // width,
-                range(unsigned(start), unsigned(min(len(g), start + width))),
-            )
+            box = boxes.starts[tier] + start // width
+            members = range(unsigned(start), unsigned(min(len(g), start + width)))
             for j in members:
                 left[j] = g[j]
             for axis in range(len(boxes.low) if tilted else 0):
-                y, corner = boxes.low[axis], boxes.low[axis, box]
+                y = boxes.low[axis]
+                corner = boxes.low[axis, box]
                 count = offsets = squares = values = products = 0.0
                 for j in members:
                     if left[j] > -np.inf:
-                        count, offsets, squares = count + 1, offsets + (y[j] - corner), squares + (y[j] - corner) ** 2
-                        values, products = values + left[j], products + (y[j] - corner) * left[j]
+                        count = count + 1
+                        offsets = offsets + (y[j] - corner)
+                        squares = squares + (y[j] - corner) ** 2
+                        values = values + left[j]
+                        products = products + (y[j] - corner) * left[j]
                 slope = (count * products - offsets * values) / (count * squares - offsets * offsets)
                 slope = boxes.tilt[axis, box] = slope if abs(slope) < 1e100 else 0.0
                 for j in members:
@@ -103,7 +104,8 @@ def _fit(boxes: Boxes, g: Floats, tilted: bool) -> None:
 @inlined
 def shortlist_near(points: Points, search: Search, i: int, follows: bool) -> Shortlist:
     """An empty shortlist for row i. If it `follows` a row that is done, that row's columns give it a tight limit."""
-    count, limit = len(search.keys), search.f[i] + search.reach
+    count = len(search.keys)
+    limit = search.f[i] + search.reach
     if follows and search.best_columns[i * count - 1] >= 0:
         worst = -np.inf
         for slot in range((i - 1) * count, i * count):
@@ -116,19 +118,23 @@ def shortlist_near(points: Points, search: Search, i: int, follows: bool) -> Sho
 
 @kernel
 def _scan(points: Points, boxes: Boxes, search: Search, first: int, last: int, stack: Ints, bounds: Floats) -> None:
-    (axes, stride), squares = boxes.low.shape, points.metric.squares
+    axes, stride = boxes.low.shape
+    squares = points.metric.squares
     for i in range(first, last):
         own = search.f[i]
         if own == -np.inf:
             continue
-        shortlist, size = shortlist_near(points, search, i, i > first), 1
-        stack[0], bounds[0] = len(boxes.starts) - 2, -np.inf  # an entry is the first of sixteen boxes, plus their tier
+        shortlist = shortlist_near(points, search, i, i > first)
+        size = 1
+        stack[0] = len(boxes.starts) - 2  # an entry is the first of sixteen boxes, plus their tier
+        bounds[0] = -np.inf
         while size:
             size -= 1
             limit = max(shortlist.limit, own)
             if not bounds[size] < limit:
                 continue
-            tier, totals = stack[size] % LANES, every(0.0)
+            tier = stack[size] % LANES
+            totals = every(0.0)
             start = stack[size] - tier
             if tier == 0:
                 for axis in range(axes):
@@ -136,22 +142,29 @@ def _scan(points: Points, boxes: Boxes, search: Search, first: int, last: int, s
                     totals = totals + (difference * difference if squares else greater(difference, 0.0 - difference))
                 hits = worth_a_look(search, own, shortlist.limit, start, least_costs(points.metric, totals))
                 while hits:
-                    j, hits = start + first_lane(hits), hits & (hits - 1)
+                    j = start + first_lane(hits)
+                    hits = hits & (hits - 1)
                     shortlist = consider(search, shortlist, i, j, cost_between(points, i, j))
                 continue
 
             place = boxes.starts[tier] + start
             for axis in range(axes):
-                x, at = points.x[i, axis], axis * stride + place
-                low, high, tilt = load(boxes.low, at) - x, load(boxes.high, at) - x, load(boxes.tilt, at)
+                x = points.x[i, axis]
+                at = axis * stride + place
+                low = load(boxes.low, at) - x
+                high = load(boxes.high, at) - x
+                tilt = load(boxes.tilt, at)
                 way = lesser(greater(tilt * 0.5, low), high)  # from x to the box's best point
                 totals = totals + (way * way - tilt * (way - low) if squares else greater(way, 0.0 - way))
             keys = least_costs(points.metric, totals) - load(boxes.height, place)
             store(search.buffer, 0, keys)
-            hits, bottom = below(keys, limit), size
+            hits = below(keys, limit)
+            bottom = size
             while hits:
-                lane, hits = first_lane(hits), hits & (hits - 1)
-                stack[size], bounds[size] = (start + lane) * LANES + tier - 1, search.buffer[lane]
+                lane = first_lane(hits)
+                hits = hits & (hits - 1)
+                stack[size] = (start + lane) * LANES + tier - 1
+                bounds[size] = search.buffer[lane]
                 if size > bottom and bounds[size - 1] < bounds[size]:  # the most promising stays on top
                     stack[size], stack[size - 1] = stack[size - 1], stack[size]
                     bounds[size], bounds[size - 1] = bounds[size - 1], bounds[size]

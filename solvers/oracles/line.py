@@ -4,9 +4,9 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.costs import LineCost
+from problems.jit import inlined, kernel, read_only
 from solvers.kernels.edges import Edges, Indices
-from solvers.kernels.jit import inlined, kernel, read_only
-from solvers.kernels.points import Metric, points_of
+from solvers.kernels.points import Metric, fill_costs, points_of
 from solvers.oracles.oracle import Found, Oracle
 
 
@@ -20,11 +20,16 @@ class LineOracle(Oracle):
     """Finds each node's best partner in O((n + m) log(n + m)). It needs sorted points and finite potentials."""
 
     def __init__(self, cost: LineCost) -> None:
-        self.cost, self.shape = cost, cost.shape
-        self.x, self.y, self.metric = read_only(cost.x[:, 0]), read_only(cost.y[:, 0]), points_of(cost).metric
+        self.cost = cost
+        self.shape = cost.shape
+        self.x = read_only(cost.x[:, 0])
+        self.y = read_only(cost.y[:, 0])
+        self.metric = points_of(cost).metric
 
     def costs(self, rows: Indices, columns: Indices) -> Floats:
-        return self.cost.at(rows, columns)
+        costs = np.empty(len(rows))
+        fill_costs(points_of(self.cost), rows, columns, costs)
+        return costs
 
     def search(self, f: Floats, g: Floats, count: int, reach: float = 0.0) -> Found:
         """A row lists its best column and that one's neighbours, whatever the reach."""
@@ -34,7 +39,7 @@ class LineOracle(Oracle):
             rows, columns = np.repeat(by_row.rows, count), np.repeat(by_row.columns, count)
             columns += np.tile(np.arange(count, dtype=np.int32) - count // 2, len(f))
             np.clip(columns, 0, len(g) - 1, out=columns)
-            by_row = Edges(rows, columns, self.cost.at(rows, columns), np.zeros(len(rows)))
+            by_row = Edges(rows, columns, self.costs(rows, columns), np.zeros(len(rows)))
         violation = f.take(by_column.rows)
         violation -= by_column.costs
         violation += g
@@ -42,7 +47,8 @@ class LineOracle(Oracle):
 
     def _partners(self, points: Floats, others: Floats, potentials: Floats) -> Edges:
         count = len(points)
-        best, costs = np.zeros(count + 2, np.int32), np.empty(count)
+        best = np.zeros(count + 2, np.int32)
+        costs = np.empty(count)
         _best_partners(self.metric, points, others, potentials, best, costs)
         return Edges(np.arange(count, dtype=np.int32), best[1:-1], costs, np.zeros(count))
 
@@ -50,15 +56,18 @@ class LineOracle(Oracle):
 @kernel
 def _best_partners(metric: Metric, x: Floats, y: Floats, g: Floats, best: Indices, costs: Floats) -> None:
     """best[r] is for the r-th point counted from 1, and lies between those of the two points found before it."""
-    n, step = len(x), 1
+    n = len(x)
+    step = 1
     best[n + 1] = len(y) - 1
     while 2 * step <= n:
         step *= 2
     while step:
         for rank in range(step, n + 1, 2 * step):
-            least, winner = np.inf, best[rank - step]
+            least = np.inf
+            winner = best[rank - step]
             for j in range(best[rank - step], best[min(rank + step, n + 1)] + 1):
                 key = line_cost(metric, x[rank - 1] - y[j]) - g[j]
                 least, winner = min(key, least), j if key < least else winner
-            best[rank], costs[rank - 1] = winner, line_cost(metric, x[rank - 1] - y[winner])
+            best[rank] = winner
+            costs[rank - 1] = line_cost(metric, x[rank - 1] - y[winner])
         step //= 2

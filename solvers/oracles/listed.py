@@ -7,9 +7,9 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.costs import SparseCost
+from problems.jit import kernel, read_only, wide
 from solvers.adapter import Settings
 from solvers.kernels.edges import Indices
-from solvers.kernels.jit import kernel, read_only, wide
 from solvers.oracles.oracle import ScanningOracle
 from solvers.oracles.shortlist import Search, Shortlist, consider
 
@@ -18,12 +18,11 @@ PAIR_WORK = 10
 
 class ListOracle(ScanningOracle):
     def __init__(self, cost: SparseCost, settings: Settings) -> None:
-        pairs, work = cost.pairs, PAIR_WORK * (1 + cost.pairs.nnz // cost.shape[0])
+        pairs = cost.pairs
+        work = PAIR_WORK * (1 + cost.pairs.nnz // cost.shape[0])
         super().__init__(cost.shape, settings, work, work)
-        self.cost, self.pairs = (
-            cost,
-            (pairs.indptr.astype(np.int64), pairs.indices.astype(np.int32), read_only(pairs.data)),
-        )
+        self.cost = cost
+        self.pairs = (pairs.indptr.astype(np.int64), pairs.indices.astype(np.int32), read_only(pairs.data))
 
     def scanner(self, g: Floats) -> Callable[[Search, int, int], None]:
         return partial(_scan, *self.pairs)

@@ -47,7 +47,8 @@ class ScanningOracle(Oracle):
     def __init__(self, shape: tuple[int, int], settings: Settings, least_work: int, most_work: int) -> None:
         """A row takes between `least_work` and `most_work`, in units of one entry of a stored matrix."""
         self.shape, self.settings = shape, settings
-        n, large = shape[0], shape[0] * least_work >= THREADED_FROM
+        n = shape[0]
+        large = shape[0] * least_work >= THREADED_FROM
         self.threads = settings.threads if large else 1
         height = min(-(-n // (SLABS_A_WAVE * self.threads)), 1 + WAVE_ENTRIES // (SLABS_A_WAVE * most_work))
         height = padded(height) if large else n
@@ -61,7 +62,8 @@ class ScanningOracle(Oracle):
         n, m = self.shape
         wide_g = np.full(padded(m), -np.inf)
         wide_g[:m] = g
-        rows, columns = np.arange(n, dtype=np.int32).repeat(count), np.full(n * count, -1, np.int32)
+        rows = np.arange(n, dtype=np.int32).repeat(count)
+        columns = np.full(n * count, -1, np.int32)
         by_row = Edges(rows, columns, np.empty(n * count), np.zeros(n * count))
         searches = [
             Search(
@@ -73,7 +75,9 @@ class ScanningOracle(Oracle):
         scan = self.scanner(wide_g)
         self.spread(lambda thread, first, last: scan(searches[thread], first, last))
 
-        slack, worst_rows, worst_costs = searches[0].column_slack[:m], searches[0].worst_rows, searches[0].worst_costs
+        slack = searches[0].column_slack[:m]
+        worst_rows = searches[0].worst_rows
+        worst_costs = searches[0].worst_costs
         for other in searches[1:]:
             worse = np.flatnonzero(other.column_slack[:m] < slack)
             slack[worse], worst_rows[worse] = other.column_slack[worse], other.worst_rows[worse]
@@ -108,7 +112,8 @@ class Renumbered(Oracle):
     """An oracle whose row i is row rows[i] of another, and likewise for columns. Some may be left out."""
 
     def __init__(self, inner: Oracle, rows: Ints, columns: Ints) -> None:
-        self.inner, self.shape = inner, (len(rows), len(columns))
+        self.inner = inner
+        self.shape = (len(rows), len(columns))
         self.rows, self.columns = rows.astype(np.int32), columns.astype(np.int32)
         self.own_rows, self.own_columns = (np.full(size + 1, -1, np.int32) for size in inner.shape)
         self.own_rows[rows], self.own_columns[columns] = np.arange(len(rows)), np.arange(len(columns))
@@ -117,7 +122,8 @@ class Renumbered(Oracle):
         by_row, by_column, violation = self.inner.search(*self.inner_potentials(f, g), count, reach)
         columns = by_row.columns.reshape(-1, count).take(self.rows, axis=0).ravel()
         costs = by_row.costs.reshape(-1, count).take(self.rows, axis=0).ravel()
-        rows, worst = np.arange(len(f), dtype=np.int32).repeat(count), by_column.select(self.columns)
+        rows = np.arange(len(f), dtype=np.int32).repeat(count)
+        worst = by_column.select(self.columns)
         return Found(
             Edges(rows, self.own_columns.take(columns), costs, np.zeros(len(rows))),
             worst._replace(rows=self.own_rows.take(worst.rows), columns=np.arange(len(g), dtype=np.int32)),

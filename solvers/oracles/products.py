@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from problems.arrays import Floats
 from problems.costs import PointCost
+from problems.jit import kernel
 from solvers.adapter import Settings
 from solvers.blas import one_blas_thread
-from solvers.kernels.jit import kernel
 from solvers.kernels.lanes import LANES, first_lane, load
 from solvers.kernels.points import Points, cost_between, least_costs
 from solvers.oracles.boxes import PointOracle, shortlist_near
@@ -25,7 +25,8 @@ BLOCK_ENTRIES = 1 << 21  # of one product, which stays in the cache
 
 class ProductOracle(PointOracle):
     def __init__(self, cost: PointCost, settings: Settings) -> None:
-        (n, m), axes = cost.shape, cost.x.shape[1]
+        n, m = cost.shape
+        axes = cost.x.shape[1]
         super().__init__(cost, settings, m)
         centre = cost.y.mean(axis=0)
         x, y = cost.x - centre, cost.y - centre
@@ -65,5 +66,6 @@ def _scan(points: Points, screen: NDArray[Any], unit: float, search: Search, fir
             costs = least_costs(points.metric, load(screen, row * width + start) * unit)
             hits = worth_a_look(search, own, shortlist.limit, start, costs)
             while hits:
-                j, hits = start + first_lane(hits), hits & (hits - 1)
+                j = start + first_lane(hits)
+                hits = hits & (hits - 1)
                 shortlist = consider(search, shortlist, i, j, cost_between(points, i, j))

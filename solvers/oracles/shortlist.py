@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.arrays import Floats
+from problems.jit import inlined, unsigned
 from solvers.kernels.edges import Indices
-from solvers.kernels.jit import inlined, unsigned
 from solvers.kernels.lanes import LANES, Lanes, below, lane_count, load, store
 
 
@@ -38,7 +38,8 @@ def worth_a_look(search: Search, own: float, limit: float, start: int, costs: La
 
 @inlined
 def consider(search: Search, shortlist: Shortlist, i: int, j: int, cost: float) -> Shortlist:
-    keys, column = search.keys, unsigned(j)
+    keys = search.keys
+    column = unsigned(j)
     key = cost - search.g[column]
     slack = key - search.f[unsigned(i)]
     if slack < search.column_slack[column]:
@@ -47,13 +48,17 @@ def consider(search: Search, shortlist: Shortlist, i: int, j: int, cost: float) 
     if not key < limit:
         return shortlist
     slot = np.uint64(i * len(keys) + place)
-    keys[unsigned(place)], search.best_columns[slot], search.best_costs[slot] = key, j, cost
+    keys[unsigned(place)] = key
+    search.best_columns[slot] = j
+    search.best_costs[slot] = cost
     place = filled = filled + 1
     if filled >= len(keys):  # the list is full, and its worst entry is the next to go
-        place, limit = 0, keys[0]
+        place = 0
+        limit = keys[0]
         for other in range(1, len(keys)):
             worse = keys[unsigned(other)] > limit
-            place, limit = other if worse else place, keys[unsigned(other)] if worse else limit
+            place = other if worse else place
+            limit = keys[unsigned(other)] if worse else limit
     return Shortlist(limit, place, filled)
 
 

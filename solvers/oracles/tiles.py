@@ -11,14 +11,15 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.costs import Cost
+from problems.jit import inlined, kernel, read_only, unsigned, wide
 from solvers.adapter import Settings
 from solvers.kernels.edges import Indices
-from solvers.kernels.jit import inlined, kernel, read_only, unsigned, wide
 from solvers.kernels.lanes import LANES, Lanes, below, every, first_lane, least, lesser, load, store
 from solvers.oracles.oracle import Found, ScanningOracle, padded
 from solvers.oracles.shortlist import Search, Shortlist, consider, enough_below, worth_a_look
 
-HEIGHT, WIDTH = LANES, 4 * LANES  # of a tile
+HEIGHT = LANES  # of a tile
+WIDTH = 4 * LANES
 SCOUTED = 8  # tiles of a row that are looked at first, for a tight limit
 MARGIN = 1e-14  # for rounding
 
@@ -113,11 +114,14 @@ def _floor_of_the_rest(memory: Memory, first: int, last: int) -> float:
 def _scan(
     matrix: Floats, minima: Floats, highest: Floats, memory: Memory, search: Search, first: int, last: int
 ) -> None:
-    m, stride, buffer = matrix.shape[1], minima.shape[1], search.buffer
+    m = matrix.shape[1]
+    stride = minima.shape[1]
+    buffer = search.buffer
     count = len(memory.columns) // len(matrix)
     rise = _greatest_rise(memory.g, search.g) if search.reach == 0 else np.inf
     for i in range(first, last):
-        band, own = i // HEIGHT, search.f[i]
+        band = i // HEIGHT
+        own = search.f[i]
         if own == -np.inf:
             continue
         limit = own + search.reach
@@ -127,11 +131,13 @@ def _scan(
                 shortlist = consider(search, shortlist, i, wide(memory.columns[k]), memory.costs[k])
             continue
         if search.reach > 0:
-            promising, bound = 0, np.inf
+            promising = 0
+            bound = np.inf
             for tile in range(-(-m // WIDTH)):
                 key = minima[band, tile] - highest[tile]
                 promising, bound = tile if key < bound else promising, key if key < bound else bound
-            keys, scouted = every(np.inf), max(0, min(promising - SCOUTED // 2, m // WIDTH - SCOUTED)) * WIDTH
+            keys = every(np.inf)
+            scouted = max(0, min(promising - SCOUTED // 2, m // WIDTH - SCOUTED)) * WIDTH
             for start in range(scouted, min(m, scouted + (SCOUTED + 1) * WIDTH), LANES):
                 keys = lesser(entries(matrix, i, start, buffer) - load(search.g, start), keys)
             limit = min(limit, enough_below(search, keys))
@@ -140,10 +146,13 @@ def _scan(
         for group in range(0, stride, LANES):
             tiles = below(load(minima, band * stride + group) - load(highest, group), max(shortlist.limit, own))
             while tiles:
-                tile, tiles, hits = (group + first_lane(tiles)) * WIDTH, tiles & (tiles - 1), 0
+                tile = (group + first_lane(tiles)) * WIDTH
+                tiles = tiles & (tiles - 1)
+                hits = 0
                 for start in range(tile, min(m, tile + WIDTH), LANES):
                     costs = entries(matrix, i, start, buffer)
                     hits |= worth_a_look(search, own, shortlist.limit, start, costs) << (start - tile)
                 while hits:
-                    j, hits = tile + first_lane(hits), hits & (hits - 1)
+                    j = tile + first_lane(hits)
+                    hits = hits & (hits - 1)
                     shortlist = consider(search, shortlist, i, j, matrix[unsigned(i), unsigned(j)])

@@ -7,7 +7,7 @@ plucked one by one, and a leaf's queue meets its parent's. So each edge is cross
 import numpy as np
 
 from problems.arrays import Ints
-from solvers.kernels.jit import kernel
+from problems.jit import kernel
 
 NONE = -1
 

@@ -5,9 +5,9 @@ import numpy as np
 from problems import Problem, Solution
 from problems.arrays import Floats
 from problems.costs import SparseCost
+from problems.jit import kernel, read_only
 from solvers.adapter import Settings
 from solvers.kernels.edges import Edges, blank_edges, merged
-from solvers.kernels.jit import kernel, read_only
 from solvers.project_forget.projection import Side, sweep
 from solvers.project_forget.state import Patience, State
 

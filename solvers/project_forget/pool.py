@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.arrays import Floats, Ints
+from problems.jit import inlined, inner, kernel, unsigned, wide
 from solvers.kernels.edges import Edges, blank_edges
-from solvers.kernels.jit import inlined, inner, kernel, unsigned, wide
 from solvers.project_forget.projection import Side, sweep
 
 STRANDS = 8

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from problems.arrays import Floats
+from problems.jit import inlined, inner, unsigned
 from solvers.kernels.edges import Edges
-from solvers.kernels.jit import inlined, inner, unsigned
 from solvers.kernels.penalties import Penalty, potential_at, respond
 from solvers.kernels.roots import Node, meeting
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from problems import Problem, Solution, certify
 from problems.arrays import Floats
+from problems.jit import read_only
 from problems.judge.plan import total_penalty
 from problems.judge.potentials import total_gain
 from solvers.adapter import Settings
 from solvers.kernels.edges import blank_edges
-from solvers.kernels.jit import read_only
 from solvers.kernels.penalties import fill_potentials, penalty_of
 from solvers.project_forget.projection import Side
 

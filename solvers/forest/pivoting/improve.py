@@ -1,0 +1,101 @@
+"""The inner loop: pivot on violated candidates, and settle the trees now and then, until none is violated."""
+
+from problems.jit import inlined, kernel, pasted, unsigned, wide
+from solvers.forest import tuning
+from solvers.forest.basis.trees import Forest, Records, Sides, level
+from solvers.forest.pivoting.candidates import Candidates
+from solvers.forest.pivoting.pivots import pivot
+from solvers.forest.pivoting.pricing import Agenda, best_in, next_block, scout, violation, wake, watch
+from solvers.forest.settling.settle import settle
+from solvers.forest.tuning import Pace
+
+BLOCK_WORK = 8
+
+
+@kernel
+def improve(
+    forest: Forest,
+    sides: Sides,
+    piece: Records,
+    candidates: Candidates,
+    agenda: Agenda,
+    pace: Pace,
+    is_thorough: bool,
+    tolerance: float,
+    budget: int,
+) -> bool:
+    """Returns True when all trees are settled and no candidate is violated, or False once `budget` is spent."""
+    blocks = len(agenda.blocks)
+    work = draw = watched = place = wide(0)
+    pivots = wide(0)
+    typical = 0.0
+    swept = False
+    work += _settle_all(forest, sides, piece, swept, budget)
+    while work < budget:
+        if watched and not agenda.ends[1]:
+            place, steps = scout(forest, agenda, watched, place, tolerance)
+            work += steps // 4
+            watched = watched if agenda.ends[1] else 0
+        if not agenda.ends[1]:
+            if pivots * tuning.SCARCE < blocks and pivots and swept and blocks >= tuning.WATCHED_FROM:
+                if not is_thorough:
+                    return _settle_all(forest, sides, piece, swept, budget) <= budget
+                watched = watch(forest, candidates, agenda, typical / 2)
+                place = 0
+                swept = False
+                continue
+            if not pivots:
+                settled = _settle_all(forest, sides, piece, not pivots, budget)
+                if swept and not settled:
+                    return True
+                work += settled
+                if settled > budget:
+                    break
+            for block in range(blocks):
+                wake(agenda, block)
+            pivots = 0
+            swept = True
+
+        block = next_block(agenda)
+        work += BLOCK_WORK if pivots else 0  # so that a sweep that finds nothing is never cut short
+        for _ in range(pace.in_a_row):
+            row, best = best_in(forest, candidates, agenda.shift, block, tolerance)
+            if best < 0:
+                break
+            typical += (violation(forest, candidates, level(forest, row + 1), best) - typical) / 100
+            i = unsigned(row + 1)
+            j = unsigned(1 + forest.n + candidates.columns[best])
+            index, loosened, spent, cancelled = pivot(forest, sides, i, j, candidates.costs[best])
+            # New violations lie along the edge of what has moved, which passes the old pair and the new.
+            for disturbed in (block, wide(loosened - 1) >> agenda.shift):
+                wake(agenda, disturbed)
+                wake(agenda, disturbed ^ 1)
+            # Only a lone pivot on settled trees is sure to lower the objective. So that a run of degenerate ones
+            # cannot cycle, a random one in sixteen is settled alone.
+            tree = forest.trees[index]
+            draw = (draw * 1103515245 + 12345 + work) & 0x7FFFFFFF
+            if cancelled or tree.unsettled >= _patience(pace, tree.size) or (tree.unsettled == 1 and draw >> 27 == 1):
+                spent += settle(forest, sides, piece, index, budget)
+            work = work + spent + BLOCK_WORK
+            pivots += 1
+            if spent > budget:
+                break
+    return False
+
+
+@pasted
+def _settle_all(forest: Forest, sides: Sides, piece: Records, pivoted: bool, budget: int) -> int:
+    """The trees that have no clusters and, if `pivoted`, those that have had pivots. Returns the nodes visited."""
+    work = 0
+    for node in range(1, len(forest.nodes) - 1):
+        cluster = forest.heights[node].cluster
+        due = not cluster or (pivoted and forest.trees[forest.clusters[cluster].tree].unsettled > 0)
+        if due and not forest.nodes[node].parent and work <= budget:
+            work += settle(forest, sides, piece, unsigned(node), budget - work)
+    return work
+
+
+@inlined
+def _patience(pace: Pace, size: int) -> float:
+    """The pivots between two settlings."""
+    return size * min(2.0, pace.patience + pace.growth * size)

@@ -1,0 +1,56 @@
+"""Places for the rows and columns of a stored matrix, if its entries behave like a cost between points."""
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.jit import kernel
+from solvers.forest import tuning
+from solvers.kernels.points import spatial_order
+
+
+def is_like_a_line(matrix: Floats) -> bool:
+    """Whether, in a sample, crossing two pairs never saves cost (Monge's property), as on a sorted line."""
+    n, m = matrix.shape
+    parts = matrix[:: 1 + n // 24, :: 1 + m // 24], matrix[n // 2 : n // 2 + 8, m // 2 : m // 2 + 8]
+    return min(n, m) > 1 and all(_is_monge(part.copy()) for part in parts)
+
+
+@kernel
+def _is_monge(costs: Floats) -> bool:
+    saving = -np.inf
+    largest = 0.0
+    for i in range(costs.shape[0]):
+        for j in range(costs.shape[1]):
+            largest = max(largest, abs(costs[i, j]))
+            if i and j:
+                saving = max(saving, costs[i - 1, j - 1] + costs[i, j] - costs[i - 1, j] - costs[i, j - 1])
+    return saving <= 1e-13 * largest < np.inf
+
+
+def matrix_geometry(matrix: Floats) -> tuple[Floats, Floats] | None:
+    """A row's place is its costs to a few columns, less their mean, on their principal axes. Likewise for a column."""
+    random = np.random.default_rng(0)
+    rows, columns = (random.integers(size, size=tuning.GEOMETRY_SAMPLE) for size in matrix.shape)
+    sample = _centred(matrix[np.ix_(rows, columns[: 2 * tuning.LANDMARKS])])
+    known = sample[:, : tuning.LANDMARKS]
+    unseen = sample[:, tuning.LANDMARKS :]
+    order = spatial_order(_principal(known))
+    near, far = (
+        np.median(np.abs(unseen[each[::2]] - unseen[each[1::2]])) for each in (order, np.arange(tuning.GEOMETRY_SAMPLE))
+    )
+    if not near < tuning.ALIKE * far:
+        return None
+    return _principal(matrix[:, columns[: tuning.LANDMARKS]]), _principal(matrix[rows[: tuning.LANDMARKS]].T)
+
+
+def _centred(costs: Floats) -> Floats:
+    """What a row or a column adds to all its costs has no bearing on where its mass goes."""
+    costs = np.minimum(costs, 1e100)
+    costs = costs - costs.mean(axis=0)
+    return costs - costs.mean(axis=1, keepdims=True)
+
+
+def _principal(costs: Floats) -> Floats:
+    costs = _centred(costs)
+    spreads, axes = np.linalg.eigh(costs.T @ costs)
+    return costs @ axes[:, spreads >= 1e-6 * spreads[-1]]

@@ -1,0 +1,100 @@
+"""Reductions that only choose and order nodes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from problems.arrays import Floats, Ints
+from problems.costs import LineCost, PointCost, SparseCost, StoredCost
+from problems.regularizers import Regularizer
+from solvers.forest import tuning
+from solvers.forest.reductions.geometry import is_like_a_line, matrix_geometry
+from solvers.forest.reductions.reduction import Reduction
+from solvers.forest.stage import Answer, Stage
+from solvers.kernels.edges import Edges
+from solvers.kernels.points import spatial_order
+
+
+class Selection(Reduction):
+    """The stage of these rows and columns, in this order. Those that are left out carry nothing."""
+
+    def __init__(self, whole: Stage, rows: Ints, columns: Ints) -> None:
+        self.whole = whole
+        self.rows, self.columns = rows.astype(np.int32), columns.astype(np.int32)
+        sides = whole.with_masses(whole.sides[0].mass.take(rows), whole.sides[1].mass.take(columns))
+        if isinstance(whole.cost, PointCost):
+            self.stage = Stage(sides, whole.cost.selected(rows, columns), whole.settings)
+        elif isinstance(whole.cost, SparseCost):
+            self.stage = Stage(sides, SparseCost(whole.cost.pairs[rows][:, columns]), whole.settings)
+        else:
+            picks = (whole.picks[0][rows], whole.picks[1][columns]) if whole.picks else (self.rows, self.columns)
+            self.stage = Stage(sides, whole.cost, whole.settings, picks)
+
+    def forward(self, answer: Answer) -> Answer:
+        new_rows, new_columns = (np.full(size, -1, np.int32) for size in self.whole.shape)
+        new_rows[self.rows] = np.arange(len(self.rows))
+        new_columns[self.columns] = np.arange(len(self.columns))
+        edges = answer.edges._replace(rows=new_rows[answer.edges.rows], columns=new_columns[answer.edges.columns])
+        return Answer(
+            edges.select((edges.rows >= 0) & (edges.columns >= 0)), answer.f[self.rows], answer.g[self.columns]
+        )
+
+    def back(self, answer: Answer) -> Answer:
+        f, g = (np.empty(size) for size in self.whole.shape)
+        if self.stage.shape != self.whole.shape:
+            f, g = (self._low_enough(side, answer) for side in self.whole.sides)
+        f[self.rows] = answer.f
+        g[self.columns] = answer.g
+        rows, columns, costs, flows = answer.edges
+        return Answer(Edges(self.rows.take(rows), self.columns.take(columns), costs, flows), f, g)
+
+    def _low_enough(self, side: Regularizer, answer: Answer) -> Floats:
+        """Potentials for the nodes that were left out: finite, unless that would lose something."""
+        highest = max(answer.f.max(initial=0.0), answer.g.max(initial=0.0))
+        low = np.full(len(side.mass), min(self.whole.cost.extent().lowest, 0.0) - highest * (1 + 1e-15))
+        return np.where(side.gain(low) == 0, low, -np.inf)
+
+
+class EmptyNodesDropped(Selection):
+    """Those that can carry no mass."""
+
+    @classmethod
+    def of(cls, whole: Stage) -> Reduction | None:
+        rows, columns = whole.sides
+        if any(side.needs_mass and np.count_nonzero(side.mass) < len(side.mass) for side in (rows, columns)):
+            return cls(whole, np.flatnonzero(rows.live()), np.flatnonzero(columns.live()))
+        return None
+
+
+class OrderedInSpace(Selection):
+    """Near nodes come next to each other, which the oracles, the coarse start and the staircase rely on."""
+
+    @classmethod
+    def of(cls, whole: Stage) -> Reduction | None:
+        cost = whole.cost
+        if isinstance(cost, PointCost):
+            places = cost.x, cost.y
+        elif not isinstance(cost, StoredCost) or sum(whole.shape) <= tuning.SMALL:
+            return None
+        elif is_like_a_line(cost.matrix):
+            return InOrderAlready(replace(whole, on_a_line=True))
+        elif found := matrix_geometry(cost.matrix):
+            places = (found[0][whole.picks[0]], found[1][whole.picks[1]]) if whole.picks else found
+        else:
+            return None
+        if isinstance(cost, LineCost) and all((own[:-1] <= own[1:]).all() for own in places):
+            return InOrderAlready(replace(whole, places=places, on_a_line=True))
+        rows, columns = map(spatial_order, places)
+        ordered = cls(whole, rows, columns)
+        own = ordered.stage.cost
+        ordered.stage.places = (own.x, own.y) if isinstance(own, PointCost) else (places[0][rows], places[1][columns])
+        ordered.stage.on_a_line = isinstance(cost, LineCost)
+        return ordered
+
+
+class InOrderAlready(OrderedInSpace):
+    def __init__(self, stage: Stage) -> None:
+        self.stage = stage
+
+    forward = Reduction.forward
+    back = Reduction.back

@@ -1,0 +1,91 @@
+"""Ask the oracle which pairs are violated, and which to take as candidates."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from problems.arrays import Floats
+from solvers.forest import tuning
+from solvers.forest.pivoting.candidates import Candidates, listed, no_candidates, renewed
+from solvers.forest.pivoting.pricing import RELATIVE_TOLERANCE, keep_real_violations
+from solvers.forest.rounds.negligible import lowered
+from solvers.forest.rounds.strategy import Aim, candidate_counts
+from solvers.forest.stage import Stage
+from solvers.forest.starts.start import Quality, Start
+from solvers.kernels.edges import Edges
+from solvers.kernels.penalties import penalty_of
+from solvers.oracles.oracle import Found, OutOfTime
+
+if TYPE_CHECKING:
+    from solvers.forest.rounds.simplex import Simplex
+
+
+class Search(NamedTuple):
+    f: Floats
+    g: Floats
+    found: Found | None  # None if there was no need to ask
+    violations: Floats  # the worst of each column that has one beyond rounding
+
+
+def first_candidates(stage: Stage, start: Start) -> Candidates:
+    n = stage.shape[0]
+    edges, f, g = start.answer
+    count = candidate_counts(stage)[0]
+    if stage.every_pair:
+        return listed(stage.every_pair, n)
+    if start.quality is Quality.LIKELY_OPTIMAL:
+        return no_candidates(n)
+    found = start.cheapest or stage.oracle.search(f, g, count, np.inf)
+    own = found.by_column if start.cheapest else edges
+    return renewed(no_candidates(n), found.by_row, [own, *stage.more_pairs(f, g, count)], f, g)
+
+
+def searched(stage: Stage, simplex: "Simplex", aim: Aim, count: int) -> Search:
+    f, g = simplex.potentials()
+    if stage.every_pair and not (aim.tolerance or simplex.tolerance or _are_large(stage, f, g)):
+        return Search(f, g, None, f[:0])
+    if stage.settings.expired():
+        raise OutOfTime
+    found = stage.oracle.search(f, g, 1) if aim.expects_optimum else stage.oracle.search(f, g, count, np.inf)
+    violations = _beyond_rounding(found, f, g, simplex.tolerance)
+    if len(violations):
+        simplex.check_progress(f, g)
+        violations = violations[violations > 2 * simplex.tolerance]
+    is_curved = not stage.is_linear and not all(penalty_of(side).linear for side in stage.sides)
+    if len(violations) and is_curved and (feasible := lowered(stage, f, g, found)):
+        again = stage.oracle.search(*feasible, 1)
+        if not len(_beyond_rounding(again, *feasible, simplex.tolerance)):
+            return Search(*feasible, again, f[:0])
+    return Search(f, g, found, violations)
+
+
+def next_candidates(stage: Stage, old: Candidates, search: Search, count: int, seed: int) -> Candidates:
+    f, g, found, _ = search
+    if stage.every_pair or found is None:
+        return old
+    more = [found.by_column, *_random_pairs(stage, found, f, g, seed), *stage.more_pairs(f, g, count)]
+    return renewed(old, found.by_row, more, f, g)
+
+
+def _are_large(stage: Stage, f: Floats, g: Floats) -> bool:
+    """Whether their rounding matters. It is all that the oracle could find, if every pair is a candidate."""
+    largest = stage.allowed_violation / (8 * RELATIVE_TOLERANCE)
+    return bool(np.count_nonzero(np.abs(f) > largest) or np.count_nonzero(np.abs(g) > largest))
+
+
+def _beyond_rounding(found: Found, f: Floats, g: Floats, tolerance: float) -> Floats:
+    violations = found.violation.copy()
+    return violations[: keep_real_violations(violations, found.by_column.rows, f, g, 2 * tolerance)]
+
+
+def _random_pairs(stage: Stage, found: Found, f: Floats, g: Floats, seed: int) -> list[Edges]:
+    """If rows are alike, as with duplicate points, the columns' worst violations all fall in the same few."""
+    violated = np.flatnonzero(found.violation)
+    if len(violated) <= tuning.CROWD * np.count_nonzero(np.bincount(found.by_column.rows[violated])):
+        return []
+    count = tuning.RANDOM_PAIRS * max(stage.shape)
+    random = np.random.default_rng(seed)
+    rows = random.integers(len(f), size=count, dtype=np.int32)
+    columns = random.choice(violated, count).astype(np.int32)
+    pairs = Edges(rows, columns, stage.oracle.costs(rows, columns), np.zeros(count))
+    return [pairs.select(np.flatnonzero(pairs.costs < f[rows] + g[columns]))]

@@ -1,0 +1,1 @@
+"""Settling: the exact optimum on a tree's own edges. It is the only place where the regularizers come in."""

@@ -1,0 +1,86 @@
+"""The last resort: a greedy plan if nearly all mass will move, and otherwise the empty one."""
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.jit import kernel
+from solvers.forest import tuning
+from solvers.forest.pivoting.candidates import Candidates, listed, no_candidates, renewed
+from solvers.forest.stage import Answer, Stage
+from solvers.forest.starts.start import Quality, Start
+from solvers.kernels.edges import Edges, blank_edges
+from solvers.kernels.penalties import fill_potentials, penalty_of
+
+
+def greedy_or_empty(stage: Stage) -> Start:
+    empty = Answer.empty(stage.shape)
+    rows, columns = stage.sides
+    cheapest = None
+    if stage.every_pair:
+        if penalty_of(rows).linear and penalty_of(columns).linear and stage.cost.form != "sparse":
+            return Start(empty, Quality.COLD)  # so few nodes are settled in no time
+        candidates = listed(stage.every_pair, stage.shape[0])
+    else:
+        cheapest = stage.oracle.search(empty.f, empty.g, tuning.CANDIDATES[0], np.inf)
+        candidates = renewed(no_candidates(stage.shape[0]), cheapest.by_row, [cheapest.by_column], empty.f, empty.g)
+    dearest = rows.ceiling + columns.ceiling if stage.is_linear else np.inf
+    if not (stage.is_linear or _is_stiff(stage, candidates.costs)):
+        return Start(empty, Quality.COLD, cheapest)
+
+    edges = blank_edges(sum(stage.shape))
+    pairs_off = stage.cost.form != "sparse"
+    edges = edges.select(slice(_fill(candidates, dearest, pairs_off, rows.mass.copy(), columns.mass.copy(), edges)))
+    edges = edges._replace(costs=stage.oracle.costs(edges.rows, edges.columns))
+    is_usable = edges.costs < dearest
+    is_balanced = dearest < np.inf or (pairs_off and is_usable.all())
+    answer = empty._replace(edges=edges.select(is_usable))
+    return Start(answer, Quality.BALANCED if is_balanced else Quality.NEARBY, cheapest)
+
+
+def unmoved(stage: Stage) -> Start:
+    """The optimum if one side has no nodes."""
+    answer = Answer.empty(stage.shape)
+    for side, potentials in zip(stage.sides, (answer.f, answer.g), strict=True):
+        fill_potentials(penalty_of(side), side.mass.copy(), side.mass.copy(), potentials)
+        potentials[potentials == np.inf] = 0.0
+    return Start(answer, Quality.OPTIMAL)
+
+
+def _is_stiff(stage: Stage, cheap_costs: Floats) -> bool:
+    """Whether leaving mass unmoved costs far more than the cheap pairs do."""
+    rows, columns = stage.sides
+    if max(rows.floor, columns.floor) >= 0:  # then cheap pairs draw mass, whatever the masses are
+        return False
+    moving = np.add.reduce(np.abs(cheap_costs)) * max(rows.total, columns.total)
+    staying = min(rows.scale, columns.scale) * len(cheap_costs)
+    return staying > moving * (tuning.STIFF if rows.smooth and columns.smooth else 1)
+
+
+@kernel
+def _fill(candidates: Candidates, dearest: float, pairs_off: bool, sends: Floats, takes: Floats, edges: Edges) -> int:
+    """Each row fills its cheapest candidates that have room. With `pairs_off`, what is left is then paired in turn.
+
+    Each edge uses up a node, so they form a forest. Returns their number.
+    """
+    count = following = 0
+    for turn in range((1 + pairs_off) * len(sends)):
+        i = turn % len(sends)
+        while sends[i] > 0:
+            j = -1
+            least = dearest
+            if turn == i:
+                for k in range(candidates.starts[i], candidates.starts[i + 1]):
+                    if takes[candidates.columns[k]] > 0 and candidates.costs[k] < least:
+                        j, least = candidates.columns[k], candidates.costs[k]
+            else:
+                while following < len(takes) and not takes[following] > 0:
+                    following += 1
+                j = following if following < len(takes) else -1
+            if j < 0:
+                break
+            flow = min(sends[i], takes[j])
+            edges.rows[count], edges.columns[count], edges.flows[count] = i, j, flow
+            count += 1
+            sends[i] -= flow
+            takes[j] -= flow
+    return count

@@ -1,0 +1,97 @@
+"""The staircase on which every node ships just its mass. It steps down or right as the row or the column runs out.
+
+At a tie, where both run out together, the next potential may lie anywhere between the two that make a corner tight.
+It is taken as near to zero as that allows, so a wide gap between two points makes no potential large.
+"""
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.costs import LineCost
+from problems.jit import inlined, kernel, read_only
+from solvers.forest.stage import Answer, Stage
+from solvers.forest.starts.start import Optimum, Quality, Start
+from solvers.kernels.edges import Edges, blank_edges
+from solvers.kernels.roots import added
+
+ROUNDING = 4e-16
+
+
+def all_moved(stage: Stage, optimum: Optimum) -> Start | None:
+    if not (stage.on_a_line and stage.is_linear and stage.is_balanced):
+        return None
+    (n, m), (rows, columns) = stage.shape, stage.sides
+    path = steps_between(stage, rows.mass, columns.mass)
+    ties = np.flatnonzero((path.rows[1:] > path.rows[:-1]) & (path.columns[1:] > path.columns[:-1]))
+    i, j = path.rows[ties], path.columns[ties]
+    f, g = np.empty(n), np.empty(m)
+    _descend(path, stage.oracle.costs(i + 1, j), stage.oracle.costs(i, j + 1), f, g)
+    if rows.only_destroys and columns.only_destroys:  # a shift can bring one side under its ceiling
+        shift = max(0.0, f.max() - rows.ceiling) - max(0.0, g.max() - columns.ceiling)
+        f -= shift
+        g += shift
+    for side, own in ((rows, f), (columns, g)):
+        if not side.ships_all and not side.floor <= own.min() <= own.max() <= side.ceiling:
+            return None
+    return Start(Answer(path, f, g), Quality.OPTIMAL if isinstance(stage.cost, LineCost) else Quality.LIKELY_OPTIMAL)
+
+
+def steps_between(stage: Stage, sent: Floats, received: Floats) -> Edges:
+    """The staircase with these marginals. At a tie it steps down and right at once."""
+    path = blank_edges(len(sent) + len(received))
+    path = path.select(slice(_walk(read_only(sent), read_only(received), path)))
+    return path._replace(costs=stage.oracle.costs(path.rows, path.columns))
+
+
+@kernel
+def _walk(sent: Floats, received: Floats, path: Edges) -> int:
+    i = j = count = 0
+    spare = sent[0] - received[0]  # what the row has left, less what the column still wants
+    lost = 0.0  # to rounding, and in all, since the last tie
+    volume = sent[0]
+    flow = min(sent[0], received[0])
+    while True:
+        path.rows[count], path.columns[count], path.flows[count] = i, j, flow
+        count += 1
+        can_descend, can_advance = i + 1 < len(sent), j + 1 < len(received)
+        left = spare + lost
+        if can_descend and can_advance and abs(left) <= ROUNDING * volume:
+            i, j = i + 1, j + 1
+            spare, lost = added(sent[i], 0.0, -received[j])
+            flow = min(sent[i], received[j])
+            volume = sent[i]
+        elif can_descend and (left < 0 or not can_advance):
+            i += 1
+            flow = min(sent[i], -left) if can_advance else sent[i]
+            spare, lost = added(spare, lost, sent[i])
+            volume += sent[i]
+        elif can_advance:
+            j += 1
+            flow = min(received[j], left) if can_descend else received[j]
+            spare, lost = added(spare, lost, -received[j])
+        else:
+            return count
+
+
+@kernel
+def _descend(path: Edges, corners_below: Floats, corners_right: Floats, f: Floats, g: Floats) -> None:
+    """Fill in the potentials, given the costs of the two corners that each tie leaves out."""
+    f[0] = g[0] = _finite(path.costs[0] / 2)
+    tie = 0
+    for e in range(1, len(path.rows)):
+        i, j, cost = path.rows[e], path.columns[e], path.costs[e]
+        if j == path.columns[e - 1]:
+            f[i] = _finite(cost - g[j])
+            continue
+        if i > path.rows[e - 1]:
+            low = cost - (corners_right[tie] - f[i - 1])
+            high = corners_below[tie] - g[j - 1]
+            f[i] = _finite(min(max(cost / 2, low), high))
+            tie += 1
+        g[j] = _finite(cost - f[i])
+
+
+@inlined
+def _finite(potential: float) -> float:
+    """A matrix that only looks like a line may forbid a pair on the path."""
+    return potential if abs(potential) < np.inf else 0.0

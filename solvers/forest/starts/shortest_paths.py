@@ -1,0 +1,261 @@
+"""Successive shortest paths on a matrix, for exact rows. It is optimal, and quickest where paths are few or short."""
+
+import numpy as np
+
+from problems.arrays import Floats, Ints
+from problems.costs import StoredCost
+from problems.jit import inlined, kernel, read_only, wide
+from solvers.forest import tuning
+from solvers.forest.reductions.transposed import Transposed
+from solvers.forest.stage import Answer, Stage
+from solvers.forest.starts.start import Optimum, Start, optimal_unless_blurred
+from solvers.kernels.edges import Edges, blank_edges
+from solvers.kernels.lanes import LANES, below, every, first_lane, least, lesser, load, store
+from solvers.oracles.oracle import padded
+from solvers.oracles.tiles import entries
+
+DUST = 2e-15  # of a node's mass
+# The rows of the work arrays. Of each column:
+POTENTIAL, OPEN_POTENTIAL, DISTANCE, ROOM, PENALTY_IF_FULL, FINAL_DISTANCE = range(6)
+FIRST_EDGE, SCANNED_COLUMNS, ROWS_BEFORE = range(3)
+# Of each row:
+ROW_POTENTIAL, ROW_DISTANCE, BUFFER = range(6, 9)
+REACHED_BY, SCANNED_ROWS = range(3, 5)
+UNREACHED, SOURCE = -2, -1
+
+
+def shortest_paths(stage: Stage, optimum: Optimum) -> Start | None:
+    if not (isinstance(stage.cost, StoredCost) and stage.is_linear and _suits(stage)):
+        return None
+    if not stage.sides[0].ships_all:
+        start = shortest_paths(Transposed(stage).stage, optimum)
+        return start and start._replace(answer=start.answer.transposed())
+    n, m = stage.shape
+    rows, columns = stage.sides
+    matrix = stage.cost.matrix
+    matrix = matrix[np.ix_(*stage.picks)] if stage.picks else matrix
+    reals = np.empty((9, padded(max(n, m))))
+    edges = blank_edges(3 * (n + m))
+    indices = np.empty((6, max(reals.shape[1], len(edges.rows))), np.int32)
+    a, b = read_only(rows.mass), read_only(columns.mass)
+    count = _ship_all(read_only(matrix), a, b, columns.ships_all, tuning.PATH_SCANS * (n + m), reals, indices, edges)
+    if count < 0:
+        return None
+    answer = Answer(edges.select(slice(count)), reals[ROW_POTENTIAL, :n], reals[POTENTIAL, :m])
+    return optimal_unless_blurred(stage, answer)
+
+
+def _suits(stage: Stage) -> bool:
+    (n, m), (rows, columns) = stage.shape, stage.sides
+    if not (rows.only_destroys and columns.only_destroys and (rows.ships_all or columns.ships_all)):
+        return False
+    if n * m <= tuning.PATHS_UP_TO:
+        return True
+    if stage.places or n * m > tuning.MOST_STORED or not stage.has_equal_masses:
+        return False
+    if n * m <= tuning.ASSIGNED_UP_TO or abs(n - m) >= tuning.SPARE * min(n, m):
+        return True
+    sample = stage.cost.block(slice(None, None, 1 + n // 16))
+    return np.median(np.count_nonzero(sample == sample.min(axis=1, keepdims=True), axis=1)) >= tuning.MANY_TIES
+
+
+@kernel
+def _ship_all(
+    matrix: Floats, a: Floats, b: Floats, fills_all: bool, budget: int, reals: Floats, indices: Ints, edges: Edges
+) -> int:
+    """Returns the number of edges, or −1 if it ran out of `budget` scans or of edges."""
+    n, m = matrix.shape
+    for j in range(reals.shape[1]):
+        reals[POTENTIAL, j] = 0.0 if j < m else -np.inf
+        reals[ROOM, j] = b[j] if j < m else 0.0
+        reals[PENALTY_IF_FULL, j] = 0.0 if j < m else np.inf
+        indices[FIRST_EDGE, j] = -1
+        indices[REACHED_BY, j] = UNREACHED
+    if fills_all and n * m <= tuning.ASSIGNED_UP_TO:
+        _start_from_column_minima(matrix, reals)
+    for e in range(len(edges.rows)):  # the last row of `indices` links a column's edges, and the free ones
+        indices[-1, e] = e + 1 if e + 1 < len(edges.rows) else -1
+    free = wide(0)
+    for source in range(n):
+        left = a[source]
+        reals[ROW_POTENTIAL, source] = 0.0
+        while left > DUST * a[source]:
+            shipped, scans, free = _search(matrix, b, source, left, free, reals, indices, edges)
+            budget -= scans
+            if budget < 0 or free < 0:
+                return -1
+            if not shipped:
+                if left > DUST * a.sum():
+                    return -1
+                break
+            left -= shipped
+    count = 0
+    for e in range(len(edges.rows)):
+        if edges.flows[e] > 0:
+            i, j = edges.rows[e], edges.columns[e]
+            edges.rows[count], edges.columns[count] = i, j
+            edges.costs[count] = matrix[i, j]
+            edges.flows[count] = edges.flows[e]
+            count += 1
+    return count
+
+
+@inlined
+def _start_from_column_minima(matrix: Floats, reals: Floats) -> None:
+    for start in range(0, matrix.shape[1], LANES):
+        lowest = every(np.inf)
+        for i in range(len(matrix)):
+            lowest = lesser(entries(matrix, i, start, reals[BUFFER]), lowest)
+        store(reals[POTENTIAL], start, lowest)
+    reals[POTENTIAL, matrix.shape[1] :] = -np.inf
+
+
+@inlined
+def _search(
+    matrix: Floats, b: Floats, source: int, left: float, free: int, reals: Floats, indices: Ints, edges: Edges
+) -> tuple[float, int, int]:
+    """Dijkstra's method. It ships to each column with room that it reaches, until an edge empties or nothing is left.
+
+    Returns the mass shipped, the rows scanned and the first free edge.
+    """
+    m = matrix.shape[1]
+    for start in range(0, m, LANES):
+        store(reals[OPEN_POTENTIAL], start, load(reals[POTENTIAL], start))
+        store(reals[DISTANCE], start, every(np.inf))
+    indices[SCANNED_ROWS, 0] = source
+    indices[REACHED_BY, source] = SOURCE
+    reals[ROW_DISTANCE, source] = 0.0
+    rows, scanned, columns = 1, 0, 0
+    shipped = radius = 0.0
+    while True:
+        while scanned < rows:
+            _scan(matrix, wide(indices[SCANNED_ROWS, scanned]), reals)
+            scanned += 1
+        j = _nearest(m, reals)
+        if j < 0:
+            break
+        radius = reals[FINAL_DISTANCE, j] = reals[DISTANCE, j]
+        reals[DISTANCE, j] = np.inf
+        reals[OPEN_POTENTIAL, j] = -np.inf
+        indices[SCANNED_COLUMNS, columns] = j
+        indices[ROWS_BEFORE, j] = rows
+        columns += 1
+        if reals[ROOM, j] > 0:
+            flow, is_blocked, free = _augment(
+                matrix, j, min(left - shipped, reals[ROOM, j]), free, reals, indices, edges
+            )
+            shipped += flow
+            reals[ROOM, j] -= flow
+            if reals[ROOM, j] <= DUST * b[j]:
+                reals[ROOM, j] = 0.0
+                reals[PENALTY_IF_FULL, j] = np.inf
+            if is_blocked or left - shipped <= DUST * left or free < 0:
+                break
+        e = indices[FIRST_EDGE, j]
+        while e >= 0:
+            i = edges.rows[e]
+            if indices[REACHED_BY, i] == UNREACHED:
+                indices[REACHED_BY, i], reals[ROW_DISTANCE, i] = e, radius
+                indices[SCANNED_ROWS, rows] = i
+                rows += 1
+            e = indices[-1, e]
+    for i in indices[SCANNED_ROWS, :rows]:
+        reals[ROW_POTENTIAL, i] += radius - reals[ROW_DISTANCE, i]
+        indices[REACHED_BY, i] = UNREACHED
+    for j in indices[SCANNED_COLUMNS, :columns]:
+        reals[POTENTIAL, j] -= radius - reals[FINAL_DISTANCE, j]
+    return shipped, scanned, free
+
+
+@inlined
+def _scan(matrix: Floats, i: int, reals: Floats) -> None:
+    base = reals[ROW_DISTANCE, i] - reals[ROW_POTENTIAL, i]
+    for start in range(0, matrix.shape[1], LANES):
+        through = entries(matrix, i, start, reals[BUFFER]) - load(reals[OPEN_POTENTIAL], start) + base
+        store(reals[DISTANCE], start, lesser(through, load(reals[DISTANCE], start)))
+
+
+@inlined
+def _nearest(m: int, reals: Floats) -> int:
+    """The open column at the least distance, or −1. Among ties, one with room ends the search sooner."""
+    nearest = every(np.inf)
+    for start in range(0, m, LANES):
+        nearest = lesser(load(reals[DISTANCE], start), nearest)
+    distance = least(nearest)
+    found = -1
+    for start in range(0, m if distance < np.inf else 0, LANES):
+        distances = load(reals[DISTANCE], start)
+        tied = ~below(distance, distances) & ((1 << LANES) - 1)
+        if tied:
+            with_room = tied & below(load(reals[PENALTY_IF_FULL], start), 1.0)
+            if with_room:
+                return start + first_lane(with_room)
+            found = start + first_lane(tied)
+    return found
+
+
+@inlined
+def _predecessor(matrix: Floats, j: int, reals: Floats, indices: Ints) -> int:
+    """The row that gave column j its distance. Finding it again is cheaper than noting it in every scan."""
+    best = 0
+    distance = np.inf
+    for i in indices[SCANNED_ROWS, : indices[ROWS_BEFORE, j]]:
+        through = matrix[i, j] + (reals[ROW_DISTANCE, i] - reals[ROW_POTENTIAL, i])
+        if through < distance:
+            best, distance = i, through
+    return best
+
+
+@inlined
+def _augment(
+    matrix: Floats, target: int, most: float, free: int, reals: Floats, indices: Ints, edges: Edges
+) -> tuple[float, bool, int]:
+    """Returns the flow, whether an edge has emptied, and the first free edge."""
+    flow, j = most, target
+    while True:
+        i = _predecessor(matrix, j, reals, indices)
+        reals[OPEN_POTENTIAL, j] = -np.inf
+        edges.costs[j] = i  # scratch until the end
+        back = indices[REACHED_BY, i]
+        if back == SOURCE:
+            break
+        flow = min(flow, edges.flows[back])
+        j = wide(edges.columns[back])
+
+    is_blocked = False
+    j = target
+    while free >= 0:
+        i = wide(edges.costs[j])
+        e = indices[FIRST_EDGE, j]
+        while e >= 0 and edges.rows[e] != i:
+            e = indices[-1, e]
+        if e < 0:
+            e = free
+            free = wide(indices[-1, free])
+            edges.rows[e], edges.columns[e] = i, j
+            indices[-1, e] = indices[FIRST_EDGE, j]
+            indices[FIRST_EDGE, j] = e
+        edges.flows[e] += flow
+        back = indices[REACHED_BY, i]
+        if back == SOURCE:
+            break
+        j = wide(edges.columns[back])
+        edges.flows[back] -= flow
+        if edges.flows[back] <= DUST * flow:
+            _unlink(back, j, indices)
+            edges.flows[back] = 0.0
+            indices[-1, back] = free
+            free = wide(back)
+            is_blocked = True
+    return flow, is_blocked, free
+
+
+@inlined
+def _unlink(edge: int, j: int, indices: Ints) -> None:
+    before = indices[FIRST_EDGE, j]
+    if before == edge:
+        indices[FIRST_EDGE, j] = indices[-1, edge]
+        return
+    while indices[-1, before] != edge:
+        before = indices[-1, before]
+    indices[-1, before] = indices[-1, edge]

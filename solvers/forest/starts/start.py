@@ -1,0 +1,47 @@
+"""What every start is. Any start leads to the optimum, and a good one does so sooner."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from solvers.forest import tuning
+from solvers.forest.stage import Answer, Stage
+from solvers.oracles.oracle import Found
+
+
+class Quality(Enum):
+    """What a start can be trusted for."""
+
+    COLD = auto()  # nothing
+    NEARBY = auto()  # it is optimal for a like problem, so its marginals are a little off
+    BALANCED = auto()  # its trees are about in balance
+    LIKELY_OPTIMAL = auto()  # the first search should only confirm it
+    OPTIMAL = auto()  # by construction, so no round is run
+
+
+class Start(NamedTuple):
+    """Its edges need their costs. One that closes a cycle with those before it is left out."""
+
+    answer: Answer
+    quality: Quality
+    cheapest: Found | None = None  # a search at zero potentials, if it has made one; its own then say nothing
+
+
+class Optimum(Protocol):
+    """The method itself, for a start that solves an easier stage."""
+
+    def __call__(self, stage: Stage, *, enough: float = 0.0) -> Answer: ...
+
+
+Starter = Callable[[Stage, Optimum], Start | None]  # None if it does not apply
+
+
+def optimal_unless_blurred(stage: Stage, answer: Answer) -> Start:
+    """For an answer that is optimal in exact arithmetic. If its potentials dwarf its cost, rounds centre them."""
+    rows, columns = stage.sides
+    size = rows.mass @ np.abs(answer.f) + columns.mass @ np.abs(answer.g)
+    is_sharp = size <= tuning.BLURRED * abs(answer.edges.costs @ answer.edges.flows)
+    is_sparse = len(answer.edges.rows) < sum(stage.shape)  # among ties, a plan may have cycles
+    return Start(answer, Quality.OPTIMAL if is_sharp and is_sparse else Quality.BALANCED)

@@ -1,0 +1,82 @@
+"""Every tuned number, and what it trades off. None bears on the answer. Bounds on rounding are not here."""
+
+from typing import NamedTuple
+
+# Reductions
+
+SMALL = 400  # nodes, up to which ordering them and a coarse start cost more than they save
+SKEWED = 8  # columns for each row, from which a matrix is worth the copy that transposes it
+STORED_FROM_AXES = 100  # from here on, one product for the whole matrix beats screening by products in each round
+MOST_STORED = 1 << 25  # pairs of such points; time against memory
+LANDMARKS = 12  # columns whose costs place a row in space; more see more axes, and cost a pass each
+GEOMETRY_SAMPLE = 128  # rows; a larger one is surer whether a matrix has geometry, and slower
+ALIKE = 0.5  # how much less than random rows neighbours must differ; higher finds geometry where there is none
+GROUND_GROUP = 16  # columns for each ground row: fewer add nodes, and more make a block of candidates slow to price
+DEAREST_GROUND = 1e4  # times a typical cost; a dearer ground would take the digits of the other costs
+
+# Starts
+
+GROUP = 4  # nodes that are merged; more means fewer stages, and a worse start for each
+ROUGHLY = 0.02  # the share of its columns that a coarse stage may leave violated; its last rounds gain nothing
+STIFF = 30  # the penalty for moving nothing over the cost by cheap pairs, from which a greedy start beats an empty one
+HEAVIEST = 4  # entries of a dense earlier plan that are looked at, for each node
+PATHS_UP_TO = 10_000  # pairs, up to which shortest paths beat pivots for any masses
+ASSIGNED_UP_TO = 100_000  # and for equal masses, where the paths are shorter
+MANY_TIES = 3  # least costs in a row, from which a matrix of any size has short paths
+SPARE = 0.1  # the share of spare capacity from which that is so too
+PATH_SCANS = 200  # rows scanned for each node, after which the rounds take over
+BIDS = 6  # for each row; they are cheap, but ever fewer of them match a further row
+BID_SEARCHES = 60  # nodes scanned for each row, after which the rounds take over
+PENALTY_FOR_EXACT = 4.0  # times the highest cost times √nodes; too low leaves mass behind, and too high loses digits
+
+# Rounds
+
+CANDIDATES = (16, 10)  # for each row, in the first round and later; more mean fewer rounds, and slower pricing
+LINE_CANDIDATES = (6, 3)  # a line's lie next to each other
+EVERY_PAIR_UP_TO = 600  # pairs of a matrix, up to which pricing them all is cheaper than a search
+EVERY_LISTED_PAIR_UP_TO = 24  # likewise for a sparse cost, for each row
+HOPEFUL_ROUNDS = 4  # that list only violated pairs, which is quick but mends less, where few are expected
+MANY_VIOLATED = (
+    1 / 50
+)  # of the columns; then the candidates will change, so that an exact optimum among them is a waste
+MANY_AFTER_COARSE = 1 / 4  # in the first round, where most violations are among the candidates already
+CROWD = 8  # violated columns for each row that they pick, from which random pairs are added
+RANDOM_PAIRS = 8  # for each node
+UNWATCHED_ROUNDS = 6  # most problems are solved by then, and are spared the checks on progress
+STALLS = 3  # checks without progress, before the tolerance rises
+HOPELESS_STALLS = 300  # and before giving up
+WORK_BETWEEN_CHECKS = 2000  # for each candidate
+MOST_WORK = 1 << 25  # of a kernel, between two chances for Ctrl-C and the time limit
+
+# Pivoting
+
+
+class Pace(NamedTuple):
+    """Pivots keep all marginals, and only settling moves a surplus. The better they are, the rarer it can be."""
+
+    block: int  # 2^this rows compete for a pivot; more find better ones, and take longer to price
+    in_a_row: int  # pivots from one block before the next has its turn
+    patience: float  # pivots for each node of a small tree, between two settlings
+    growth: float  # of that number, with each node of the tree
+
+
+EAGER = Pace(2, 1, 1 / 128, 0.0)  # from the empty plan
+MENDING = Pace(2, 1, 1 / 32, 0.0)  # from marginals that are a little off
+PATIENT = Pace(2, 1, 1.0, 1 / 4096)  # from marginals that are about right
+CHOOSY = Pace(5, 1, 1.0, 1 / 4096)  # on a sparse cost, whose cycles are long
+LOCAL = Pace(2, 3, 1 / 16, 1 / 4096)  # near nodes have short cycles, so it pays to stay with them
+SCATTERED = Pace(2, 3, 1 / 32, 0.0)  # where such a start has many trees, the marginals have far to go
+SMALL_TREE = 600  # nodes on average, under which it counts as that
+NEARBY = 10.0  # a violation within a cluster counts so many times, as its cycle is short
+SCARCE = 40  # blocks for each pivot of a sweep, from which pivots count as scarce
+WATCHED_FROM = 500  # blocks, from which a short list is then watched in place of further sweeps
+LEAST_CLUSTER = 8  # nodes, plus √(nodes/2): large clusters are slow to split, and small ones are many to shift
+
+# Settling
+
+CEILING_GROWTH = 16.0  # a low working ceiling keeps digits, and a high one is raised less often
+STAND_IN_STIFFNESS = 1e3  # its potential for a typical mass, over a cheap cost; stiffer is closer, and spreads less
+BARRING = 1e8  # times the cheap costs, from which a cost is taken to bar its pair and sets no ceiling
+BLURRED = 1e4  # the sizes of the nodes' gains over their sum, from which rounding begins to show in the gap
+DEAR = 1e3  # an empty edge's cost over the plan's mean, from which centring drops it
+WORTHWHILE = 16  # how many times smaller centring must make the gains

@@ -1,0 +1,36 @@
+"""Small problems that lead through all the kernels that a large one may need, so that it compiles none."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from problems import Problem, gaussian
+from problems.regularizers import regularizer_pair
+from solvers.adapter import Settings
+from solvers.forest import method, tuning
+from solvers.warm_up import MANY_AXES, warm_up_problem
+
+
+@cache
+def warm_up(form: str, axes: int, regularizer: str) -> None:
+    for problem in _rehearsals(form, axes, regularizer):
+        method.solve(problem, Settings())
+
+
+def _rehearsals(form: str, axes: int, regularizer: str) -> Iterator[Problem]:
+    are_smooth = [kind.smooth for kind in regularizer_pair(regularizer)]
+    own = "quadratic" if regularizer == "quadratic" else "kl"  # all others share one kernel
+    yield warm_up_problem(form, own, axes, size=tuning.SMALL)
+    yield warm_up_problem("sparse" if form == "sparse" else "stored", own)
+    if form == "stored" or axes == MANY_AXES:  # a large matrix may turn out to be like a line
+        yield warm_up_problem("stored", own, size=tuning.SMALL)
+        yield gaussian(tuning.SMALL).densified()
+    if not all(are_smooth):
+        yield Problem([1, 1], [1, 1], [[1.0, 1e6], [1e6, 1.0]], 1e7, "tv")  # for centring
+    if not any(are_smooth):
+        yield warm_up_problem("stored", "exact")
+        yield warm_up_problem("sparse", "exact", special=True)
+        if form in ("line", "stored") or axes == MANY_AXES:
+            yield Problem.from_points(np.arange(2.0), np.arange(2.0), regularizer="exact")
+            yield Problem.from_points([0, 1], [0, 1], [1, 1], [1, 2], 1, "cityblock", "tv")
