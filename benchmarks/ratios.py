@@ -12,6 +12,7 @@ from scipy import sparse
 
 from benchmarks.timing import (
     SEEDS,
+    Folders,
     Row,
     Work,
     in_a_new_process,
@@ -52,12 +53,12 @@ def _dotmark(folder: Path | None) -> dict[str, Problem]:
     return {name: data.problem(1e3, "quadratic") for name, data in pairs.items()}
 
 
-def mass_travels_far(dotmark: Path | None) -> Iterator[Row]:
+def mass_travels_far(folders: Folders) -> Iterator[Row]:
     """sparse-ot's time for balanced transport over that of solve(), judge included"""
     import sparse_ot
 
     families = {
-        "DOTmark 64 × 64, five classes": list(_dotmark(dotmark).values()),
+        "DOTmark 64 × 64, five classes": list(_dotmark(folders.dotmark).values()),
         "images 64 × 64": [images(4096, seed=seed) for seed in SEEDS],
         "clouds 4096": [clouds(4096, seed=seed) for seed in SEEDS],
         "random 2000": [random(2000, seed=seed) for seed in SEEDS],
@@ -83,7 +84,7 @@ def _few_and_many(many: int, seed: int, turned: bool, regularizer: str) -> Probl
     return Problem.from_points(sets[turned], sets[not turned], gamma=1e7, regularizer=regularizer)
 
 
-def growth(dotmark: Path | None) -> Iterator[Row]:
+def growth(folders: Folders) -> Iterator[Row]:
     """The time of solve() on a larger problem over that on a smaller one"""
     for name, (gamma, regularizer) in {**FAR, "kl, γ = 1e9": (1e9, "kl")}.items():
         times = []
@@ -113,7 +114,7 @@ def growth(dotmark: Path | None) -> Iterator[Row]:
         )
 
 
-def yardsticks(dotmark: Path | None) -> Iterator[Row]:
+def yardsticks(folders: Folders) -> Iterator[Row]:
     """Our time over that of a yardstick"""
     import ot
 
@@ -144,7 +145,7 @@ def yardsticks(dotmark: Path | None) -> Iterator[Row]:
         yield ratio(f"solve() / POT's Sinkhorn at ε = 0.02, clouds 1000, kl, γ = {gamma:g}", blurred)
 
 
-def mass_stays_near(dotmark: Path | None) -> Iterator[Row]:
+def mass_stays_near(folders: Folders) -> Iterator[Row]:
     """forest alone, on the quadratic, over POT's balanced emd on the same stored matrix"""
     import ot
 
@@ -153,7 +154,7 @@ def mass_stays_near(dotmark: Path | None) -> Iterator[Row]:
         "random 2000, γ = 1e5": random(2000, 1e5),
         "clouds 4096, γ = 1e4": clouds(4096, 1e4),
     }
-    families |= {f"DOTmark {name} 64 × 64, γ = 1e3": problem for name, problem in _dotmark(dotmark).items()}
+    families |= {f"DOTmark {name} 64 × 64, γ = 1e3": problem for name, problem in _dotmark(folders.dotmark).items()}
     for name, problem in families.items():
         ours = in_turn(solver_alone("forest", problem.densified()), repeats=3)
         yield ratio(name, [(*ours, seconds(_balanced(ot.emd, problem)))])
@@ -169,7 +170,7 @@ def _nudged(problem: Problem, what: str) -> Problem:
     return Problem(a / a.sum(), b / b.sum(), problem.cost, problem.gamma, problem.regularizer)
 
 
-def against_itself(dotmark: Path | None) -> Iterator[Row]:
+def against_itself(folders: Folders) -> Iterator[Row]:
     """forest against itself"""
     for gamma, names in ((1e4, ("exponential", "entropy")), (1e9, ("kl", "tv", "exact"))):
         for name in names:
@@ -203,7 +204,7 @@ def _six_pairs_each(n: int, gamma: float) -> Problem:
     )
 
 
-def peak_memory(dotmark: Path | None) -> Iterator[Row]:
+def peak_memory(folders: Folders) -> Iterator[Row]:
     """Peak MB of a whole process that calls solve()"""
     for solver, name, make in (
         ("project-forget", "Gaussian on a line, 10,001", partial(gaussian, 10_001)),
@@ -222,7 +223,7 @@ def _rivals(regularizer: str) -> list[str]:
     return [adapter.name for adapter in adapters if not adapter.compiled and regularizer in adapter.regularizers]
 
 
-def against_outside_solvers(dotmark: Path | None) -> Iterator[Row]:
+def against_outside_solvers(folders: Folders) -> Iterator[Row]:
     """An outside solver's time over ours, both as the harness measures them"""
     instance, fastest, best = Instance("gaussian", 1001, 1001, 1000.0, dense=True), "", 120.0
     for name in dict.fromkeys(["celer", *_rivals("quadratic")]):  # each gets as long as the best so far

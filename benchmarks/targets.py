@@ -1,6 +1,6 @@
 """The speed and memory of our own solvers. Each speed is a ratio of two times from this one run.
 
-    python -m benchmarks.targets [--dotmark DIR] [--out FILE] [--only TABLE ...]
+    python -m benchmarks.targets [--dotmark DIR] [--instances DIR] [--out FILE] [--only TABLE ...]
 
 It takes about half an hour, needs the `rivals` extra, and should have the machine to itself.
 """
@@ -11,7 +11,9 @@ from pathlib import Path
 
 from benchmarks import ratios
 from benchmarks.adapters import adapters_against_bare_calls
-from benchmarks.timing import SEEDS
+from benchmarks.specialists import against_specialists, published_instances
+from benchmarks.tail import tail
+from benchmarks.timing import SEEDS, Folders
 from harness.files import write_atomically
 from harness.report.document import Block, Bullets, Heading, Paragraph, Table
 from harness.report.markdown import to_markdown
@@ -19,7 +21,7 @@ from harness.run.provenance import commit, hardware
 from problems import cells, clouds, gaussian, random
 from solvers import solve
 
-TABLES = (*ratios.TABLES, adapters_against_bare_calls)
+TABLES = (against_specialists, published_instances, tail, *ratios.TABLES, adapters_against_bare_calls)
 METHOD = [
     "The two times of a ratio were taken in turn, in this one run, with nothing else running.",
     f"A quick case gives the median of several runs. A generated problem gives the geometric mean over {len(SEEDS)} "
@@ -33,6 +35,7 @@ METHOD = [
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--dotmark", type=Path, metavar="DIR", help="DOTmark's folder of image classes")
+    parser.add_argument("--instances", type=Path, metavar="DIR", help="a folder of published instances")
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the page here too")
     parser.add_argument(
         "--only", nargs="+", choices=[table.__name__ for table in TABLES], metavar="TABLE", help="%(choices)s"
@@ -47,7 +50,7 @@ def main() -> None:
     ]
     for table in (table for table in TABLES if not options.only or table.__name__ in options.only):
         rows = []
-        for row in table(options.dotmark):
+        for row in table(Folders(options.dotmark, options.instances)):
             rows.append(list(row))
             print(*row, sep=" | ", file=sys.stderr)
         blocks.append(Table(table.__doc__ or "", ["work", "measured", "figure"], rows, labels=2))

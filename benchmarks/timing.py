@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import NamedTuple
 
 from harness.cases.case import Case
@@ -24,6 +25,13 @@ SEEDS = (0, 1)
 GAP = {"forest": 1e-9, "project-forget": 1e-6}
 Work = Callable[[], object]
 Times = tuple[float, float]
+
+
+class Folders(NamedTuple):
+    """Of public data, which is not part of this project."""
+
+    dotmark: Path | None
+    instances: Path | None
 
 
 class Row(NamedTuple):

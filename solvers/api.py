@@ -7,12 +7,12 @@ from functools import cache
 
 import numpy as np
 from scipy import sparse
-from threadpoolctl import threadpool_limits
 
 from problems import Certificate, Problem, Solution
 from problems.arrays import as_count, as_positive
 from problems.judge import certified, checked, lower_bound
 from solvers.adapter import Settings, available_cores
+from solvers.blas import threads_limited
 from solvers.outside.tightening import NoAnswer
 from solvers.registry import find_adapter
 from solvers.warm_up import compile_for, traits, warm_up_problem
@@ -63,7 +63,7 @@ def solve(
         _warm_up(adapter.name, problem.regularizer, *traits(problem.cost))
     settings = Settings(tol, gap_tol, time_limit, threads or available_cores())
     cause = ""
-    with threadpool_limits(threads) if threads else nullcontext():
+    with threads_limited(threads) if threads else nullcontext():
         try:
             if start and adapter.solve_from:
                 answer = adapter.solve_from(problem, settings, start)

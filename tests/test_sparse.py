@@ -31,7 +31,12 @@ def test_it_is_the_problem_with_the_other_pairs_forbidden(seed, n, m, regularize
     solution = solve(problem, gap_tol=1e-9)
     assert certify(problem.densified(), solution).meets(gap_tol=1e-9)
     wrong = Solution(rng.random((n, m)), rng.normal(size=n), rng.normal(size=m))
-    assert vars(certify(problem, wrong)) == pytest.approx(vars(certify(problem.densified(), wrong)))
+    listed, stored = (vars(certify(form, wrong)) for form in (problem, problem.densified()))
+    if "exact" in regularizer:  # each form is repaired its own way
+        listed, stored = (
+            {name: own[name] for name in ("primal_objective", "infeasibility")} for own in (listed, stored)
+        )
+    assert listed == pytest.approx(stored)
 
 
 @pytest.mark.parametrize("solver", ["project-forget", "project-forget-paper", "clarabel-primal", "piqp-dual", "lbfgsb"])

@@ -26,12 +26,14 @@ class Distances(Cost):
         costs, step = np.empty(len(rows)), max(1, BLOCK_ENTRIES // self.x.shape[1])
         for part in (slice(start, start + step) for start in range(0, len(rows), step)):
             apart = self.x.take(rows[part], axis=0) - self.y.take(columns[part], axis=0)
+            if apart.shape[1] == 1:
+                costs[part] = np.abs(apart[:, 0]) if self.metric == "cityblock" else np.square(apart[:, 0])
+                continue
             costs[part] = (
                 np.einsum("ij->i", np.abs(apart)) if self.metric == "cityblock" else np.einsum("ij,ij->i", apart, apart)
             )
-        return np.maximum(
-            costs if self.metric in ("sqeuclidean", "cityblock") else self.of_distance(np.sqrt(costs)), self.floor
-        )
+        costs = costs if self.metric in ("sqeuclidean", "cityblock") else self.of_distance(np.sqrt(costs))
+        return np.maximum(costs, self.floor, out=costs) if self.floor else costs
 
     def of_distance(self, distances: Floats) -> Floats:
         """The cost of a straight-line distance or, with the cityblock metric, of that."""

@@ -5,6 +5,9 @@ import numpy as np
 from problems.arrays import Floats, Ints
 from problems.costs.points import PointCost
 
+ROUNDING = 4e-16
+NARROW = 4  # columns for each point, in all the rows' windows together, up to which they are simply searched
+
 
 class LineCost(PointCost):
     """It is convex in x − y. So with both sides sorted, a row's best column never decreases with the row."""
@@ -12,23 +15,58 @@ class LineCost(PointCost):
     form = "line"
 
     def _by_shortcut(self, g: Floats, f: Floats) -> Ints:
+        rows, columns = np.argsort(self.x[:, 0]), np.argsort(self.y[:, 0])
+        ordered, g = self.selected(rows, columns), g.take(columns)
+        places, minima = ordered._by_crossings(g) or ordered._by_halving(g)
+        best = np.empty(len(f), np.int64)
+        best[rows] = np.where(minima < f.take(rows), columns.take(places), -1)
+        return best
+
+    def _by_crossings(self, g: Floats) -> tuple[Ints, Floats] | None:
+        if self.metric != "sqeuclidean" or self.floor:
+            return None
+        first, last = _windows(self.x[:, 0], self.y[:, 0], g)
+        if (last - first).sum() > NARROW * sum(self.shape):
+            return None
+        return self._best_within(np.arange(len(first)), first, last, g)
+
+    def _by_halving(self, g: Floats) -> tuple[Ints, Floats]:
         """Halve the rows again and again, searching only between the neighbours' best columns: O((n + m) log n)."""
-        n = len(f)
-        row_order, column_order = (np.argsort(points[:, 0], kind="stable") for points in (self.x, self.y))
-        # places[r] is for the r-th row counted from 1; the two ends are sentinels.
-        places = np.zeros(n + 2, dtype=np.int64)
+        n = self.shape[0]
+        places, minima = np.zeros(n + 2, np.int64), np.empty(n)  # rows are counted from 1; the ends are sentinels
         places[-1] = len(g) - 1
-        best = np.empty(n, np.int64)
         for step in 2 ** np.arange(n.bit_length())[::-1]:
             ranks = np.arange(step, n + 1, 2 * step)
-            first = places[ranks - step]
-            lengths = places[np.minimum(ranks + step, n + 1)] - first + 1
+            first, last = places[ranks - step], places[np.minimum(ranks + step, n + 1)]
+            places[ranks], minima[ranks - 1] = self._best_within(ranks - 1, first, last, g)
+        return places[1:-1], minima
+
+    def _best_within(self, rows: Ints, first: Ints, last: Ints, g: Floats) -> tuple[Ints, Floats]:
+        """Each row's best column from its first to its last, and that one's C − g. Most have only those two."""
+        minima, at_last = self.at(rows, first) - g.take(first), self.at(rows, last) - g.take(last)
+        places = np.where(at_last < minima, last, first)
+        np.minimum(minima, at_last, out=minima)
+        if len(wide := np.flatnonzero(last - first > 1)):
+            lengths = last[wide] - first[wide] + 1
             starts = np.cumsum(lengths) - lengths
-            positions = np.arange(lengths.sum()) + np.repeat(first - starts, lengths)
-            rows, columns = row_order[ranks - 1], column_order[positions]
-            keys = self.at(np.repeat(rows, lengths), columns) - g[columns]
-            minima = np.minimum.reduceat(keys, starts)
-            tied = np.flatnonzero(keys == np.repeat(minima, lengths))
-            places[ranks] = positions[tied[np.searchsorted(tied, starts)]]
-            best[rows] = np.where(minima < f[rows], column_order[places[ranks]], -1)
-        return best
+            columns = np.arange(lengths.sum()) + np.repeat(first[wide] - starts, lengths)
+            keys = self.at(np.repeat(rows[wide], lengths), columns) - g.take(columns)
+            minima[wide] = least = np.minimum.reduceat(keys, starts)
+            tied = np.flatnonzero(keys == np.repeat(least, lengths))
+            places[wide] = columns[tied[np.searchsorted(tied, starts)]]
+        return places, minima
+
+
+def _windows(x: Floats, y: Floats, g: Floats) -> tuple[Ints, Ints]:
+    """For squared distances between sorted points: columns between which each row's best must lie, for any g.
+
+    Column j + 1 beats column j just for the rows right of their crossing. So C − g falls for as long as all crossings
+    are left of a row, and rises once all the rest are right of it. Near an optimum the crossings are in order.
+    """
+    with np.errstate(all="ignore"):
+        offsets = np.diff(g) / (2 * np.diff(y))
+        middles = (y[:-1] + y[1:]) / 2
+        crossings, doubts = middles - offsets, 2 * ROUNDING * (np.abs(middles) + np.abs(offsets))
+        latest = np.maximum.accumulate(np.fmin(crossings + doubts, np.inf))  # NaN stands for anywhere
+        earliest = np.minimum.accumulate(np.fmax(crossings - doubts, -np.inf)[::-1])[::-1]
+    return latest.searchsorted(x), earliest.searchsorted(x, "right")

@@ -38,7 +38,7 @@ class StoredCost(Cost):
         return Extent(float(self.matrix.min()), float(allowed), bool(highest == np.inf))
 
     def allowed_pairs(self) -> tuple[Ints, Ints] | None:
-        if self.matrix.max() < np.inf:
+        if _is_plain(self.matrix) or self.matrix.max() < np.inf:
             return None
         rows, columns = np.nonzero(self.matrix < np.inf)
         return rows, columns
@@ -63,15 +63,19 @@ def stored_cost(values: Any) -> StoredCost:
     matrix = as_floats(values, "cost", copy=False)
     if matrix.ndim != 2:
         raise ValueError(f"cost must be a matrix, but its shape is {matrix.shape}")
-    disguised = False
-    for block in (matrix[rows] for rows in row_blocks(*matrix.shape)):  # so that memory is read only once
-        if not block.min() > -np.inf:
-            rule = "a cost is a number, or inf for a forbidden pair (see also Problem.from_sparse)"
-            refuse(matrix, ~(matrix > -np.inf), "cost", rule)
-        disguised = disguised or FORBIDDING in block
-    if disguised:
+    if _is_plain(matrix):
+        return StoredCost(matrix)
+    if not matrix.min() > -np.inf:
+        rule = "a cost is a number, or inf for a forbidden pair (see also Problem.from_sparse)"
+        refuse(matrix, ~(matrix > -np.inf), "cost", rule)
+    if any(FORBIDDING in matrix[rows] for rows in row_blocks(*matrix.shape)):
         matrix = as_floats(np.where(matrix == FORBIDDING, np.inf, matrix), "cost", copy=False)
     return StoredCost(matrix)
+
+
+def _is_plain(matrix: Floats) -> bool:
+    """Whether no entry is NaN, infinite or huge. The sum of the squares tells in one pass."""
+    return bool(np.vdot(matrix, matrix) < np.inf)
 
 
 @contextmanager

@@ -111,8 +111,11 @@ class Stage:
         if isinstance(cost, SparseCost) and cost.pairs.nnz <= tuning.EVERY_LISTED_PAIR_UP_TO * n:
             rows = np.arange(n, dtype=np.int32).repeat(np.diff(cost.pairs.indptr))
             return Edges(rows, cost.pairs.indices.astype(np.int32), cost.pairs.data.copy(), np.empty(0))
-        if n * m <= tuning.EVERY_PAIR_UP_TO:
-            return Edges(*np.divmod(np.arange(n * m, dtype=np.int32), m), cost.dense().flatten(), np.empty(0))
+        if n * m <= (
+            tuning.EVERY_LINEAR_PAIR_UP_TO if self.is_linear and not self.on_a_line else tuning.EVERY_PAIR_UP_TO
+        ):
+            rows, columns = np.indices((n, m), np.int32).reshape(2, -1)
+            return Edges(rows, columns, cost.dense().flatten(), np.empty(0))
         return None
 
     def sample_costs(self) -> Floats:

@@ -20,13 +20,16 @@ GROUP = 4  # nodes that are merged; more means fewer stages, and a worse start f
 ROUGHLY = 0.02  # the share of its columns that a coarse stage may leave violated; its last rounds gain nothing
 STIFF = 30  # the penalty for moving nothing over the cost by cheap pairs, from which a greedy start beats an empty one
 HEAVIEST = 4  # entries of a dense earlier plan that are looked at, for each node
-PATHS_UP_TO = 10_000  # pairs, up to which shortest paths beat pivots for any masses
+PATHS_UP_TO = 6000  # pairs, up to which shortest paths beat pivots for any masses
 ASSIGNED_UP_TO = 100_000  # and for equal masses, where the paths are shorter
 MANY_TIES = 3  # least costs in a row, from which a matrix of any size has short paths
 SPARE = 0.1  # the share of spare capacity from which that is so too
 PATH_SCANS = 200  # rows scanned for each node, after which the rounds take over
 BIDS = 6  # for each row; they are cheap, but ever fewer of them match a further row
 BID_SEARCHES = 60  # nodes scanned for each row, after which the rounds take over
+SINKHORN_FROM = 8000  # pairs; with fewer, pivots from a greedy plan are as quick
+SINKHORN_BLURS = 6  # each half of the one before; a sharper plan saves pivots, and needs more iterations to be right
+SINKHORN_ITERATIONS = 20  # for each
 PENALTY_FOR_EXACT = 4.0  # times the highest cost times √nodes; too low leaves mass behind, and too high loses digits
 
 # Rounds
@@ -34,6 +37,7 @@ PENALTY_FOR_EXACT = 4.0  # times the highest cost times √nodes; too low leaves
 CANDIDATES = (16, 10)  # for each row, in the first round and later; more mean fewer rounds, and slower pricing
 LINE_CANDIDATES = (6, 3)  # a line's lie next to each other
 EVERY_PAIR_UP_TO = 600  # pairs of a matrix, up to which pricing them all is cheaper than a search
+EVERY_LINEAR_PAIR_UP_TO = 10_000  # in a linear program, where no settling has to be paid for
 EVERY_LISTED_PAIR_UP_TO = 24  # likewise for a sparse cost, for each row
 HOPEFUL_ROUNDS = 4  # that list only violated pairs, which is quick but mends less, where few are expected
 MANY_VIOLATED = (
@@ -63,7 +67,8 @@ class Pace(NamedTuple):
 EAGER = Pace(2, 1, 1 / 128, 0.0)  # from the empty plan
 MENDING = Pace(2, 1, 1 / 32, 0.0)  # from marginals that are a little off
 PATIENT = Pace(2, 1, 1.0, 1 / 4096)  # from marginals that are about right
-CHOOSY = Pace(5, 1, 1.0, 1 / 4096)  # on a sparse cost, whose cycles are long
+CHOOSY = Pace(4, 1, 1.0, 1 / 4096)  # on a sparse cost, whose cycles are long
+ROW_BY_ROW = Pace(0, 1, 1.0, 1 / 4096)  # where each row has a great many candidates
 LOCAL = Pace(2, 3, 1 / 16, 1 / 4096)  # near nodes have short cycles, so it pays to stay with them
 SCATTERED = Pace(2, 3, 1 / 32, 0.0)  # where such a start has many trees, the marginals have far to go
 SMALL_TREE = 600  # nodes on average, under which it counts as that

@@ -1,5 +1,6 @@
 """Small problems that lead through all the kernels that a large one may need, so that it compiles none."""
 
+import math
 from collections.abc import Iterator
 from functools import cache
 
@@ -31,6 +32,8 @@ def _rehearsals(form: str, axes: int, regularizer: str) -> Iterator[Problem]:
     if not any(are_smooth):
         yield warm_up_problem("stored", "exact")
         yield warm_up_problem("sparse", "exact", special=True)
+        if form == "sparse":
+            yield warm_up_problem("sparse", "exact", size=math.isqrt(tuning.SINKHORN_FROM) + 1)
         if form in ("line", "stored") or axes == MANY_AXES:
             yield Problem.from_points(np.arange(2.0), np.arange(2.0), regularizer="exact")
             yield Problem.from_points([0, 1], [0, 1], [1, 1], [1, 2], 1, "cityblock", "tv")

@@ -65,7 +65,7 @@ def improve(
             typical += (violation(forest, candidates, level(forest, row + 1), best) - typical) / 100
             i = unsigned(row + 1)
             j = unsigned(1 + forest.n + candidates.columns[best])
-            index, loosened, spent, cancelled = pivot(forest, sides, i, j, candidates.costs[best])
+            index, loosened, spent, cancelled = pivot(forest, sides, i, j, candidates.costs[best], tolerance)
             # New violations lie along the edge of what has moved, which passes the old pair and the new.
             for disturbed in (block, wide(loosened - 1) >> agenda.shift):
                 wake(agenda, disturbed)

@@ -11,7 +11,7 @@ CANCELS = 1e3  # a shift so many times its result has wiped out digits, and the 
 
 
 @inlined
-def pivot(forest: Forest, sides: Sides, i: int, j: int, cost: float) -> tuple[int, int, int, bool]:
+def pivot(forest: Forest, sides: Sides, i: int, j: int, cost: float, tolerance: float) -> tuple[int, int, int, bool]:
     """Returns the tree, the row whose edge has left it (or i), the work done, and whether digits were lost."""
     nodes, heights, trees = forest.nodes, forest.heights, forest.trees
     slack = cost - level(forest, i) + level(forest, j)
@@ -37,7 +37,7 @@ def pivot(forest: Forest, sides: Sides, i: int, j: int, cost: float) -> tuple[in
     if 2 * moved > trees[tree].size > forest.cluster_size:  # with the root near the middle, less moves next time
         reroot(forest, end, unsigned(0), 0.0, 0.0)
     trees[tree].unsettled += 1
-    cancelled = abs(slack) > CANCELS * (abs(cost) + abs(level(forest, anchor))) and moved > 1
+    cancelled = abs(slack) > CANCELS * (abs(cost) + abs(level(forest, anchor)) + 1e12 * tolerance) and moved > 1
     return tree, loosened, work + min(moved, forest.cluster_size), cancelled
 
 

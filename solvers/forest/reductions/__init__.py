@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from solvers.forest.reductions.capacities import CapacitiesFilled, CapacitiesTrimmed
 from solvers.forest.reductions.common_mass import CommonMassCancelled
 from solvers.forest.reductions.ground import Grounded
 from solvers.forest.reductions.reduction import Reduction
@@ -10,7 +11,15 @@ from solvers.forest.reductions.stored import MatrixStored
 from solvers.forest.reductions.transposed import Transposed
 from solvers.forest.stage import Answer, Stage
 
-BEFORE_THE_START = (CommonMassCancelled, Transposed, EmptyNodesDropped, MatrixStored, OrderedInSpace)
+BEFORE_THE_START = (
+    CapacitiesTrimmed,
+    CapacitiesFilled,
+    CommonMassCancelled,
+    Transposed,
+    EmptyNodesDropped,
+    MatrixStored,
+    OrderedInSpace,
+)
 BEFORE_THE_ROUNDS = (Grounded,)  # its nodes have no place in space, which starts rely on
 
 

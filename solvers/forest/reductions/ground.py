@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from problems.arrays import Floats
-from problems.regularizers import Exact, Regularizer
+from problems.regularizers import Exact
 from solvers.forest import tuning
 from solvers.forest.reductions.reduction import Reduction
 from solvers.forest.stage import Answer, Stage
@@ -24,7 +24,8 @@ class Grounded(Reduction):
     def __init__(self, whole: Stage) -> None:
         self.whole = whole
         (n, m), (rows, columns) = whole.shape, whole.sides
-        self.a, self.b = _usable(rows, columns), _usable(columns, rows)
+        self.a, self.b = rows.mass, columns.mass
+        self.price = max(side.ceiling for side in whole.sides if side.ceiling < np.inf)
         groups = np.arange(0, m * (columns.ceiling < np.inf), tuning.GROUND_GROUP)
         # With mass to spare, each ground row keeps a flow to the last column, which ties their potentials together.
         grounds = np.add.reduceat(self.b, groups) + (self.b.mean() or 1.0)
@@ -72,11 +73,6 @@ class Grounded(Reduction):
         f = np.clip(answer.f[:n] + ground, rows.floor, rows.ceiling)
         g = np.clip(answer.g[:m] - ground, columns.floor, columns.ceiling)
         return Answer(edges.select((edges.rows < n) & (edges.columns < m)), f, g)
-
-
-def _usable(side: Regularizer, other: Regularizer) -> Floats:
-    """A capacity that stands for infinity would dwarf the real masses."""
-    return np.minimum(side.mass, 2 * other.total) if side.ceiling == 0 and other.only_destroys else side.mass
 
 
 def _pairs(rows: np.ndarray, columns: np.ndarray | int, cost: float) -> Edges:

@@ -9,6 +9,7 @@ from problems.costs import LineCost
 from solvers.forest import tuning
 from solvers.forest.pivoting.candidates import Candidates
 from solvers.forest.pivoting.pricing import RELATIVE_TOLERANCE
+from solvers.forest.reductions.ground import GroundedStage
 from solvers.forest.stage import Stage
 from solvers.forest.starts.start import Quality, Start
 from solvers.forest.tuning import Pace
@@ -59,6 +60,8 @@ def choose_strategy(stage: Stage, start: Start, candidates: Candidates) -> Strat
     aim = Aim(expects_optimum=is_hopeful or has_plenty or quality in (Quality.NEARBY, Quality.LIKELY_OPTIMAL))
     if stage.places and quality is Quality.BALANCED and not stage.every_pair:
         aim = aim._replace(tolerance=_rounding_in(start.answer.f), is_thorough=has_plenty or pace is tuning.SCATTERED)
+    elif isinstance(stage, GroundedStage):  # its shifts are as large as the ground's price, and so is their rounding
+        aim = aim._replace(tolerance=RELATIVE_TOLERANCE * stage.ground.price)
     return Strategy(
         pace=pace,
         listed=candidate_counts(stage)[1],
@@ -76,7 +79,9 @@ def _pace(stage: Stage, start: Start) -> Pace:
     if start.quality is Quality.NEARBY:
         return tuning.MENDING
     if not stage.places:
-        return tuning.CHOOSY if stage.cost.form == "sparse" else tuning.PATIENT
+        return (
+            tuning.CHOOSY if stage.cost.form == "sparse" else tuning.ROW_BY_ROW if stage.every_pair else tuning.PATIENT
+        )
     nodes = sum(int(np.count_nonzero(side.mass)) for side in stage.sides)  # one with no mass is often a tree by itself
     trees = nodes - len(start.answer.edges.rows)
     is_scattered = start.quality is Quality.BALANCED and (trees - 1) * tuning.SMALL_TREE > nodes

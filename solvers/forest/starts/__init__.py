@@ -10,9 +10,10 @@ from solvers.forest.starts.line.partial import partial
 from solvers.forest.starts.line.staircase import staircase
 from solvers.forest.starts.penalised import penalised
 from solvers.forest.starts.shortest_paths import shortest_paths
+from solvers.forest.starts.sinkhorn import sinkhorn
 from solvers.forest.starts.start import Optimum, Start, Starter
 
-STARTERS: tuple[Starter, ...] = (all_moved, partial, staircase, shortest_paths, coarse, auction, penalised)
+STARTERS: tuple[Starter, ...] = (all_moved, partial, staircase, shortest_paths, coarse, auction, penalised, sinkhorn)
 
 
 def choose_start(stage: Stage, earlier: Answer | None, optimum: Optimum) -> Start:

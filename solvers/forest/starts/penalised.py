@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from problems.regularizers import Capacity, TotalVariation
 from solvers.forest import tuning
 from solvers.forest.stage import Stage
@@ -9,10 +11,16 @@ from solvers.forest.starts.start import Optimum, Quality, Start
 
 
 def penalised(stage: Stage, optimum: Optimum) -> Start | None:
-    if not (stage.cost.form == "sparse" and all(side.ships_all for side in stage.sides)):
+    if not (stage.cost.form == "sparse" and stage.is_linear and any(side.ships_all for side in stage.sides)):
+        return None
+    if any(side.floor > -np.inf for side in stage.sides):  # then mass can be created, and every start has a plan
         return None
     costs = stage.sample_costs()
     price = min(tuning.PENALTY_FOR_EXACT * sum(stage.shape) ** 0.5, tuning.DEAREST_GROUND / 2) * costs.mean() or 1.0
     rows, columns = stage.sides
-    answer = optimum(replace(stage, sides=(TotalVariation(rows.mass, price), Capacity(columns.mass, 1.0))))
+    # One side's price is enough, as the other receives whatever that one ships.
+    if rows.ships_all:
+        answer = optimum(replace(stage, sides=(TotalVariation(rows.mass, price), Capacity(columns.mass, 1.0))))
+    else:
+        answer = optimum(replace(stage, sides=(rows, TotalVariation(columns.mass, price))))
     return Start(answer, Quality.LIKELY_OPTIMAL)

@@ -26,10 +26,6 @@ def all_moved(stage: Stage, optimum: Optimum) -> Start | None:
     i, j = path.rows[ties], path.columns[ties]
     f, g = np.empty(n), np.empty(m)
     _descend(path, stage.oracle.costs(i + 1, j), stage.oracle.costs(i, j + 1), f, g)
-    if rows.only_destroys and columns.only_destroys:  # a shift can bring one side under its ceiling
-        shift = max(0.0, f.max() - rows.ceiling) - max(0.0, g.max() - columns.ceiling)
-        f -= shift
-        g += shift
     for side, own in ((rows, f), (columns, g)):
         if not side.ships_all and not side.floor <= own.min() <= own.max() <= side.ceiling:
             return None
