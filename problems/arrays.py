@@ -14,6 +14,10 @@ Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 
 def as_floats(values: Any, name: str, *, copy: bool = True) -> Floats:
     """A C-ordered, read-only array. Without `copy` it may be a view; the caller's own flags stay as they were."""
+    if type(values) is np.ndarray and values.dtype == np.float64 and values.size:  # the checks cost a small solve much
+        array = np.array(values, order="C", copy=copy or None).view()
+        array.flags.writeable = False
+        return array
     if sparse.issparse(values):
         raise ValueError(f"{name} is a sparse array; if its missing entries are zeros, pass its toarray()")
     if np.ma.is_masked(values):
@@ -48,8 +52,9 @@ def as_masses(values: Any, name: str) -> Floats:
         masses = masses.reshape(-1)
     if masses.ndim != 1:
         raise ValueError(f"{name} must be a vector of masses, but its shape is {masses.shape}")
-    refuse(masses, ~np.isfinite(masses), name, "masses must be finite")
-    refuse(masses, masses < 0, name, "masses cannot be negative")
+    if np.count_nonzero((masses >= 0) & (masses < np.inf)) < len(masses):
+        refuse(masses, ~np.isfinite(masses), name, "masses must be finite")
+        refuse(masses, masses < 0, name, "masses cannot be negative")
     return masses
 
 

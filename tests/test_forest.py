@@ -110,7 +110,7 @@ def test_the_staircase_alone_is_optimal_for_any_masses_on_any_points(
     left_to_the_pivots = (zeros and "tv" in regularizer) or (power > 2 and "entropy" in regularizer)
     assume(representable(problem) and not left_to_the_pivots)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(rounds, "searched", lambda stage, simplex, *_: Search(*simplex.potentials(), None, np.empty(0)))
+        patch.setattr(rounds, "searched", lambda stage, simplex, *_: Search(*simplex.potentials(), None, 0))
         found = method.solve(problem, Settings())
     f, g = (np.minimum(own, side.ceiling) for own, side in zip((found.f, found.g), problem.sides, strict=True))
     assert certify(problem.densified(), Solution(found.plan, f, g)).gap <= 1e-9

@@ -1,7 +1,7 @@
 """What every form of cost can be asked, and the answers by brute force."""
 
 import sys
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +20,8 @@ class Extent(NamedTuple):
     forbids: bool
 
 
-class Cost(ABC):
-    """An n × m cost. `inf` forbids a pair."""
+class Cost:
+    """An n × m cost. `inf` forbids a pair. It is no ABC, as that would slow down each isinstance."""
 
     form: str
     shape: tuple[int, int]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from problems.arrays import Floats, Ints, as_floats, refuse
-from problems.costs.base import FORBIDDING, Cost, Extent, row_blocks
+from problems.costs.base import BLOCK_ENTRIES, FORBIDDING, Cost, Extent, row_blocks
 
 LONG_ROW = 512  # NumPy copies rows that are shorter than its buffer, which only pays for those shorter than this
 
@@ -45,6 +45,8 @@ class StoredCost(Cost):
 
     def column_minima(self, f: Floats, g: Floats | None = None) -> Floats:
         minima = np.full(self.shape[1], np.inf) if g is None else g.copy()
+        if self.matrix.size <= BLOCK_ENTRIES:
+            return np.minimum(minima, np.minimum.reduce(self.matrix - f[:, None]), out=minima)
         with _unbuffered() if len(minima) > LONG_ROW else nullcontext():
             for rows in row_blocks(*self.shape):
                 np.minimum(minima, np.minimum.reduce(self.matrix[rows] - f[rows, None]), out=minima)

@@ -17,7 +17,7 @@ PADDING = (
 
 def is_frame(values: Any) -> bool:
     """Without importing a library, which takes longer than most problems take to solve."""
-    return any(hasattr(values, mark) for mark in ("iloc", "to_pandas", "__arrow_c_stream__"))
+    return hasattr(values, "iloc") or hasattr(values, "to_pandas") or hasattr(values, "__arrow_c_stream__")
 
 
 def as_pandas(values: Any) -> Any:

@@ -8,7 +8,7 @@ from problems.arrays import Ints
 from problems.jit import kernel, unsigned
 from problems.plans import csr_plan
 from solvers.forest.stage import Answer
-from solvers.kernels.edges import Edges, blank_edges
+from solvers.kernels.edges import Edges
 
 
 def as_solution(answer: Answer, shape: tuple[int, int]) -> Solution:
@@ -17,7 +17,7 @@ def as_solution(answer: Answer, shape: tuple[int, int]) -> Solution:
 
 def as_plan(edges: Edges, shape: tuple[int, int], keeps_empty: bool) -> sparse.csr_array:
     starts = np.zeros(shape[0] + 2, np.int32)
-    ordered = blank_edges(len(edges.rows))
+    ordered = Edges(np.empty_like(edges.rows), np.empty_like(edges.columns), edges.costs, np.empty_like(edges.flows))
     count = _sort_by_row(edges, keeps_empty, starts, ordered)
     return csr_plan(shape, ordered.flows[:count], ordered.columns[:count], starts[:-1])
 

@@ -35,14 +35,14 @@ def solve(problem: Problem, settings: Settings, earlier: Solution | None = None)
             return as_solution(Answer.empty(problem.shape), problem.shape)
 
 
-def optimum(stage: Stage, earlier: Answer | None = None, enough: float = 0.0, trace: Trace | None = None) -> Answer:
-    """Up to the share `enough` of the columns may keep a violated pair. A start may call this on an easier stage."""
+def optimum(stage: Stage, earlier: Answer | None = None, trace: Trace | None = None) -> Answer:
+    """A start may call this on an easier stage."""
     start = choose_start(stage, earlier, optimum)
     if start.quality is Quality.OPTIMAL:
         return start.answer
     reductions = Reductions(stage, BEFORE_THE_ROUNDS)
     start = start._replace(answer=reductions.forward(start.answer))
-    for current in run_rounds(reductions.stage, start, enough):
+    for current in run_rounds(reductions.stage, start):
         if trace:
             trace(lambda: reductions.back(current()))  # noqa: B023
     return reductions.back(current())

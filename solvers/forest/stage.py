@@ -55,14 +55,10 @@ class Stage:
     places: tuple[Floats, Floats] | None = None  # of its nodes in space, if near ones are next to each other
     on_a_line: bool = False  # in order, so that an optimal plan is a staircase
 
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.sides[0].mass), len(self.sides[1].mass)
-
-    @property
-    def is_linear(self) -> bool:
-        """Whether it is a linear program."""
-        return not (self.sides[0].smooth or self.sides[1].smooth)
+    def __post_init__(self) -> None:
+        rows, columns = self.sides
+        self.shape = len(rows.mass), len(columns.mass)
+        self.is_linear = not (rows.smooth or columns.smooth)  # a linear program
 
     @property
     def is_balanced(self) -> bool:
@@ -114,9 +110,14 @@ class Stage:
         if n * m <= (
             tuning.EVERY_LINEAR_PAIR_UP_TO if self.is_linear and not self.on_a_line else tuning.EVERY_PAIR_UP_TO
         ):
-            rows, columns = np.indices((n, m), np.int32).reshape(2, -1)
-            return Edges(rows, columns, cost.dense().flatten(), np.empty(0))
+            rows = np.arange(n, dtype=np.int32).repeat(m)
+            return Edges(rows, np.arange(n * m, dtype=np.int32) % m, cost.dense().flatten(), np.empty(0))
         return None
+
+    @cached_property
+    def highest_cost(self) -> float:
+        """Roughly, and apart from those that bar their pairs."""
+        return highest_plausible(self.cost.pairs.data if isinstance(self.cost, SparseCost) else self.sample_costs())
 
     def sample_costs(self) -> Floats:
         """The sizes of some costs of allowed pairs."""
@@ -127,3 +128,12 @@ class Stage:
         columns = (np.arange(SAMPLE) * 104729 % m).astype(np.int32)
         costs = np.abs(self.oracle.costs(rows, columns))
         return costs[costs < np.inf]
+
+
+def highest_plausible(costs: Floats) -> float:
+    """A cost that dwarfs the cheap ones most likely bars its pair, and a ceiling to suit it would waste all digits."""
+    sizes = np.abs(costs[costs != 0])
+    if not len(sizes):
+        return 0.0
+    sizes.partition(len(sizes) // 8)
+    return np.maximum.reduce(sizes, where=sizes < tuning.BARRING * sizes[len(sizes) // 8], initial=0.0)

@@ -12,12 +12,11 @@ LANDMARKS = 12  # columns whose costs place a row in space; more see more axes, 
 GEOMETRY_SAMPLE = 128  # rows; a larger one is surer whether a matrix has geometry, and slower
 ALIKE = 0.5  # how much less than random rows neighbours must differ; higher finds geometry where there is none
 GROUND_GROUP = 16  # columns for each ground row: fewer add nodes, and more make a block of candidates slow to price
-DEAREST_GROUND = 1e4  # times a typical cost; a dearer ground would take the digits of the other costs
+DEAREST_GROUND = 1e4  # times the highest cost; a dearer ground would take the digits of the other costs
 
 # Starts
 
 GROUP = 4  # nodes that are merged; more means fewer stages, and a worse start for each
-ROUGHLY = 0.02  # the share of its columns that a coarse stage may leave violated; its last rounds gain nothing
 STIFF = 30  # the penalty for moving nothing over the cost by cheap pairs, from which a greedy start beats an empty one
 HEAVIEST = 4  # entries of a dense earlier plan that are looked at, for each node
 PATHS_UP_TO = 6000  # pairs, up to which shortest paths beat pivots for any masses
@@ -30,20 +29,17 @@ BID_SEARCHES = 60  # nodes scanned for each row, after which the rounds take ove
 SINKHORN_FROM = 8000  # pairs; with fewer, pivots from a greedy plan are as quick
 SINKHORN_BLURS = 6  # each half of the one before; a sharper plan saves pivots, and needs more iterations to be right
 SINKHORN_ITERATIONS = 20  # for each
-PENALTY_FOR_EXACT = 4.0  # times the highest cost times √nodes; too low leaves mass behind, and too high loses digits
+PENALTY_FOR_EXACT = 1.0  # times the highest cost times √nodes; too low leaves mass behind, and too high loses digits
 
 # Rounds
 
-CANDIDATES = (16, 10)  # for each row, in the first round and later; more mean fewer rounds, and slower pricing
-LINE_CANDIDATES = (6, 3)  # a line's lie next to each other
+FIRST_CANDIDATES = 16  # for each row; more mean fewer rounds, and slower pricing
+CANDIDATES = 10  # in later rounds
 EVERY_PAIR_UP_TO = 600  # pairs of a matrix, up to which pricing them all is cheaper than a search
 EVERY_LINEAR_PAIR_UP_TO = 10_000  # in a linear program, where no settling has to be paid for
 EVERY_LISTED_PAIR_UP_TO = 24  # likewise for a sparse cost, for each row
-HOPEFUL_ROUNDS = 4  # that list only violated pairs, which is quick but mends less, where few are expected
-MANY_VIOLATED = (
-    1 / 50
-)  # of the columns; then the candidates will change, so that an exact optimum among them is a waste
-MANY_AFTER_COARSE = 1 / 4  # in the first round, where most violations are among the candidates already
+HOPEFUL_ROUNDS = 4  # that may list only violated pairs, which is quick but mends less
+MANY_VIOLATED = 1 / 50  # of the columns, from which the next round is not one of those
 CROWD = 8  # violated columns for each row that they pick, from which random pairs are added
 RANDOM_PAIRS = 8  # for each node
 UNWATCHED_ROUNDS = 6  # most problems are solved by then, and are spared the checks on progress
@@ -58,20 +54,16 @@ MOST_WORK = 1 << 25  # of a kernel, between two chances for Ctrl-C and the time 
 class Pace(NamedTuple):
     """Pivots keep all marginals, and only settling moves a surplus. The better they are, the rarer it can be."""
 
-    block: int  # 2^this rows compete for a pivot; more find better ones, and take longer to price
-    in_a_row: int  # pivots from one block before the next has its turn
     patience: float  # pivots for each node of a small tree, between two settlings
     growth: float  # of that number, with each node of the tree
 
 
-EAGER = Pace(2, 1, 1 / 128, 0.0)  # from the empty plan
-MENDING = Pace(2, 1, 1 / 32, 0.0)  # from marginals that are a little off
-PATIENT = Pace(2, 1, 1.0, 1 / 4096)  # from marginals that are about right
-CHOOSY = Pace(4, 1, 1.0, 1 / 4096)  # on a sparse cost, whose cycles are long
-ROW_BY_ROW = Pace(0, 1, 1.0, 1 / 4096)  # where each row has a great many candidates
-LOCAL = Pace(2, 3, 1 / 16, 1 / 4096)  # near nodes have short cycles, so it pays to stay with them
-SCATTERED = Pace(2, 3, 1 / 32, 0.0)  # where such a start has many trees, the marginals have far to go
-SMALL_TREE = 600  # nodes on average, under which it counts as that
+EAGER = Pace(1 / 32, 0.0)
+PATIENT = Pace(1.0, 1 / 4096)
+SMALL_TREE = 600  # nodes on average, under which a coarse start's marginals have far to go
+BLOCK = 2  # 2^this rows compete for a pivot; more find better ones, and take longer to price
+SPARSE_BLOCK = 4  # cycles are long there, so a good pivot is worth more
+FULL_ROW_BLOCK = 0  # where every pair is a candidate
 NEARBY = 10.0  # a violation within a cluster counts so many times, as its cycle is short
 SCARCE = 40  # blocks for each pivot of a sweep, from which pivots count as scarce
 WATCHED_FROM = 500  # blocks, from which a short list is then watched in place of further sweeps

@@ -20,33 +20,29 @@ def improve(
     candidates: Candidates,
     agenda: Agenda,
     pace: Pace,
-    is_thorough: bool,
     tolerance: float,
     budget: int,
 ) -> bool:
     """Returns True when all trees are settled and no candidate is violated, or False once `budget` is spent."""
     blocks = len(agenda.blocks)
-    work = draw = watched = place = wide(0)
-    pivots = wide(0)
-    typical = 0.0
-    swept = False
-    work += _settle_all(forest, sides, piece, swept, budget)
+    draw = watched = place = pivots = wide(0)  # the pivots are those since the last sweep began
+    typical = 0.0  # violation
+    has_swept = False
+    work = _settle_all(forest, sides, piece, has_swept, budget)
     while work < budget:
         if watched and not agenda.ends[1]:
             place, steps = scout(forest, agenda, watched, place, tolerance)
             work += steps // 4
             watched = watched if agenda.ends[1] else 0
         if not agenda.ends[1]:
-            if pivots * tuning.SCARCE < blocks and pivots and swept and blocks >= tuning.WATCHED_FROM:
-                if not is_thorough:
-                    return _settle_all(forest, sides, piece, swept, budget) <= budget
+            if has_swept and 0 < pivots * tuning.SCARCE < blocks and blocks >= tuning.WATCHED_FROM:
                 watched = watch(forest, candidates, agenda, typical / 2)
                 place = 0
-                swept = False
+                has_swept = False
                 continue
             if not pivots:
                 settled = _settle_all(forest, sides, piece, not pivots, budget)
-                if swept and not settled:
+                if has_swept and not settled:
                     return True
                 work += settled
                 if settled > budget:
@@ -54,32 +50,29 @@ def improve(
             for block in range(blocks):
                 wake(agenda, block)
             pivots = 0
-            swept = True
+            has_swept = True
 
         block = next_block(agenda)
         work += BLOCK_WORK if pivots else 0  # so that a sweep that finds nothing is never cut short
-        for _ in range(pace.in_a_row):
-            row, best = best_in(forest, candidates, agenda.shift, block, tolerance)
-            if best < 0:
-                break
-            typical += (violation(forest, candidates, level(forest, row + 1), best) - typical) / 100
-            i = unsigned(row + 1)
-            j = unsigned(1 + forest.n + candidates.columns[best])
-            index, loosened, spent, cancelled = pivot(forest, sides, i, j, candidates.costs[best], tolerance)
-            # New violations lie along the edge of what has moved, which passes the old pair and the new.
-            for disturbed in (block, wide(loosened - 1) >> agenda.shift):
-                wake(agenda, disturbed)
-                wake(agenda, disturbed ^ 1)
-            # Only a lone pivot on settled trees is sure to lower the objective. So that a run of degenerate ones
-            # cannot cycle, a random one in sixteen is settled alone.
-            tree = forest.trees[index]
-            draw = (draw * 1103515245 + 12345 + work) & 0x7FFFFFFF
-            if cancelled or tree.unsettled >= _patience(pace, tree.size) or (tree.unsettled == 1 and draw >> 27 == 1):
-                spent += settle(forest, sides, piece, index, budget)
-            work = work + spent + BLOCK_WORK
-            pivots += 1
-            if spent > budget:
-                break
+        row, best = best_in(forest, candidates, agenda.shift, block, tolerance)
+        if best < 0:
+            continue
+        typical += (violation(forest, candidates, level(forest, row + 1), best) - typical) / 100
+        i = unsigned(row + 1)
+        j = unsigned(1 + forest.n + candidates.columns[best])
+        index, loosened, spent, cancelled = pivot(forest, sides, i, j, candidates.costs[best], tolerance)
+        # New violations lie along the edge of what has moved, which passes the old pair and the new.
+        for disturbed in (block, wide(loosened - 1) >> agenda.shift):
+            wake(agenda, disturbed)
+            wake(agenda, disturbed ^ 1)
+        # Only a lone pivot on settled trees is sure to lower the objective. So that a run of degenerate ones
+        # cannot cycle, a random one in sixteen is settled alone.
+        tree = forest.trees[index]
+        draw = (draw * 1103515245 + 12345 + work) & 0x7FFFFFFF
+        if cancelled or tree.unsettled >= _patience(pace, tree.size) or (tree.unsettled == 1 and draw >> 27 == 1):
+            spent += settle(forest, sides, piece, index, budget)
+        work += spent + BLOCK_WORK
+        pivots += 1
     return False
 
 

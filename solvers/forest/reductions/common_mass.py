@@ -28,7 +28,7 @@ class CommonMassCancelled(Reduction):
     def of(cls, whole: Stage) -> Reduction | None:
         cost = whole.cost
         rows, columns = whole.sides
-        if not (isinstance(cost, PointCost) and cost.form == "points" and whole.is_linear):
+        if not (whole.is_linear and cost.form == "points" and isinstance(cost, PointCost)):
             return None
         is_distance = cost.metric != "sqeuclidean" and not cost.floor
         are_alike = rows.ceiling == columns.ceiling == -rows.floor == -columns.floor

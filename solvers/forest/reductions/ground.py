@@ -42,18 +42,22 @@ class Grounded(Reduction):
 
     @classmethod
     def of(cls, whole: Stage) -> Reduction | None:
+        return cls(whole) if cls.suits(whole) else None
+
+    @staticmethod
+    def suits(whole: Stage) -> bool:
         rows, columns = whole.sides
         prices = [side.ceiling for side in whole.sides if side.ceiling < np.inf]
-        if whole.on_a_line or not (whole.is_linear and prices and rows.total and columns.total):
-            return None
+        if not (whole.is_linear and prices and rows.total and columns.total):
+            return False
+        if whole.on_a_line and not (rows.ships_all or columns.ships_all):  # the staircase is quicker
+            return False
         # A node could also be rid of its mass by having a partner create some, which the ground does not offer.
-        margins = [
-            -other.floor - side.ceiling for side, other in (whole.sides, whole.sides[::-1]) if other.floor > -np.inf
-        ]
+        pairs = (rows, columns), (columns, rows)
+        margins = [-other.floor - side.ceiling for side, other in pairs if other.floor > -np.inf]
         if margins and min(margins) + whole.cost.extent().lowest < 0:
-            return None
-        costs = whole.sample_costs()
-        return cls(whole) if max(prices) <= tuning.DEAREST_GROUND * costs.sum() / max(1, len(costs)) else None
+            return False
+        return max(prices) <= tuning.DEAREST_GROUND * whole.highest_cost or not max(prices)
 
     def forward(self, answer: Answer) -> Answer:
         sent, received = answer.marginals()

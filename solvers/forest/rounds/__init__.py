@@ -6,43 +6,34 @@ from collections.abc import Callable, Iterator
 from solvers.adapter import LOG
 from solvers.forest.rounds.search import first_candidates, next_candidates, searched
 from solvers.forest.rounds.simplex import Simplex
-from solvers.forest.rounds.strategy import choose_strategy
+from solvers.forest.rounds.strategy import Aim, choose_strategy
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.start import Start
 from solvers.oracles.oracle import OutOfTime
 
 
-def run_rounds(stage: Stage, start: Start, enough: float) -> Iterator[Callable[[], Answer]]:
-    """Yields a way to get the answer after each round. The last is optimal, unless time has run out.
-
-    Up to the share `enough` of the columns may keep a violated pair.
-    """
+def run_rounds(stage: Stage, start: Start) -> Iterator[Callable[[], Answer]]:
+    """After each round, yields a way to get the answer so far. The last is optimal, unless time has run out."""
+    strategy = choose_strategy(stage, start)
     candidates = first_candidates(stage, start)
-    strategy = choose_strategy(stage, start, candidates)
-    simplex = Simplex(stage, start, candidates, strategy.pace)
+    simplex = Simplex(stage, start, candidates, strategy)
     del start  # its memory is better spent on what follows
     aim = strategy.first_aim
     try:
         if strategy.begins_smooth:
             simplex.optimise_a_stand_in(candidates)
         for number in itertools.count(1):
-            simplex.optimise(candidates, aim)
-            search = searched(stage, simplex, aim, strategy.listed)
+            simplex.optimise(candidates, aim.tolerance)
+            search = searched(stage, simplex, aim)
             LOG.info(
-                "round %d on %d × %d nodes: %d columns have a violated pair",
-                number,
-                *stage.shape,
-                len(search.violations),
+                "round %d on %d × %d nodes: %d columns have a violated pair", number, *stage.shape, search.violated
             )
-            if len(search.violations) > enough * stage.shape[1]:
-                aim = strategy.next_aim(aim, number, search.violations)
-            elif simplex.loosen(search.f, search.g):
-                aim = strategy.fresh_aim
-            else:
+            if not search.violated and not simplex.loosen(search.f, search.g):
                 answer = simplex.final_answer(search)
                 break
             yield simplex.answer
-            candidates = next_candidates(stage, candidates, search, strategy.listed, number)
+            aim = strategy.aim_after(number, search.violated / stage.shape[1])
+            candidates = next_candidates(stage, candidates, search, seed=number)
     except OutOfTime:
         answer = simplex.final_answer(None)
     yield lambda: answer

@@ -9,6 +9,8 @@ from solvers.forest.pivoting.pricing import RELATIVE_TOLERANCE
 from solvers.forest.stage import Answer, Stage
 from solvers.oracles.oracle import OutOfTime
 
+REAL = 1e-9  # of a typical potential: a violation that is surely no rounding
+
 
 class Progress:
     def __init__(self, stage: Stage) -> None:
@@ -26,14 +28,14 @@ class Progress:
         self.objective = np.inf
         self.potentials = np.zeros(0)
 
-    def tolerance_after(self, forest: trees.Forest, f: Floats, g: Floats) -> float:
-        """Called between rounds. When only rounding changes from one to the next, the tolerance rises above it."""
+    def tolerance_after(self, forest: trees.Forest, f: Floats, g: Floats, violation: float) -> float:
+        """Given the worst `violation`, if that is known. When only rounding changes, the tolerance rises above it."""
         sizes = np.abs(np.concatenate([f[:: self.step], g[:: self.step]]))
         mean = sizes @ self.mass / self.mass.sum()
         sizes.partition(len(sizes) // 2)
         typical = min(self.largest_typical, sizes[len(sizes) // 2], mean)
         self.checks += 1
-        if self.checks > tuning.UNWATCHED_ROUNDS:
+        if self.checks > tuning.UNWATCHED_ROUNDS and not violation > REAL * typical:
             self._watch(Answer(trees.edges_of(forest), f, g), typical)
         if self.stalls >= tuning.HOPELESS_STALLS:
             raise OutOfTime

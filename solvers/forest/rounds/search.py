@@ -8,8 +8,9 @@ from problems.arrays import Floats
 from solvers.forest import tuning
 from solvers.forest.pivoting.candidates import Candidates, listed, no_candidates, renewed
 from solvers.forest.pivoting.pricing import RELATIVE_TOLERANCE, keep_real_violations
+from solvers.forest.reductions.ground import GroundedStage
 from solvers.forest.rounds.negligible import lowered
-from solvers.forest.rounds.strategy import Aim, candidate_counts
+from solvers.forest.rounds.strategy import Aim
 from solvers.forest.stage import Stage
 from solvers.forest.starts.start import Quality, Start
 from solvers.kernels.edges import Edges
@@ -24,46 +25,49 @@ class Search(NamedTuple):
     f: Floats
     g: Floats
     found: Found | None  # None if there was no need to ask
-    violations: Floats  # the worst of each column that has one beyond rounding
+    violated: int  # the columns that have a violation beyond rounding
 
 
 def first_candidates(stage: Stage, start: Start) -> Candidates:
     n = stage.shape[0]
     edges, f, g = start.answer
-    count = candidate_counts(stage)[0]
+    count = tuning.FIRST_CANDIDATES
+    if start.candidates and not isinstance(stage, GroundedStage):
+        return start.candidates
     if stage.every_pair:
         return listed(stage.every_pair, n)
     if start.quality is Quality.LIKELY_OPTIMAL:
         return no_candidates(n)
-    found = start.cheapest or stage.oracle.search(f, g, count, np.inf)
-    own = found.by_column if start.cheapest else edges
-    return renewed(no_candidates(n), found.by_row, [own, *stage.more_pairs(f, g, count)], f, g)
+    found = stage.oracle.search(f, g, count, np.inf)
+    return renewed(no_candidates(n), found.by_row, [edges, *stage.more_pairs(f, g, count)], f, g)
 
 
-def searched(stage: Stage, simplex: "Simplex", aim: Aim, count: int) -> Search:
+def searched(stage: Stage, simplex: "Simplex", aim: Aim) -> Search:
     f, g = simplex.potentials()
     if stage.every_pair and not (aim.tolerance or simplex.tolerance or _are_large(stage, f, g)):
-        return Search(f, g, None, f[:0])
+        return Search(f, g, None, 0)
     if stage.settings.expired():
         raise OutOfTime
-    found = stage.oracle.search(f, g, 1) if aim.expects_optimum else stage.oracle.search(f, g, count, np.inf)
+    found = (
+        stage.oracle.search(f, g, 1) if aim.expects_optimum else stage.oracle.search(f, g, tuning.CANDIDATES, np.inf)
+    )
     violations = _beyond_rounding(found, f, g, simplex.tolerance)
     if len(violations):
-        simplex.check_progress(f, g)
+        simplex.check_progress(f, g, violations.max())
         violations = violations[violations > 2 * simplex.tolerance]
     is_curved = not stage.is_linear and not all(penalty_of(side).linear for side in stage.sides)
     if len(violations) and is_curved and (feasible := lowered(stage, f, g, found)):
         again = stage.oracle.search(*feasible, 1)
         if not len(_beyond_rounding(again, *feasible, simplex.tolerance)):
-            return Search(*feasible, again, f[:0])
-    return Search(f, g, found, violations)
+            return Search(*feasible, again, 0)
+    return Search(f, g, found, len(violations))
 
 
-def next_candidates(stage: Stage, old: Candidates, search: Search, count: int, seed: int) -> Candidates:
+def next_candidates(stage: Stage, old: Candidates, search: Search, seed: int) -> Candidates:
     f, g, found, _ = search
     if stage.every_pair or found is None:
         return old
-    more = [found.by_column, *_random_pairs(stage, found, f, g, seed), *stage.more_pairs(f, g, count)]
+    more = [found.by_column, *_random_pairs(stage, found, f, g, seed), *stage.more_pairs(f, g, tuning.CANDIDATES)]
     return renewed(old, found.by_row, more, f, g)
 
 

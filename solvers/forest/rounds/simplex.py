@@ -15,14 +15,13 @@ from solvers.forest.pivoting.improve import improve
 from solvers.forest.pivoting.pricing import blank_agenda
 from solvers.forest.rounds.ending import on_the_safe_side
 from solvers.forest.rounds.progress import Progress
-from solvers.forest.rounds.strategy import Aim
+from solvers.forest.rounds.strategy import Strategy
 from solvers.forest.settling.balance import PIECE
 from solvers.forest.settling.ceilings import first_ceilings, raised, smoothed
 from solvers.forest.settling.centring import Centring, centred
 from solvers.forest.settling.curved import curved_balance
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.start import Start
-from solvers.forest.tuning import Pace
 from solvers.kernels.penalties import penalty_of
 from solvers.oracles.oracle import OutOfTime
 
@@ -31,8 +30,9 @@ if TYPE_CHECKING:
 
 
 class Simplex:
-    def __init__(self, stage: Stage, start: Start, candidates: Candidates, pace: Pace) -> None:
-        self.stage, self.pace = stage, pace
+    def __init__(self, stage: Stage, start: Start, candidates: Candidates, strategy: Strategy) -> None:
+        self.stage = stage
+        self.pace = strategy.pace
         rows, columns = map(penalty_of, stage.sides)
         mass = np.concatenate([[0.0], stage.sides[0].mass, stage.sides[1].mass])
         sides = trees.Sides(rows, columns, mass, 0 if rows.linear and columns.linear else curved_balance())
@@ -40,7 +40,7 @@ class Simplex:
         self.sides = first_ceilings(stage, sides, answer, candidates)
         self.forest = planted(answer)
         self.piece = np.empty(sum(stage.shape), PIECE)
-        self.agenda = blank_agenda(stage.shape[0], pace.block)
+        self.agenda = blank_agenda(stage.shape[0], strategy.block)
         self.centring = Centring(stage)
         self.tolerance = 0.0  # under which a violation is put down to rounding
 
@@ -50,12 +50,12 @@ class Simplex:
     def answer(self) -> Answer:
         return Answer(trees.edges_of(self.forest), *self.potentials())
 
-    def optimise(self, candidates: Candidates, aim: Aim) -> None:
+    def optimise(self, candidates: Candidates, tolerance: float) -> None:
         """Pivot and settle until no candidate is violated. Raises OutOfTime."""
         between_checks = tuning.WORK_BETWEEN_CHECKS * (len(candidates.costs) + len(self.piece))
         budget = min(tuning.MOST_WORK, between_checks)
         spent = 0
-        while not self._improve(candidates, aim, budget):
+        while not self._improve(candidates, tolerance, budget):
             LOG.info("%d × %d nodes: pivoting", *self.stage.shape)
             if self.stage.settings.expired():
                 raise OutOfTime
@@ -67,13 +67,13 @@ class Simplex:
         own = self.sides
         self.sides = smoothed(self.stage, self.sides, candidates)
         try:
-            self.optimise(candidates, Aim())
+            self.optimise(candidates, 0.0)
         finally:
             self._settle_under(own)
 
-    def check_progress(self, f: Floats, g: Floats) -> None:
+    def check_progress(self, f: Floats, g: Floats, violation: float = 0.0) -> None:
         """The tolerance rises if only rounding has changed. Raises OutOfTime if that has long been so."""
-        self.tolerance = self._progress.tolerance_after(self.forest, f, g)
+        self.tolerance = self._progress.tolerance_after(self.forest, f, g, violation)
 
     def loosen(self, f: Floats, g: Floats) -> bool:
         """Raise a working ceiling that holds mass back, or centre blurred potentials. False if neither is due."""
@@ -92,7 +92,7 @@ class Simplex:
         if self.sides.jitter or not last:
             self._settle_under(self.sides._replace(jitter=0.0))
             nothing = no_candidates(self.forest.n)
-            while not (self._improve(nothing, Aim(), tuning.MOST_WORK) or self.stage.settings.expired()):
+            while not (self._improve(nothing, 0.0, tuning.MOST_WORK) or self.stage.settings.expired()):
                 pass
         answer = Answer(trees.edges_of(self.forest), last.f, last.g) if last else self.answer()
         return on_the_safe_side(self.stage, answer, last.found if last else None)
@@ -101,10 +101,10 @@ class Simplex:
     def _progress(self) -> Progress:
         return Progress(self.stage)
 
-    def _improve(self, candidates: Candidates, aim: Aim, budget: int) -> bool:
-        tolerance = max(aim.tolerance, self.tolerance)
+    def _improve(self, candidates: Candidates, tolerance: float, budget: int) -> bool:
+        tolerance = max(tolerance, self.tolerance)
         state = self.forest, self.sides, self.piece, candidates, self.agenda
-        return improve(*state, self.pace, aim.is_thorough, tolerance, budget)
+        return improve(*state, self.pace, tolerance, budget)
 
     def _settle_under(self, sides: trees.Sides) -> None:
         self.sides = sides

@@ -13,7 +13,7 @@ from solvers.forest import tuning
 from solvers.forest.basis import trees
 from solvers.forest.basis.trees import Forest, Sides
 from solvers.forest.pivoting.candidates import Candidates
-from solvers.forest.stage import Answer, Stage
+from solvers.forest.stage import Answer, Stage, highest_plausible
 from solvers.kernels.penalties import Penalty, penalty_of
 
 JITTER = 1e-13
@@ -25,19 +25,10 @@ def first_ceilings(stage: Stage, sides: Sides, start: Answer, candidates: Candid
     if all(side.smooth for side in stage.sides):
         return sides
     if len(start.edges.rows):
-        highest = max(_highest_plausible(start.edges.costs), np.abs(start.f).max() / 4, np.abs(start.g).max() / 4)
+        highest = max(highest_plausible(start.edges.costs), np.abs(start.f).max() / 4, np.abs(start.g).max() / 4)
     else:
-        highest = _highest_plausible(candidates.costs[:: 1 + len(candidates.costs) // 1000])
+        highest = highest_plausible(candidates.costs[:: 1 + len(candidates.costs) // 1000])
     return capped(stage, sides, min(tuning.CEILING_GROWTH * float(highest), HIGHEST) or 1.0)
-
-
-def _highest_plausible(costs: Floats) -> float:
-    """A cost that dwarfs the cheap ones most likely bars its pair, and a ceiling to suit it would waste all digits."""
-    sizes = np.abs(costs[costs != 0])
-    if not len(sizes):
-        return 0.0
-    sizes.partition(len(sizes) // 8)
-    return np.maximum.reduce(sizes, where=sizes < tuning.BARRING * sizes[len(sizes) // 8], initial=0.0)
 
 
 def raised(stage: Stage, sides: Sides, forest: Forest, f: Floats, g: Floats) -> Sides | None:

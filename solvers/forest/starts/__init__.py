@@ -1,19 +1,28 @@
 """Starts. To add one, write a `Starter` in a file of its own, and list it here. The first that applies is taken."""
 
 from solvers.forest.stage import Answer, Stage
-from solvers.forest.starts.auction import auction
-from solvers.forest.starts.coarse import coarse
+from solvers.forest.starts.auction import auction_start
+from solvers.forest.starts.coarse import coarse_start
 from solvers.forest.starts.earlier import from_earlier
 from solvers.forest.starts.greedy import greedy_or_empty, unmoved
-from solvers.forest.starts.line.all_moved import all_moved
-from solvers.forest.starts.line.partial import partial
-from solvers.forest.starts.line.staircase import staircase
-from solvers.forest.starts.penalised import penalised
-from solvers.forest.starts.shortest_paths import shortest_paths
-from solvers.forest.starts.sinkhorn import sinkhorn
+from solvers.forest.starts.line.all_moved import all_moved_start
+from solvers.forest.starts.line.partial import partial_start
+from solvers.forest.starts.line.staircase import staircase_start
+from solvers.forest.starts.penalised import penalised_start
+from solvers.forest.starts.shortest_paths import shortest_paths_start
+from solvers.forest.starts.sinkhorn import sinkhorn_start
 from solvers.forest.starts.start import Optimum, Start, Starter
 
-STARTERS: tuple[Starter, ...] = (all_moved, partial, staircase, shortest_paths, coarse, auction, penalised, sinkhorn)
+STARTERS: tuple[Starter, ...] = (
+    all_moved_start,
+    partial_start,
+    staircase_start,
+    shortest_paths_start,
+    coarse_start,
+    auction_start,
+    penalised_start,
+    sinkhorn_start,
+)
 
 
 def choose_start(stage: Stage, earlier: Answer | None, optimum: Optimum) -> Start:

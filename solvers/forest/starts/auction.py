@@ -28,17 +28,17 @@ class Graph(NamedTuple):
     costs: Floats
 
 
-def auction(stage: Stage, optimum: Optimum) -> Start | None:
+def auction_start(stage: Stage, optimum: Optimum) -> Start | None:
     n, m = stage.shape
     cost = stage.cost
-    if not (n == m and all(side.ships_all for side in stage.sides) and stage.has_equal_masses):
+    if not (stage.is_linear and n == m and all(side.ships_all for side in stage.sides) and stage.has_equal_masses):
         return None
     if isinstance(cost, SparseCost):
         answer = _matched(stage, cost.pairs)
         return answer and optimal_unless_blurred(stage, answer)
     if not isinstance(cost, StoredCost):
         return None
-    cheapest = stage.oracle.search(np.zeros(n), np.zeros(n), tuning.CANDIDATES[0], np.inf).by_row
+    cheapest = stage.oracle.search(np.zeros(n), np.zeros(n), tuning.FIRST_CANDIDATES, np.inf).by_row
     cheapest = cheapest.select(cheapest.columns >= 0)
     if not (answer := _matched(stage, sparse.csr_array((cheapest.costs, cheapest[:2]), shape=(n, n)))):
         return None

@@ -17,11 +17,11 @@ from solvers.kernels.penalties import DEFINITIONS, Penalty, penalty_of, respond
 from solvers.oracles.oracle import OutOfTime
 
 
-def coarse(stage: Stage, optimum: Optimum) -> Start | None:
+def coarse_start(stage: Stage, optimum: Optimum) -> Start | None:
     if not stage.places or sum(stage.shape) <= tuning.SMALL:
         return None
     coarsening = Coarsening(stage)
-    answer = optimum(coarsening.stage, enough=tuning.ROUGHLY)
+    answer = optimum(coarsening.stage)
     if stage.settings.expired():
         raise OutOfTime
     return Start(coarsening.refined(answer), Quality.BALANCED)

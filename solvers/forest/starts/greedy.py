@@ -15,26 +15,26 @@ from solvers.kernels.penalties import fill_potentials, penalty_of
 def greedy_or_empty(stage: Stage) -> Start:
     empty = Answer.empty(stage.shape)
     rows, columns = stage.sides
-    cheapest = None
     if stage.every_pair:
-        if penalty_of(rows).linear and penalty_of(columns).linear and stage.cost.form != "sparse":
-            return Start(empty, Quality.COLD)  # so few nodes are settled in no time
         candidates = listed(stage.every_pair, stage.shape[0])
+        if penalty_of(rows).linear and penalty_of(columns).linear and stage.cost.form != "sparse":
+            return Start(empty, Quality.COLD, candidates)  # so few nodes are settled in no time
     else:
-        cheapest = stage.oracle.search(empty.f, empty.g, tuning.CANDIDATES[0], np.inf)
+        cheapest = stage.oracle.search(empty.f, empty.g, tuning.FIRST_CANDIDATES, np.inf)
         candidates = renewed(no_candidates(stage.shape[0]), cheapest.by_row, [cheapest.by_column], empty.f, empty.g)
     dearest = rows.ceiling + columns.ceiling if stage.is_linear else np.inf
     if not (stage.is_linear or _is_stiff(stage, candidates.costs)):
-        return Start(empty, Quality.COLD, cheapest)
+        return Start(empty, Quality.COLD, candidates)
 
     edges = blank_edges(sum(stage.shape))
     pairs_off = stage.cost.form != "sparse"
     edges = edges.select(slice(_fill(candidates, dearest, pairs_off, rows.mass.copy(), columns.mass.copy(), edges)))
-    edges = edges._replace(costs=stage.oracle.costs(edges.rows, edges.columns))
+    costs = stage.oracle.costs(edges.rows, edges.columns) if stage.picks else stage.cost.at(edges.rows, edges.columns)
+    edges = edges._replace(costs=costs)
     is_usable = edges.costs < dearest
     is_balanced = dearest < np.inf or (pairs_off and is_usable.all())
     answer = empty._replace(edges=edges.select(is_usable))
-    return Start(answer, Quality.BALANCED if is_balanced else Quality.NEARBY, cheapest)
+    return Start(answer, Quality.BALANCED if is_balanced else Quality.NEARBY, candidates)
 
 
 def unmoved(stage: Stage) -> Start:

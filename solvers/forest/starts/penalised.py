@@ -10,13 +10,14 @@ from solvers.forest.stage import Stage
 from solvers.forest.starts.start import Optimum, Quality, Start
 
 
-def penalised(stage: Stage, optimum: Optimum) -> Start | None:
+def penalised_start(stage: Stage, optimum: Optimum) -> Start | None:
     if not (stage.cost.form == "sparse" and stage.is_linear and any(side.ships_all for side in stage.sides)):
         return None
     if any(side.floor > -np.inf for side in stage.sides):  # then mass can be created, and every start has a plan
         return None
-    costs = stage.sample_costs()
-    price = min(tuning.PENALTY_FOR_EXACT * sum(stage.shape) ** 0.5, tuning.DEAREST_GROUND / 2) * costs.mean() or 1.0
+    price = (
+        min(tuning.PENALTY_FOR_EXACT * sum(stage.shape) ** 0.5, tuning.DEAREST_GROUND / 2) * stage.highest_cost or 1.0
+    )
     rows, columns = stage.sides
     # One side's price is enough, as the other receives whatever that one ships.
     if rows.ships_all:

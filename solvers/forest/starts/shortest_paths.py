@@ -24,11 +24,11 @@ REACHED_BY, SCANNED_ROWS = range(3, 5)
 UNREACHED, SOURCE = -2, -1
 
 
-def shortest_paths(stage: Stage, optimum: Optimum) -> Start | None:
-    if not (isinstance(stage.cost, StoredCost) and stage.is_linear and _suits(stage)):
+def shortest_paths_start(stage: Stage, optimum: Optimum) -> Start | None:
+    if not (stage.is_linear and isinstance(stage.cost, StoredCost) and _suits(stage)):
         return None
     if not stage.sides[0].ships_all:
-        start = shortest_paths(Transposed(stage).stage, optimum)
+        start = shortest_paths_start(Transposed(stage).stage, optimum)
         return start and start._replace(answer=start.answer.transposed())
     n, m = stage.shape
     rows, columns = stage.sides

@@ -17,9 +17,9 @@ from solvers.kernels.edges import Edges
 POTENTIAL, SCALE, HIGHEST_SCALE, SUM = range(4)  # the rows of the work array, which has a column for each node
 
 
-def sinkhorn(stage: Stage, optimum: Optimum) -> Start | None:
+def sinkhorn_start(stage: Stage, optimum: Optimum) -> Start | None:
     (n, m), (rows, columns), cost = stage.shape, stage.sides, stage.cost
-    if not (isinstance(cost, SparseCost) and stage.is_linear and cost.pairs.nnz >= tuning.SINKHORN_FROM):
+    if not (stage.is_linear and isinstance(cost, SparseCost) and cost.pairs.nnz >= tuning.SINKHORN_FROM):
         return None
     pairs = Candidates(cost.pairs.indptr.astype(np.int64), cost.pairs.indices.astype(np.int32), cost.pairs.data.copy())
     mass = np.concatenate([rows.mass, columns.mass])

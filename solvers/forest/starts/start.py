@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from enum import Enum, auto
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.forest import tuning
+from solvers.forest.pivoting.candidates import Candidates
 from solvers.forest.stage import Answer, Stage
-from solvers.oracles.oracle import Found
 
 
 class Quality(Enum):
@@ -26,15 +26,10 @@ class Start(NamedTuple):
 
     answer: Answer
     quality: Quality
-    cheapest: Found | None = None  # a search at zero potentials, if it has made one; its own then say nothing
+    candidates: Candidates | None = None  # the cheapest pairs, if its potentials say nothing
 
 
-class Optimum(Protocol):
-    """The method itself, for a start that solves an easier stage."""
-
-    def __call__(self, stage: Stage, *, enough: float = 0.0) -> Answer: ...
-
-
+Optimum = Callable[[Stage], Answer]  # the method itself, for a start that solves an easier stage
 Starter = Callable[[Stage, Optimum], Start | None]  # None if it does not apply
 
 

@@ -17,7 +17,7 @@ from solvers.kernels.roots import added
 ROUNDING = 4e-16
 
 
-def all_moved(stage: Stage, optimum: Optimum) -> Start | None:
+def all_moved_start(stage: Stage, optimum: Optimum) -> Start | None:
     if not (stage.on_a_line and stage.is_linear and stage.is_balanced):
         return None
     (n, m), (rows, columns) = stage.shape, stage.sides
@@ -26,9 +26,14 @@ def all_moved(stage: Stage, optimum: Optimum) -> Start | None:
     i, j = path.rows[ties], path.columns[ties]
     f, g = np.empty(n), np.empty(m)
     _descend(path, stage.oracle.costs(i + 1, j), stage.oracle.costs(i, j + 1), f, g)
-    for side, own in ((rows, f), (columns, g)):
-        if not side.ships_all and not side.floor <= own.min() <= own.max() <= side.ceiling:
+    if not (rows.ships_all and columns.ships_all):  # a common shift must bring them within their floors and ceilings
+        least = max(rows.floor - f.min(), g.max() - columns.ceiling)
+        most = min(rows.ceiling - f.max(), g.min() - columns.floor)
+        if not least <= most:
             return None
+        shift = min(max(0.0, least), most)
+        f += shift
+        g -= shift
     return Start(Answer(path, f, g), Quality.OPTIMAL if isinstance(stage.cost, LineCost) else Quality.LIKELY_OPTIMAL)
 
 

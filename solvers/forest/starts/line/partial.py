@@ -29,11 +29,11 @@ class Points(NamedTuple):
     highest: Floats
 
 
-def partial(stage: Stage, optimum: Optimum) -> Start | None:
+def partial_start(stage: Stage, optimum: Optimum) -> Start | None:
     cost = stage.cost
     rows, columns = stage.sides
     n = stage.shape[0]
-    if not (isinstance(cost, LineCost) and stage.is_linear and cost.metric != "sqeuclidean" and not cost.floor):
+    if not (stage.is_linear and isinstance(cost, LineCost) and cost.metric != "sqeuclidean" and not cost.floor):
         return None
     places = np.concatenate([cost.x[:, 0], cost.y[:, 0]])
     order = np.argsort(places, kind="stable")

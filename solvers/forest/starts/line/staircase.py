@@ -14,6 +14,7 @@ from problems.costs import LineCost
 from problems.jit import inlined, inner, kernel, read_only, wide
 from solvers.forest import tuning
 from solvers.forest.basis.trees import Sides
+from solvers.forest.reductions.ground import Grounded
 from solvers.forest.settling.ceilings import capped, may_reach_any_ceiling
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.line.partners import last_partners
@@ -45,9 +46,9 @@ class Ties(NamedTuple):
     g: Floats
 
 
-def staircase(stage: Stage, optimum: Optimum) -> Start | None:
+def staircase_start(stage: Stage, optimum: Optimum) -> Start | None:
     """The cost is a line's, or a stored one that is like it."""
-    if not stage.on_a_line:
+    if not stage.on_a_line or Grounded.suits(stage):  # beside an exact side, every shot would run to the end
         return None
     n, m = stage.shape
     line = _line(stage)
