@@ -126,7 +126,7 @@ class _Notice(event.Listener):
             self.paused = gc.isenabled()
             gc.disable()  # compiling makes millions of objects, and collecting among them takes a tenth of its time
             if not self.given:
-                LOG.warning("Compiling the solver for this machine. That takes some 15 seconds, and is done only once.")
+                LOG.warning("Compiling for this machine. It can take half a minute, once for each kind of problem.")
             self.given = True
 
     def on_end(self, ended: Any) -> None:

@@ -73,6 +73,8 @@ def representable(problem):
         full = np.isclose(side.mass.sum(), other.mass.sum(), rtol=1e-12, atol=0)
         if side.name == "exponential" and not other.smooth and full and cost.min() == 0:
             return False  # a full exponential node's potential is −∞, and an optimum of 0 leaves no room to get near
+        if side.name == "exponential" and other.name == "tv" and 0 < side.total < 1e-14 * other.total:
+            return False  # all of its mass is rounding beside what the other side creates
         if side.name == "kl" and cost.min() < -300 * side.gamma and other.name in ("kl", "tv", "entropy"):
             return False  # so is KL's marginal of e^(−C/γ)
         if side.name == "entropy" and side.gamma * side.mass.max() > 300:

@@ -23,7 +23,8 @@ def _rehearsals(form: str, axes: int, regularizer: str) -> Iterator[Problem]:
     are_smooth = [kind.smooth for kind in regularizer_pair(regularizer)]
     own = "quadratic" if regularizer == "quadratic" else "kl"  # all others share one kernel
     yield warm_up_problem(form, own, axes, size=tuning.SMALL)
-    yield warm_up_problem("sparse" if form == "sparse" else "stored", own)
+    small = warm_up_problem(form, own, axes, size=30)
+    yield Problem(small.a, small.b, small.cost, 1e9, own)  # for the greedy start
     if form == "stored" or axes == MANY_AXES:  # a large matrix may turn out to be like a line
         yield warm_up_problem("stored", own, size=tuning.SMALL)
         yield gaussian(tuning.SMALL).densified()
@@ -31,6 +32,7 @@ def _rehearsals(form: str, axes: int, regularizer: str) -> Iterator[Problem]:
         yield Problem([1, 1], [1, 1], [[1.0, 1e6], [1e6, 1.0]], 1e7, "tv")  # for centring
     if not any(are_smooth):
         yield warm_up_problem("stored", "exact")
+        yield warm_up_problem("stored", own, size=30)
         yield warm_up_problem("sparse", "exact", special=True)
         if form == "sparse":
             yield warm_up_problem("sparse", "exact", size=math.isqrt(tuning.SINKHORN_FROM) + 1)

@@ -1,4 +1,4 @@
-"""Points with very many axes get their matrix, so that each cost is computed once."""
+"""Few points, or those with very many axes, get their matrix, so that each cost is computed once."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ class MatrixStored(Reduction):
         cost = whole.cost
         if not isinstance(cost, PointCost) or cost.form == "line":
             return None
-        if n * m <= tuning.PATHS_UP_TO:
+        if whole.is_linear and n * m <= tuning.PATHS_UP_TO:  # for the shortest paths
             return cls(whole, cost.dense())
         if cost.x.shape[1] < tuning.STORED_FROM_AXES or n * m > tuning.MOST_STORED:
             return None

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from solvers.adapter import LOG
 from solvers.forest.rounds.search import first_candidates, next_candidates, searched
 from solvers.forest.rounds.simplex import Simplex
-from solvers.forest.rounds.strategy import Aim, choose_strategy
+from solvers.forest.rounds.strategy import choose_strategy
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.start import Start
 from solvers.oracles.oracle import OutOfTime

@@ -51,8 +51,6 @@ def _fitting(
     ):
         return None  # it would mind as much
     marginal = node_sums(edges.ends[own], edges.flows, len(side.mass))
-    is_below_ceiling = np.abs(potentials) < (1 - 1e-9) * side.ceiling
+    is_between = ((1 - 1e-9) * side.floor < potentials) & (potentials < (1 - 1e-9) * side.ceiling)
     is_rounding = np.abs(marginal - side.mass) < 1e-13 * other.total
-    return np.divide(
-        side.mass, marginal, out=np.ones(len(marginal)), where=is_below_ceiling & is_rounding & (marginal > 0)
-    )
+    return np.divide(side.mass, marginal, out=np.ones(len(marginal)), where=is_between & is_rounding & (marginal > 0))

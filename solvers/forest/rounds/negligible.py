@@ -7,10 +7,11 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.regularizers import Regularizer
-from solvers.forest.stage import Stage
+from solvers.forest.stage import Answer, Stage
 from solvers.oracles.oracle import Found
 
 NEGLIGIBLE = 1e-14  # of the objective
+LOOSE = 1e-11
 
 
 def lowered(stage: Stage, f: Floats, g: Floats, found: Found) -> tuple[Floats, Floats] | None:
@@ -38,3 +39,20 @@ def _feasible(f: Floats, g: Floats, found: Found) -> Floats:
 
 def _losses(side: Regularizer, before: Floats, after: Floats) -> Floats:
     return np.where(after >= side.floor, side.gain(before) - side.gain(after), np.inf)
+
+
+def without_loose_edges(stage: Stage, answer: Answer) -> Answer:
+    """Lowering a potential leaves its node's edges slack. Their flows are dust, and no route that is worth naming."""
+    edges, f, g = answer
+    sizes = np.abs(f[edges.rows]) + np.abs(g[edges.columns])
+    tight = answer._replace(edges=edges.select(~(edges.costs - f[edges.rows] - g[edges.columns] > LOOSE * sizes)))
+    before, after = _objective(stage, answer), _objective(stage, tight)
+    return tight if after - before <= LOOSE * abs(before) else answer
+
+
+def _objective(stage: Stage, answer: Answer) -> float:
+    """Infinite if an exact side is short by more than rounding."""
+    objective = float(answer.edges.costs @ answer.edges.flows)
+    for side, marginal in zip(stage.sides, answer.marginals(), strict=True):
+        objective += np.inf if side.ships_all and side.errors(marginal) is not None else side.penalty(marginal).sum()
+    return objective

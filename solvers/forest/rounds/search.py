@@ -26,6 +26,7 @@ class Search(NamedTuple):
     g: Floats
     found: Found | None  # None if there was no need to ask
     violated: int  # the columns that have a violation beyond rounding
+    is_lowered: bool = False  # negligible violations were mended by lowering the potentials
 
 
 def first_candidates(stage: Stage, start: Start) -> Candidates:
@@ -59,12 +60,12 @@ def searched(stage: Stage, simplex: "Simplex", aim: Aim) -> Search:
     if len(violations) and is_curved and (feasible := lowered(stage, f, g, found)):
         again = stage.oracle.search(*feasible, 1)
         if not len(_beyond_rounding(again, *feasible, simplex.tolerance)):
-            return Search(*feasible, again, 0)
+            return Search(*feasible, again, 0, is_lowered=True)
     return Search(f, g, found, len(violations))
 
 
 def next_candidates(stage: Stage, old: Candidates, search: Search, seed: int) -> Candidates:
-    f, g, found, _ = search
+    f, g, found = search.f, search.g, search.found
     if stage.every_pair or found is None:
         return old
     more = [found.by_column, *_random_pairs(stage, found, f, g, seed), *stage.more_pairs(f, g, tuning.CANDIDATES)]

@@ -14,6 +14,7 @@ from solvers.forest.pivoting.candidates import Candidates, no_candidates
 from solvers.forest.pivoting.improve import improve
 from solvers.forest.pivoting.pricing import blank_agenda
 from solvers.forest.rounds.ending import on_the_safe_side
+from solvers.forest.rounds.negligible import without_loose_edges
 from solvers.forest.rounds.progress import Progress
 from solvers.forest.rounds.strategy import Strategy
 from solvers.forest.settling.balance import PIECE
@@ -95,6 +96,8 @@ class Simplex:
             while not (self._improve(nothing, 0.0, tuning.MOST_WORK) or self.stage.settings.expired()):
                 pass
         answer = Answer(trees.edges_of(self.forest), last.f, last.g) if last else self.answer()
+        if last and last.is_lowered:
+            answer = without_loose_edges(self.stage, answer)
         return on_the_safe_side(self.stage, answer, last.found if last else None)
 
     @cached_property

@@ -1,0 +1,168 @@
+"""Each start and reduction of `forest`, against SciPy's solvers and the certificate."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+from scipy.optimize import linear_sum_assignment, linprog
+
+from problems import Problem, certify, clouds, gaussian, images, random
+from problems.generators import assignment, neighbours, samples, sparse_assignment, sparse_transport
+from solvers import solve
+from solvers.forest import method, starts
+from solvers.forest.stage import Answer
+from solvers.forest.starts.start import Quality, Start
+
+pytestmark = pytest.mark.filterwarnings("ignore:no mass moves")
+LINEAR = ["exact", "tv", "capacity,exact", "exact,capacity", "capacity,tv", "tv,exact"]
+
+
+def certified(problem):
+    solution = solve(problem, gap_tol=1e-9)
+    assert certify(problem.densified(), solution).meets(gap_tol=1e-9)
+    return solution
+
+
+@pytest.fixture
+def no_rounds(monkeypatch):
+    """For starts that must be optimal by themselves."""
+
+    def check(problem):
+        solve(problem)  # the warm-up has rounds of its own
+        with monkeypatch.context() as patch:
+            patch.setattr(method, "run_rounds", None)
+            return certified(problem)
+
+    return check
+
+
+@pytest.mark.parametrize("highest", [None, 3, 100])
+@pytest.mark.parametrize("n", [2, 17, 200, 450])
+@pytest.mark.parametrize("make", [assignment, sparse_assignment])
+def test_assignments_match_scipy(make, n, highest):
+    problem = make(n, highest=highest, seed=n)
+    cost = problem.cost.dense()
+    assert certified(problem).objective == pytest.approx(cost[linear_sum_assignment(cost)].sum(), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        sparse_assignment(2000),
+        assignment(600, highest=50),
+        random(40, None, regularizer="exact"),
+        samples(3000),
+        samples(3000, 0.01, regularizer="tv", metric="cityblock"),
+    ],
+    ids=str,
+)
+def test_the_specialists_classes_need_no_round(no_rounds, problem):
+    assert no_rounds(problem).objective > 0
+
+
+@settings(max_examples=120)
+@given(
+    seed=st.integers(0, 10**6),
+    shape=st.tuples(st.integers(1, 700), st.integers(1, 700)),
+    axes=st.sampled_from([1, 1, 2, 120]),
+    metric=st.sampled_from(["sqeuclidean", "cityblock", "euclidean"]),
+    regularizer=st.sampled_from(LINEAR),
+    power=st.integers(-3, 3),
+    on_a_grid=st.booleans(),
+    are_equal=st.booleans(),
+)
+def test_linear_problems_between_any_points(seed, shape, axes, metric, regularizer, power, on_a_grid, are_equal):
+    rng = np.random.default_rng(seed)
+    x, y = (rng.standard_normal((size, axes)).round(1 if on_a_grid else 16) for size in shape)
+    y = x if seed % 3 == 0 else y
+    a, b = (np.ones(len(own)) if are_equal else rng.random(len(own)) ** 4 for own in (x, y))
+    if "tv" not in regularizer:
+        b *= a.sum() / b.sum() * {"exact": 1, "capacity,exact": 0.8, "exact,capacity": 1.3}[regularizer]
+    certified(Problem.from_points(x, y, a, b, 10.0**power, metric, regularizer))
+
+
+@pytest.mark.parametrize("regularizer", LINEAR)
+@pytest.mark.parametrize("make", [sparse_transport, neighbours, sparse_assignment])
+def test_linear_problems_on_large_graphs(make, regularizer):
+    own = make(900)
+    a, b = own.a * (1.1 if regularizer.startswith("cap") else 1), own.b * (1.1 if regularizer.endswith("city") else 1)
+    certified(Problem(a, b, own.cost, 2 * own.cost.pairs.data.mean(), regularizer))
+
+
+@pytest.mark.parametrize("regularizer", ["exact", "tv"])
+@pytest.mark.parametrize("metric", ["cityblock", "euclidean"])
+def test_common_mass_stays(metric, regularizer):
+    problem = images(900, 0.1, regularizer=regularizer, metric=metric)
+    solution = certified(problem)
+    assert solution.objective == pytest.approx(solve(problem.densified()).objective, rel=1e-10)
+    assert solution.plan.diagonal() == pytest.approx(np.minimum(problem.a, problem.b))
+
+
+@pytest.mark.parametrize("regularizer", ["exact", "tv", "kl", "quadratic", "capacity,exact"])
+@pytest.mark.parametrize("shape", [(30, 30), (300, 450), (1500, 1500)])
+@pytest.mark.parametrize("axes", [1, 2])
+def test_every_route_of_a_plan_is_real(axes, shape, regularizer):
+    x, y = (np.random.default_rng(size + k).standard_normal((size, axes)) for k, size in enumerate(shape))
+    problem = Problem.from_points(x, y, gamma=1e4 if regularizer == "quadratic" else 2.0, regularizer=regularizer)
+    solution = solve(problem)
+    plan = solution.plan.tocoo()
+    assert np.abs(problem.cost.at(*plan.coords) - solution.f[plan.row] - solution.g[plan.col]).max() < 1e-10
+    assert plan.data.min() > 1e-13
+
+
+@pytest.mark.parametrize("gamma", [1.0, 10.0])
+def test_a_gaussians_tails_leave_no_dust_on_slack_pairs(gamma):
+    problem = gaussian(1600, gamma, regularizer="kl")
+    solution = solve(problem, gap_tol=1e-9)
+    plan = solution.plan.tocoo()
+    assert np.abs(problem.cost.at(*plan.coords) - solution.f[plan.row] - solution.g[plan.col]).max() < 1e-8
+
+
+def test_a_new_start_needs_only_its_chooser(monkeypatch):
+    def cold(stage, optimum):
+        taken.append(stage.shape)
+        return Start(Answer.empty(stage.shape), Quality.COLD)
+
+    problem, taken = clouds(300, None, regularizer="exact"), []
+    expected = solve(problem).objective
+    monkeypatch.setattr(starts, "STARTERS", (cold, *starts.STARTERS))
+    assert (solve(problem).objective, taken) == (pytest.approx(expected), [(300, 300)])
+
+
+@given(seed=st.integers(0, 10**6), n=st.integers(1, 25), m=st.integers(1, 25), share=st.sampled_from([0.1, 0.2, 0.4]))
+def test_a_graph_is_refused_just_when_it_has_no_plan(seed, n, m, share):
+    rng = np.random.default_rng(seed)
+    rows, columns = np.nonzero((rng.random((n, m)) < share) | (np.arange(n)[:, None] % m == np.arange(m)))
+    a, b = rng.integers(0, 5, n), rng.integers(0, 3 + 6 * n // m, m)
+    found = linprog(np.ones(len(rows)), np.eye(m)[:, columns], b, np.eye(n)[:, rows], a)
+    try:
+        Problem.from_sparse(
+            sparse.coo_array((np.ones(len(rows)), (rows, columns)), (n, m)), a, b, None, "exact,capacity"
+        )
+    except ValueError:
+        assert not found.success
+    else:
+        assert found.success
+
+
+@pytest.mark.parametrize("fault", ["*.nbi", "*.nbc", "full"])
+def test_a_broken_cache_is_compiled_anew(tmp_path, fault):
+    def run(before=""):
+        script = "import numpy; from solvers.kernels.points import spatial_order; spatial_order(numpy.eye(3))"
+        setting = f"import os; os.environ['NUMBA_CACHE_DIR'] = {str(tmp_path)!r}"
+        done = subprocess.run([sys.executable, "-c", f"{setting}; {before}{script}"], capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stderr
+
+    if fault == "full":
+        run("import resource, signal; signal.signal(signal.SIGXFSZ, signal.SIG_IGN); resource.setrlimit(1, (99, 99)); ")
+        assert not list(tmp_path.rglob("*.nbc"))
+        return
+    run()
+    for path in tmp_path.rglob(fault):
+        path.write_bytes(path.read_bytes()[:40])
+    assert (run()[:9], run()) == ("Compiling", "")
