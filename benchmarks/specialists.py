@@ -77,6 +77,7 @@ CLASSES: dict[str, tuple[Callable[..., Problem], Rivals]] = {
 
 def raced(problem: Problem, rivals: Rivals) -> dict[str, float]:
     """Our median seconds under "", and each rival's."""
+    solve(problem)  # compile
     works = {"": from_scratch(problem), **{name: bare(problem) for name, bare in rivals.items()}}
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         first = {name: seconds(work) for name, work in works.items()}

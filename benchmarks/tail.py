@@ -59,6 +59,7 @@ def drawn(data: str, form: str, regularizer: str, seed: int) -> Problem:
 def spread_of(data: str, form: str, regularizer: str) -> tuple[float, float]:
     """The slowest and the median seconds. One that seems slow is timed again, as the machine has slow moments too."""
     with warnings.catch_warnings(action="ignore"):
+        waited_for(drawn(data, form, regularizer, 0))()  # compile
         times = {seed: seconds(waited_for(drawn(data, form, regularizer, seed))) for seed in SEEDS}
         median = statistics.median(times.values())
         for seed in [seed for seed, taken in times.items() if taken > 2 * median]:

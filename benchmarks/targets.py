@@ -1,8 +1,8 @@
 """The speed and memory of our own solvers. Each speed is a ratio of two times from this one run.
 
-    python -m benchmarks.targets [--dotmark DIR] [--instances DIR] [--out FILE] [--only TABLE ...]
+    python -m benchmarks.targets [ratios | specialists] [--dotmark DIR] [--instances DIR] [--out FILE] [--only ...]
 
-It takes about half an hour, needs the `rivals` extra, and should have the machine to itself.
+Each page takes up to half an hour, needs the `rivals` extra, and should have the machine to itself.
 """
 
 import argparse
@@ -21,19 +21,32 @@ from harness.run.provenance import commit, hardware
 from problems import cells, clouds, gaussian, random
 from solvers import solve
 
-TABLES = (against_specialists, published_instances, tail, *ratios.TABLES, adapters_against_bare_calls)
+IN_TURN = "The two times of a ratio were taken in turn, in this one run, with nothing else running."
 METHOD = [
-    "The two times of a ratio were taken in turn, in this one run, with nothing else running.",
+    IN_TURN,
     f"A quick case gives the median of several runs. A generated problem gives the geometric mean over {len(SEEDS)} "
     "seeds or more, except against emd on a stored matrix, against outside solvers, and for the judge and memory.",
     "Our answers were certified: forest's to a gap of 1e-9 (1e-6 against outside solvers), project-forget's to 1e-6.",
     "sparse-ot, emd and Sinkhorn are handed a stored matrix, built off their clock, and their answers are not judged.",
     "MOSEK has no licence here and CPLEX is capped in size, so neither is among the outside solvers that ran.",
 ]
+SPECIALISTS_METHOD = [
+    IN_TURN,
+    "Under 1 is a win. Problems are exact unless said. A generated one gives the geometric mean over three seeds, and "
+    "a quick one the median of several runs.",
+    "Our time includes building the Problem from arrays, and the judge. A specialist gets its input ready made, in "
+    "integers where it needs them, and its answer is not judged.",
+]
+PAGES = {
+    "ratios": ("Speed ratios", METHOD, (*ratios.TABLES, adapters_against_bare_calls)),
+    "specialists": ("Against the specialists", SPECIALISTS_METHOD, (against_specialists, published_instances, tail)),
+}
+TABLES = [table for _, _, tables in PAGES.values() for table in tables]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("page", nargs="?", choices=PAGES, default="ratios")
     parser.add_argument("--dotmark", type=Path, metavar="DIR", help="DOTmark's folder of image classes")
     parser.add_argument("--instances", type=Path, metavar="DIR", help="a folder of published instances")
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the page here too")
@@ -43,12 +56,13 @@ def main() -> None:
     options = parser.parse_args()
     for make in (random, clouds, cells, gaussian):  # compile
         solve(make(30, regularizer="kl"))
+    title, method, tables = PAGES[options.page]
     blocks: list[Block] = [
-        Heading("Speed ratios", 1),
+        Heading(title, 1),
         Paragraph(f"Written by benchmarks/targets.py on {hardware()}, at commit {commit()}."),
-        Bullets(METHOD),
+        Bullets(method),
     ]
-    for table in (table for table in TABLES if not options.only or table.__name__ in options.only):
+    for table in [table for table in TABLES if table.__name__ in options.only] if options.only else tables:
         rows = []
         for row in table(Folders(options.dotmark, options.instances)):
             rows.append(list(row))

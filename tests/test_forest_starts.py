@@ -34,7 +34,7 @@ def no_rounds(monkeypatch):
     def check(problem):
         solve(problem)  # the warm-up has rounds of its own
         with monkeypatch.context() as patch:
-            patch.setattr(method, "run_rounds", None)
+            patch.setattr(method, "Rounds", None)
             return certified(problem)
 
     return check

@@ -80,7 +80,6 @@ def _order(case: Case, folder: Path) -> dict[str, Any]:
     rules, instance, adapter = case.rules, case.instance, case.entrant.adapter()
     # A solver that heeds the limit gets a moment to finish its step and hand back its iterate.
     solve_seconds = 1.05 * rules.time_limit + 2
-    start_seconds = HAND_OVER_SECONDS if adapter.solve_timed else IMPORT_SECONDS
     return {
         "folder": str(folder),
         "working_folder": str(Path.cwd()),
@@ -88,7 +87,7 @@ def _order(case: Case, folder: Path) -> dict[str, Any]:
         "built_in": adapter.built_in,
         "rehearsal": [adapter.name, instance.form, instance.regularizer, instance.axes],
         "seconds": {
-            "warm-up": COMPILE_SECONDS if adapter.built_in else start_seconds + solve_seconds,
+            "warm-up": COMPILE_SECONDS if adapter.built_in else IMPORT_SECONDS + solve_seconds,
             "solve": solve_seconds,
             "trace": solve_seconds,
             "hand-over": HAND_OVER_SECONDS + solve_seconds,

@@ -99,7 +99,8 @@ class Worker:
         adapter = self.case.entrant.adapter()
         rehearsal = rehearsal_for(adapter, instance.form, instance.regularizer, instance.axes)
         adapter.check_available()
-        self.warm_up(adapter, rehearsal)
+        if not adapter.solve_timed:  # a program starts anew for each run, and warms itself up
+            self.warm_up(adapter, rehearsal)
         self.tell("warm", resident=memory.reset_peak())
         with warnings.catch_warnings(action="ignore"):  # the supervisor passes on what the problem has to say
             problem = instance.build()
@@ -145,8 +146,6 @@ class Worker:
                 with suppress(Unsupported):
                     self.call(adapter, each, Settings(time_limit=seconds, threads=self.case.rules.threads or 1))
                     break
-        except ProgramFailed:
-            pass
         except Exception:  # only the real problem counts
             print("The warm-up failed:", traceback.format_exc(), sep="\n", file=sys.stderr)
 

@@ -22,7 +22,7 @@ ADAPTERS = [
     Adapter(
         "forest",
         solve,
-        "Exact active-set method on the plan's forest",
+        "Exact network simplex method for any penalty",
         compiled=True,
         solve_from=solve,
         compile_for=warm_up,

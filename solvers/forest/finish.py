@@ -11,7 +11,8 @@ from solvers.forest.stage import Answer
 from solvers.kernels.edges import Edges
 
 
-def as_solution(answer: Answer, shape: tuple[int, int]) -> Solution:
+def as_solution(answer: Answer) -> Solution:
+    shape = len(answer.f), len(answer.g)
     return Solution(as_plan(answer.edges, shape, keeps_empty=False), answer.f, answer.g)
 
 

@@ -19,8 +19,6 @@ from solvers.oracles.line import LineOracle
 from solvers.oracles.oracle import Oracle, Renumbered
 from solvers.warm_up import MANY_AXES
 
-SAMPLE = 200
-
 
 class Answer(NamedTuple):
     edges: Edges  # the plan, which may list pairs with no flow
@@ -61,7 +59,7 @@ class Stage:
         self.is_linear = not (rows.smooth or columns.smooth)  # a linear program
 
     @property
-    def is_balanced(self) -> bool:
+    def has_equal_totals(self) -> bool:
         rows, columns = self.sides
         return abs(rows.total - columns.total) <= ROUNDING * rows.total
 
@@ -122,10 +120,10 @@ class Stage:
     def sample_costs(self) -> Floats:
         """The sizes of some costs of allowed pairs."""
         if isinstance(self.cost, SparseCost):
-            return np.abs(self.cost.pairs.data[:: 1 + self.cost.pairs.nnz // SAMPLE])
+            return np.abs(self.cost.pairs.data[:: 1 + self.cost.pairs.nnz // tuning.COST_SAMPLE])
         n, m = self.shape
-        rows = (np.arange(SAMPLE) * 7919 % n).astype(np.int32)
-        columns = (np.arange(SAMPLE) * 104729 % m).astype(np.int32)
+        rows = (np.arange(tuning.COST_SAMPLE) * 7919 % n).astype(np.int32)
+        columns = (np.arange(tuning.COST_SAMPLE) * 104729 % m).astype(np.int32)
         costs = np.abs(self.oracle.costs(rows, columns))
         return costs[costs < np.inf]
 

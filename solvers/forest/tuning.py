@@ -11,6 +11,7 @@ MOST_STORED = 1 << 25  # pairs of such points; time against memory
 LANDMARKS = 12  # columns whose costs place a row in space; more see more axes, and cost a pass each
 GEOMETRY_SAMPLE = 128  # rows; a larger one is surer whether a matrix has geometry, and slower
 ALIKE = 0.5  # how much less than random rows neighbours must differ; higher finds geometry where there is none
+COST_SAMPLE = 200  # pairs, for the scale of the costs; a larger one is surer, and slows small problems
 GROUND_GROUP = 16  # columns for each ground row: fewer add nodes, and more make a block of candidates slow to price
 DEAREST_GROUND = 1e4  # times the highest cost; a dearer ground would take the digits of the other costs
 
@@ -18,7 +19,7 @@ DEAREST_GROUND = 1e4  # times the highest cost; a dearer ground would take the d
 
 GROUP = 4  # nodes that are merged; more means fewer stages, and a worse start for each
 STIFF = 30  # the penalty for moving nothing over the cost by cheap pairs, from which a greedy start beats an empty one
-HEAVIEST = 4  # entries of a dense earlier plan that are looked at, for each node
+HEAVIEST = 4  # entries of a dense plan, an earlier one or Sinkhorn's, that are looked at, for each node
 PATHS_UP_TO = 6000  # pairs, up to which shortest paths beat pivots for any masses
 ASSIGNED_UP_TO = 100_000  # and for equal masses, where the paths are shorter
 MANY_TIES = 3  # least costs in a row, from which a matrix of any size has short paths
@@ -27,7 +28,8 @@ PATH_SCANS = 200  # rows scanned for each node, after which the rounds take over
 BIDS = 6  # for each row; they are cheap, but ever fewer of them match a further row
 BID_SEARCHES = 60  # nodes scanned for each row, after which the rounds take over
 SINKHORN_FROM = 8000  # pairs; with fewer, pivots from a greedy plan are as quick
-SINKHORN_BLURS = 6  # each half of the one before; a sharper plan saves pivots, and needs more iterations to be right
+SINKHORN_FIRST = 1 / 3  # its first ε, over a typical cost; a smaller one saves halvings, and converges worse
+SINKHORN_EPSILONS = 6  # each half of the one before; a sharper plan saves pivots, and needs more iterations to be right
 SINKHORN_ITERATIONS = 20  # for each
 PENALTY_FOR_EXACT = 1.0  # times the highest cost times √nodes; too low leaves mass behind, and too high loses digits
 
@@ -39,6 +41,7 @@ EVERY_PAIR_UP_TO = 600  # pairs of a matrix, up to which pricing them all is che
 EVERY_LINEAR_PAIR_UP_TO = 10_000  # in a linear program, where no settling has to be paid for
 EVERY_LISTED_PAIR_UP_TO = 24  # likewise for a sparse cost, for each row
 HOPEFUL_ROUNDS = 4  # that may list only violated pairs, which is quick but mends less
+PLENTY = 8 * FIRST_CANDIDATES  # columns, up to which the first candidates hardly miss a pair of the optimum
 MANY_VIOLATED = 1 / 50  # of the columns, from which the next round is not one of those
 CROWD = 8  # violated columns for each row that they pick, from which random pairs are added
 RANDOM_PAIRS = 8  # for each node

@@ -36,7 +36,7 @@ class Definition:
     These defaults are for a penalty with a corner: between its floor and its ceiling, a node ships just its mass.
     """
 
-    linear = False  # the unmoved mass is potential/γ
+    is_quadratic = False  # the unmoved mass is potential/γ
     additive = False  # k nodes at one potential act as one node with γ/k. Otherwise they act as one with γ.
 
     @staticmethod
@@ -49,7 +49,7 @@ class Definition:
 
 
 class Quadratic(Definition):
-    linear = additive = True
+    is_quadratic = additive = True
 
     @staticmethod
     def respond(potential: float, mass: float, gamma: float) -> Response:
@@ -127,13 +127,13 @@ class Penalty(NamedTuple):
     gamma: float
     floor: float
     ceiling: float
-    linear: bool
+    is_quadratic: bool
 
 
 def penalty_of(side: Regularizer) -> Penalty:
     definition = DEFINITIONS[side.name]
     ceiling = math.inf if side.smooth else side.ceiling
-    return Penalty(_CODES[definition], side.gamma, side.floor + TINY, ceiling, definition.linear)
+    return Penalty(_CODES[definition], side.gamma, side.floor + TINY, ceiling, definition.is_quadratic)
 
 
 def _question(name: str, answer: Any) -> Callable[..., Any]:

@@ -24,7 +24,7 @@ def sweep(edges: Edges, rows: Side, columns: Side, relaxation: float, sweeps: in
 
     An edge's error is its violation or, if it carries flow, its slack.
     """
-    if rows.penalty.linear and columns.penalty.linear:
+    if rows.penalty.is_quadratic and columns.penalty.is_quadratic:
         for _ in range(sweeps - 1):  # with its result unused, the compiler drops the measuring
             _sweep_linear(edges, rows, columns, relaxation)
         return _sweep_linear(edges, rows, columns, relaxation)

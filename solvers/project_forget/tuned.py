@@ -47,7 +47,7 @@ def solve(problem: Problem, settings: Settings) -> Solution:
 
 def _budget(state: State) -> int:
     """The most projections between two chances for Ctrl-C and the time limit. Curved ones may search for a root."""
-    return 1 << (25 if state.rows.penalty.linear and state.columns.penalty.linear else 20)
+    return 1 << (25 if state.rows.penalty.is_quadratic and state.columns.penalty.is_quadratic else 20)
 
 
 def _first_softening(problem: Problem) -> float:

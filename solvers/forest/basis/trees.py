@@ -61,7 +61,7 @@ class Sides(NamedTuple):
     rows: Penalty
     columns: Penalty
     mass: Floats  # of each node
-    curved: int = 0  # the address of the kernel that balances a piece, unless both penalties are linear
+    curved: int = 0  # the address of the kernel that balances a piece, unless both are quadratic
     jitter: float = 0.0  # an empty edge gets up to this share of its mass, which breaks ties between pivots
 
 

@@ -20,7 +20,7 @@ class CapacitiesFilled(Reduction):
     @classmethod
     def of(cls, whole: Stage) -> Reduction | None:
         for own, side in enumerate(whole.sides):
-            if side.ceiling == 0 and whole.sides[1 - own].ships_all and whole.is_balanced:
+            if side.ceiling == 0 and whole.sides[1 - own].ships_all and whole.has_equal_totals:
                 return cls(whole, own)
         return None
 

@@ -20,7 +20,7 @@ class CommonMassCancelled(Reduction):
         self.takers = np.flatnonzero(surplus < 0).astype(np.int32)
         a = surplus[self.givers]
         b = -surplus[self.takers]
-        if whole.is_balanced:  # the rounding of the whole masses may be large beside what is left
+        if whole.has_equal_totals:  # the rounding of the whole masses may be large beside what is left
             b *= a.sum() / b.sum()
         self.stage = Stage(whole.with_masses(a, b), cost.selected(self.givers, self.takers), whole.settings)
 

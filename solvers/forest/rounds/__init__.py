@@ -1,8 +1,5 @@
 """The rounds: optimise over a short list of candidates, search all pairs for violated ones, and repeat."""
 
-import itertools
-from collections.abc import Callable, Iterator
-
 from solvers.adapter import LOG
 from solvers.forest.rounds.search import first_candidates, next_candidates, searched
 from solvers.forest.rounds.simplex import Simplex
@@ -12,28 +9,36 @@ from solvers.forest.starts.start import Start
 from solvers.oracles.oracle import OutOfTime
 
 
-def run_rounds(stage: Stage, start: Start) -> Iterator[Callable[[], Answer]]:
-    """After each round, yields a way to get the answer so far. The last is optimal, unless time has run out."""
-    strategy = choose_strategy(stage, start)
-    candidates = first_candidates(stage, start)
-    simplex = Simplex(stage, start, candidates, strategy)
-    del start  # its memory is better spent on what follows
-    aim = strategy.first_aim
-    try:
-        if strategy.begins_smooth:
-            simplex.optimise_a_stand_in(candidates)
-        for number in itertools.count(1):
-            simplex.optimise(candidates, aim.tolerance)
-            search = searched(stage, simplex, aim)
+class Rounds:
+    def __init__(self, stage: Stage, start: Start) -> None:
+        self.stage = stage
+        self.strategy = choose_strategy(stage, start)
+        self.candidates = first_candidates(stage, start)
+        self.simplex = Simplex(stage, start, self.candidates, self.strategy)
+        self.aim = self.strategy.first_aim
+        self.number = 0
+        self.final: Answer | None = None
+
+    def run_one(self) -> bool:
+        """False if it was the last: the answer is optimal, or time has run out, or more would not help."""
+        stage, simplex = self.stage, self.simplex
+        self.number += 1
+        try:
+            if self.number == 1 and self.strategy.begins_smooth:
+                simplex.optimise_a_stand_in(self.candidates)
+            simplex.optimise(self.candidates, self.aim.tolerance)
+            search = searched(stage, simplex, self.aim)
             LOG.info(
-                "round %d on %d × %d nodes: %d columns have a violated pair", number, *stage.shape, search.violated
+                "round %d on %d × %d nodes: %d columns have a violated pair", self.number, *stage.shape, search.violated
             )
-            if not search.violated and not simplex.loosen(search.f, search.g):
-                answer = simplex.final_answer(search)
-                break
-            yield simplex.answer
-            aim = strategy.aim_after(number, search.violated / stage.shape[1])
-            candidates = next_candidates(stage, candidates, search, seed=number)
-    except OutOfTime:
-        answer = simplex.final_answer(None)
-    yield lambda: answer
+            if search.violated or simplex.loosen(search.f, search.g):
+                self.aim = self.strategy.aim_after(self.number, search.violated / stage.shape[1])
+                self.candidates = next_candidates(stage, self.candidates, search, seed=self.number)
+                return True
+            self.final = simplex.final_answer(search)
+        except OutOfTime:
+            self.final = simplex.final_answer(None)
+        return False
+
+    def answer(self) -> Answer:
+        return self.final or self.simplex.answer()

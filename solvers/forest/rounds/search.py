@@ -56,7 +56,7 @@ def searched(stage: Stage, simplex: "Simplex", aim: Aim) -> Search:
     if len(violations):
         simplex.check_progress(f, g, violations.max())
         violations = violations[violations > 2 * simplex.tolerance]
-    is_curved = not stage.is_linear and not all(penalty_of(side).linear for side in stage.sides)
+    is_curved = not stage.is_linear and not all(penalty_of(side).is_quadratic for side in stage.sides)
     if len(violations) and is_curved and (feasible := lowered(stage, f, g, found)):
         again = stage.oracle.search(*feasible, 1)
         if not len(_beyond_rounding(again, *feasible, simplex.tolerance)):

@@ -36,7 +36,7 @@ class Simplex:
         self.pace = strategy.pace
         rows, columns = map(penalty_of, stage.sides)
         mass = np.concatenate([[0.0], stage.sides[0].mass, stage.sides[1].mass])
-        sides = trees.Sides(rows, columns, mass, 0 if rows.linear and columns.linear else curved_balance())
+        sides = trees.Sides(rows, columns, mass, 0 if rows.is_quadratic and columns.is_quadratic else curved_balance())
         answer = centred(stage, start.answer)
         self.sides = first_ceilings(stage, sides, answer, candidates)
         self.forest = planted(answer)

@@ -36,7 +36,7 @@ def choose_strategy(stage: Stage, start: Start) -> Strategy:
     n, m = stage.shape
     is_near = start.quality in (Quality.NEARBY, Quality.LIKELY_OPTIMAL)
     # In a small matrix, or one with no geometry, the cheapest pairs are nearly all that is needed.
-    is_hopeful = m <= 8 * tuning.FIRST_CANDIDATES or (stage.cost.form == "stored" and not stage.places)
+    is_hopeful = m <= tuning.PLENTY or (stage.cost.form == "stored" and not stage.places)
     return Strategy(
         pace=tuning.PATIENT if _is_in_balance(stage, start) else tuning.EAGER,
         block=_block(stage),
@@ -50,7 +50,7 @@ def _is_in_balance(stage: Stage, start: Start) -> bool:
     """Whether the marginals are about right. With the quadratic they are not, if a coarse start has many trees."""
     if start.quality in (Quality.COLD, Quality.NEARBY):
         return False
-    if not (stage.places and start.quality is Quality.BALANCED and penalty_of(stage.sides[0]).linear):
+    if not (stage.places and start.quality is Quality.BALANCED and penalty_of(stage.sides[0]).is_quadratic):
         return True
     nodes = sum(int(np.count_nonzero(side.mass)) for side in stage.sides)  # one with no mass is often a tree by itself
     trees = nodes - len(start.answer.edges.rows)

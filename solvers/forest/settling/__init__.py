@@ -1,1 +1,1 @@
-"""Settling: the exact optimum on a tree's own edges. It is the only place where the regularizers come in."""
+"""Settling: the exact optimum on a tree's own edges. Pivots know nothing of the regularizers, and this does."""

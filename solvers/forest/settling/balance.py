@@ -37,7 +37,7 @@ def balance(sides: Sides, piece: Records, count: int) -> None:
     if count == 1:
         penalty = sides.rows if piece[0].sign > 0 else sides.columns
         piece[0].level = piece[0].sign * potential_at(penalty, piece[0].mass, piece[0].mass)
-    elif sides.rows.linear and sides.columns.linear:
+    elif sides.rows.is_quadratic and sides.columns.is_quadratic:
         row_slope, column_slope = 1 / sides.rows.gamma, 1 / sides.columns.gamma
         piece[0].level = surplus = lost = unmoved = slope = 0.0
         for k in range(count):

@@ -53,7 +53,7 @@ def capped(stage: Stage, sides: Sides, height: float) -> Sides:
     if all(side.smooth for side in stage.sides):
         return sides
     rows, columns = (
-        penalty if side.smooth else Penalty(*penalty[:3], min(height, side.ceiling), penalty.linear)
+        penalty if side.smooth else Penalty(*penalty[:3], min(height, side.ceiling), penalty.is_quadratic)
         for penalty, side in zip((sides.rows, sides.columns), stage.sides, strict=True)
     )
     return Sides(rows, columns, sides.mass, sides.curved, JITTER)

@@ -35,7 +35,7 @@ class Response(NamedTuple):
 
 @cache
 def curved_balance() -> int:
-    """The address that `Sides` needs, unless both of its penalties are linear."""
+    """The address that `Sides` needs, unless both of its penalties are quadratic."""
     penalty = Penalty(0, 0.0, 0.0, 0.0, False)
     return address_of(_balance, Pair(penalty, penalty), np.empty(1, PIECE), 0)
 

@@ -1,5 +1,6 @@
 """Starts. To add one, write a `Starter` in a file of its own, and list it here. The first that applies is taken."""
 
+from solvers.adapter import LOG
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.auction import auction_start
 from solvers.forest.starts.coarse import coarse_start
@@ -32,5 +33,6 @@ def choose_start(stage: Stage, earlier: Answer | None, optimum: Optimum) -> Star
         return from_earlier(stage, earlier)
     for starter in STARTERS:
         if start := starter(stage, optimum):
+            LOG.debug("%d × %d nodes: %s", *stage.shape, starter.__name__)
             return start
     return greedy_or_empty(stage)

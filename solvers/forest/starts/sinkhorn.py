@@ -28,9 +28,9 @@ def sinkhorn_start(stage: Stage, optimum: Optimum) -> Start | None:
     if rows.ceiling + columns.ceiling < np.inf:  # both sides start as far under their ceilings
         work[POTENTIAL] = ceilings - (rows.ceiling + columns.ceiling) / 2
     sizes = np.sort(stage.sample_costs())
-    first_blur = sizes[3 * len(sizes) // 4] / 3 or 1.0
-    for halvings in range(tuning.SINKHORN_BLURS):
-        _iterate(pairs, mass, ceilings, first_blur / 2**halvings, tuning.SINKHORN_ITERATIONS, work, flows)
+    first_epsilon = sizes[3 * len(sizes) // 4] * tuning.SINKHORN_FIRST or 1.0
+    for halvings in range(tuning.SINKHORN_EPSILONS):
+        _iterate(pairs, mass, ceilings, first_epsilon / 2**halvings, tuning.SINKHORN_ITERATIONS, work, flows)
 
     heaviest = np.argsort(-flows)[: tuning.HEAVIEST * (n + m)]
     edges = Edges(cost.allowed_pairs()[0].astype(np.int32), pairs.columns, pairs.costs, np.zeros(len(flows))).select(
@@ -43,7 +43,7 @@ def sinkhorn_start(stage: Stage, optimum: Optimum) -> Start | None:
 
 @kernel
 def _iterate(
-    pairs: Candidates, mass: Floats, ceilings: Floats, blur: float, iterations: int, work: Floats, flows: Floats
+    pairs: Candidates, mass: Floats, ceilings: Floats, epsilon: float, iterations: int, work: Floats, flows: Floats
 ) -> None:
     """Leaves the plan in `flows`, and takes its scales into the potentials."""
     n = len(pairs.starts) - 1
@@ -55,11 +55,11 @@ def _iterate(
             lowest = min(lowest, flows[k])
         potentials[i] = lowest if lowest < np.inf else 0.0  # so that no row overflows, and none vanishes
         for k in range(pairs.starts[i], pairs.starts[i + 1]):
-            flows[k] = math.exp(max(lowest - flows[k], -200 * blur) / blur)
+            flows[k] = math.exp(max(lowest - flows[k], -200 * epsilon) / epsilon)
     for node in range(len(mass)):
         scales[node] = 1.0
         highest[node] = (
-            math.exp(max(-200.0, min(200.0, (ceilings[node] - potentials[node]) / blur))) * mass[node] ** 0.5
+            math.exp(max(-200.0, min(200.0, (ceilings[node] - potentials[node]) / epsilon))) * mass[node] ** 0.5
         )
     for iteration in range(iterations):
         sums[n:] = 0.0
@@ -77,7 +77,7 @@ def _iterate(
         for k in range(pairs.starts[i], pairs.starts[i + 1]):
             flows[k] *= scales[i] * scales[unsigned(n + pairs.columns[k])]
     for j in range(n, len(mass)):
-        potentials[j] += blur * math.log(scales[j] / mass[j] ** 0.5) if mass[j] > 0 else -200 * blur
+        potentials[j] += epsilon * math.log(scales[j] / mass[j] ** 0.5) if mass[j] > 0 else -200 * epsilon
 
 
 @inlined

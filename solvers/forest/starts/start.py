@@ -14,15 +14,19 @@ from solvers.forest.stage import Answer, Stage
 class Quality(Enum):
     """What a start can be trusted for."""
 
-    COLD = auto()  # nothing
-    NEARBY = auto()  # it is optimal for a like problem, so its marginals are a little off
-    BALANCED = auto()  # its trees are about in balance
+    COLD = auto()  # nothing: it is the empty plan, or as far off
+    NEARBY = auto()  # its marginals are partly off, as those of an answer to a like problem are
+    BALANCED = auto()  # its marginals are about right, however dear its plan is, so trees are seldom settled
     LIKELY_OPTIMAL = auto()  # the first search should only confirm it
     OPTIMAL = auto()  # by construction, so no round is run
 
 
 class Start(NamedTuple):
-    """Its edges need their costs. One that closes a cycle with those before it is left out."""
+    """Short of OPTIMAL, nothing in it has to be feasible or tight, and its potentials may all be zero.
+
+    Its edges need int32 ends and their costs, which `stage.oracle.costs` gives in the stage's own numbering. One that
+    closes a cycle with those before it is left out. Flows only show which nodes drop mass.
+    """
 
     answer: Answer
     quality: Quality

@@ -18,7 +18,7 @@ ROUNDING = 4e-16
 
 
 def all_moved_start(stage: Stage, optimum: Optimum) -> Start | None:
-    if not (stage.on_a_line and stage.is_linear and stage.is_balanced):
+    if not (stage.on_a_line and stage.is_linear and stage.has_equal_totals):
         return None
     (n, m), (rows, columns) = stage.shape, stage.sides
     path = steps_between(stage, rows.mass, columns.mass)

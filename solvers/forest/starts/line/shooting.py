@@ -74,7 +74,7 @@ def _marginal(side: Side, k: int, potential: float) -> tuple[float, float]:
     """And the rate at which it falls as the potential rises."""
     mass = side.mass[unsigned(k)]
     penalty = side.penalty
-    if penalty.linear:
+    if penalty.is_quadratic:
         marginal = mass - potential * (1 / penalty.gamma)
         rate = 1 / penalty.gamma
     elif penalty.floor <= potential <= penalty.ceiling:
