@@ -69,4 +69,8 @@ def _windows(x: Floats, y: Floats, g: Floats) -> tuple[Ints, Ints]:
         crossings, doubts = middles - offsets, 2 * ROUNDING * (np.abs(middles) + np.abs(offsets))
         latest = np.maximum.accumulate(np.fmin(crossings + doubts, np.inf))  # NaN stands for anywhere
         earliest = np.minimum.accumulate(np.fmax(crossings - doubts, -np.inf)[::-1])[::-1]
-    return latest.searchsorted(x), earliest.searchsorted(x, "right")
+    first, earliest = latest.searchsorted(x), np.append(earliest, np.inf)
+    last = first + (earliest.take(first) <= x)  # which is right for most, and quicker than a second search
+    wide = np.flatnonzero(earliest.take(last) <= x)
+    last[wide] = earliest.searchsorted(x[wide], "right")
+    return first, last

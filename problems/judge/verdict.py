@@ -13,7 +13,7 @@ from problems.plans import Entries
 from problems.problem import Problem
 from problems.solution import Certificate, Solution
 
-SHARP = 1e-12  # a relative error so small needs no guard
+SHARP = 1e-10  # a relative error so small needs no guard
 GUARD = 1e-6  # of what moving all the mass would cost, at the mean price that the plan pays
 GUARD_AT_ZERO = 1e-3  # the same, if the optimum may be zero
 

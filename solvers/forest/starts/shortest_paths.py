@@ -73,6 +73,8 @@ def _ship_all(
         indices[REACHED_BY, j] = UNREACHED
     if fills_all and n * m <= tuning.ASSIGNED_UP_TO:
         _start_from_column_minima(matrix, reals)
+    for j in range(reals.shape[1]):
+        reals[OPEN_POTENTIAL, j] = reals[POTENTIAL, j]
     for e in range(len(edges.rows)):  # the last row of `indices` links a column's edges, and the free ones
         indices[-1, e] = e + 1 if e + 1 < len(edges.rows) else -1
     free = wide(0)
@@ -119,19 +121,17 @@ def _search(
     Returns the mass shipped, the rows scanned and the first free edge.
     """
     m = matrix.shape[1]
-    for start in range(0, m, LANES):
-        store(reals[OPEN_POTENTIAL], start, load(reals[POTENTIAL], start))
-        store(reals[DISTANCE], start, every(np.inf))
     indices[SCANNED_ROWS, 0] = source
     indices[REACHED_BY, source] = SOURCE
     reals[ROW_DISTANCE, source] = 0.0
     rows, scanned, columns = 1, 0, 0
     shipped = radius = 0.0
     while True:
+        nearest, nearest_with_room = _least_distances(m, reals) if scanned == rows else (0.0, 0.0)
         while scanned < rows:
-            _scan(matrix, wide(indices[SCANNED_ROWS, scanned]), reals)
+            nearest, nearest_with_room = _scan(matrix, wide(indices[SCANNED_ROWS, scanned]), scanned == 0, reals)
             scanned += 1
-        j = _nearest(m, reals)
+        j = _column_at(nearest, nearest_with_room == nearest, m, reals)  # among ties, one with room ends the search
         if j < 0:
             break
         radius = reals[FINAL_DISTANCE, j] = reals[DISTANCE, j]
@@ -164,34 +164,47 @@ def _search(
         indices[REACHED_BY, i] = UNREACHED
     for j in indices[SCANNED_COLUMNS, :columns]:
         reals[POTENTIAL, j] -= radius - reals[FINAL_DISTANCE, j]
+        reals[OPEN_POTENTIAL, j] = reals[POTENTIAL, j]
     return shipped, scanned, free
 
 
 @inlined
-def _scan(matrix: Floats, i: int, reals: Floats) -> None:
+def _scan(matrix: Floats, i: int, is_first: bool, reals: Floats) -> tuple[float, float]:
+    """Lower the open columns' distances by way of row i. Returns what `_least_distances` would."""
     base = reals[ROW_DISTANCE, i] - reals[ROW_POTENTIAL, i]
+    nearest = with_room = every(np.inf)
     for start in range(0, matrix.shape[1], LANES):
-        through = entries(matrix, i, start, reals[BUFFER]) - load(reals[OPEN_POTENTIAL], start) + base
-        store(reals[DISTANCE], start, lesser(through, load(reals[DISTANCE], start)))
+        distances = entries(matrix, i, start, reals[BUFFER]) - load(reals[OPEN_POTENTIAL], start) + base
+        if not is_first:
+            distances = lesser(distances, load(reals[DISTANCE], start))
+        store(reals[DISTANCE], start, distances)
+        nearest = lesser(distances, nearest)
+        with_room = lesser(distances + load(reals[PENALTY_IF_FULL], start), with_room)
+    return least(nearest), least(with_room)
 
 
 @inlined
-def _nearest(m: int, reals: Floats) -> int:
-    """The open column at the least distance, or −1. Among ties, one with room ends the search sooner."""
-    nearest = every(np.inf)
+def _least_distances(m: int, reals: Floats) -> tuple[float, float]:
+    """Of all open columns, and of those with room."""
+    nearest = with_room = every(np.inf)
     for start in range(0, m, LANES):
-        nearest = lesser(load(reals[DISTANCE], start), nearest)
-    distance = least(nearest)
-    found = -1
+        distances = load(reals[DISTANCE], start)
+        nearest = lesser(distances, nearest)
+        with_room = lesser(distances + load(reals[PENALTY_IF_FULL], start), with_room)
+    return least(nearest), least(with_room)
+
+
+@inlined
+def _column_at(distance: float, has_room: bool, m: int, reals: Floats) -> int:
+    """The first at this least distance, or −1 if that is infinite."""
     for start in range(0, m if distance < np.inf else 0, LANES):
         distances = load(reals[DISTANCE], start)
+        if has_room:
+            distances = distances + load(reals[PENALTY_IF_FULL], start)
         tied = ~below(distance, distances) & ((1 << LANES) - 1)
         if tied:
-            with_room = tied & below(load(reals[PENALTY_IF_FULL], start), 1.0)
-            if with_room:
-                return start + first_lane(with_room)
-            found = start + first_lane(tied)
-    return found
+            return start + first_lane(tied)
+    return -1
 
 
 @inlined
@@ -214,7 +227,6 @@ def _augment(
     flow, j = most, target
     while True:
         i = _predecessor(matrix, j, reals, indices)
-        reals[OPEN_POTENTIAL, j] = -np.inf
         edges.costs[j] = i  # scratch until the end
         back = indices[REACHED_BY, i]
         if back == SOURCE:
