@@ -3,6 +3,7 @@
 import numpy as np
 
 from problems.arrays import Floats
+from problems.regularizers import ROUNDING
 from solvers.forest import tuning
 from solvers.forest.basis import trees
 from solvers.forest.pivoting.pricing import RELATIVE_TOLERANCE
@@ -35,7 +36,7 @@ class Progress:
         sizes.partition(len(sizes) // 2)
         typical = min(self.largest_typical, sizes[len(sizes) // 2], mean)
         self.checks += 1
-        if self.checks > tuning.UNWATCHED_ROUNDS and not violation > REAL * typical:
+        if not violation or (self.checks > tuning.UNWATCHED_ROUNDS and not violation > REAL * typical):
             self._watch(Answer(trees.edges_of(forest), f, g), typical)
         if self.stalls >= tuning.HOPELESS_STALLS:
             raise OutOfTime
@@ -46,8 +47,8 @@ class Progress:
         potentials = np.concatenate([answer.f, answer.g])
         for side, marginal, own in zip(self.stage.sides, answer.marginals(), (answer.f, answer.g), strict=True):
             objective += float(side.penalty(marginal).sum() if side.smooth else own @ (side.mass - marginal))
-        self.stalls = 0 if objective < self.objective else self.stalls + 1
+        self.stalls = 0 if objective < self.objective - ROUNDING * abs(objective) else self.stalls + 1
         if self.stalls > tuning.STALLS and np.allclose(potentials, self.potentials, rtol=1e-7, atol=1e-7 * typical):
-            self.caution *= 2
+            self.caution *= 4
         self.objective = min(objective, self.objective)
         self.potentials = potentials

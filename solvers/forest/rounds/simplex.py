@@ -53,16 +53,14 @@ class Simplex:
 
     def optimise(self, candidates: Candidates, tolerance: float) -> None:
         """Pivot and settle until no candidate is violated. Raises OutOfTime."""
-        between_checks = tuning.WORK_BETWEEN_CHECKS * (len(candidates.costs) + len(self.piece))
-        budget = min(tuning.MOST_WORK, between_checks)
-        spent = 0
-        while not self._improve(candidates, tolerance, budget):
-            LOG.info("%d × %d nodes: pivoting", *self.stage.shape)
+        budget = least = tuning.WORK_BETWEEN_CHECKS * (len(candidates.costs) + len(self.piece))
+        while not self._improve(candidates, tolerance, min(budget, tuning.MOST_WORK)):
+            if budget >= tuning.MOST_WORK:
+                LOG.info("%d × %d nodes: pivoting", *self.stage.shape)
             if self.stage.settings.expired():
                 raise OutOfTime
-            if (spent := spent + budget) >= between_checks:
-                self.check_progress(*self.potentials())
-                spent = 0
+            self.check_progress(*self.potentials())
+            budget = least if self._progress.stalls else min(4 * budget, tuning.MOST_WORK)
 
     def optimise_a_stand_in(self, candidates: Candidates) -> None:
         own = self.sides
