@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks.tail import drawn
 from problems import Problem
 from solvers import solve
 from solvers.forest import tuning
@@ -71,3 +72,14 @@ def test_units_change_neither_the_optimum_nor_the_work(work, length, mass, regul
     plain = Problem.from_points(x, y, a, b, 1.0, regularizer=regularizer)
     scaled = Problem.from_points(length * x, length * y, mass * a, mass * b, length**2, regularizer=regularizer)
     assert work(scaled, 5000) == pytest.approx(length**2 * mass * work(plain, 5000), rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", [123, 128])
+def test_dropping_mass_among_far_outliers_on_a_line(work, seed):
+    rng = np.random.default_rng(seed)
+    x, y = (rng.standard_t(2, (10_000, 1)) for _ in range(2))
+    assert work(Problem.from_points(x, y, gamma=1.0, regularizer="tv"), 1000) > 0
+
+
+def test_rounding_among_potentials_near_zero_starts_no_cycle(work):
+    assert work(drawn("heavy tails", "sparse", "quadratic", 116), 2000) > 0

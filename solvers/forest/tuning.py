@@ -46,9 +46,9 @@ MANY_VIOLATED = 1 / 50  # of the columns, from which the next round is not one o
 CROWD = 8  # violated columns for each row that they pick, from which random pairs are added
 RANDOM_PAIRS = 8  # for each node
 UNWATCHED_ROUNDS = 6  # most problems are solved by then, and are spared the checks on progress
-STALLS = 1  # checks without progress, before the tolerance rises
-HOPELESS_STALLS = 3000  # and before giving up
-WORK_BETWEEN_CHECKS = 10  # for each candidate, and more while all goes well; checks cost time, and end cycling sooner
+STALLS = 3  # checks without progress, before the tolerance rises
+HOPELESS_STALLS = 300  # and before giving up
+WORK_BETWEEN_CHECKS = 10  # for each candidate at first, and then ever more; a check ends cycling, and costs time
 MOST_WORK = 1 << 25  # of a kernel, between two chances for Ctrl-C and the time limit
 
 # Pivoting

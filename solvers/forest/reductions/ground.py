@@ -50,8 +50,6 @@ class Grounded(Reduction):
         prices = [side.ceiling for side in whole.sides if side.ceiling < np.inf]
         if not (whole.is_linear and prices and rows.total and columns.total):
             return False
-        if whole.on_a_line and not (rows.ships_all or columns.ships_all):  # the staircase is quicker
-            return False
         # A node could also be rid of its mass by having a partner create some, which the ground does not offer.
         pairs = (rows, columns), (columns, rows)
         margins = [-other.floor - side.ceiling for side, other in pairs if other.floor > -np.inf]
@@ -60,6 +58,8 @@ class Grounded(Reduction):
         return max(prices) <= tuning.DEAREST_GROUND * whole.highest_cost or not max(prices)
 
     def forward(self, answer: Answer) -> Answer:
+        if len(answer.edges.rows) and not answer.edges.flows.any():
+            return self._by_potentials(answer)
         sent, received = answer.marginals()
         drops = self.drops._replace(flows=(self.a - sent)[self.drops.rows])
         fills = self.fills._replace(flows=(self.b - received)[self.fills.columns])
@@ -68,6 +68,18 @@ class Grounded(Reduction):
         order = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > DROPPED)]
         edges = joined(answer.edges, self.links, used.select(order))
         return Answer(edges, np.append(answer.f, np.zeros(len(self.links.rows))), np.append(answer.g, 0.0))
+
+    def _by_potentials(self, answer: Answer) -> Answer:
+        """A start without flows shows by its potentials which nodes drop mass: those at their ceilings, or above."""
+        (edges, f, g), (rows, columns) = answer, self.whole.sides
+        drops = self.drops.select(f[self.drops.rows] >= (1 - DROPPED) * rows.ceiling)
+        fills = self.fills.select(g[self.fills.columns] >= (1 - DROPPED) * columns.ceiling)
+        is_idle = (f[edges.rows] > (1 + DROPPED) * rows.ceiling) | (g[edges.columns] > (1 + DROPPED) * columns.ceiling)
+        return Answer(
+            joined(edges.select(~is_idle), self.links, drops, fills),
+            np.append(np.minimum(f, rows.ceiling), np.zeros(len(self.links.rows))),
+            np.append(np.minimum(g, columns.ceiling), 0.0),
+        )
 
     def back(self, answer: Answer) -> Answer:
         n, m = self.whole.shape

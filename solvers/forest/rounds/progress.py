@@ -3,7 +3,6 @@
 import numpy as np
 
 from problems.arrays import Floats
-from problems.regularizers import ROUNDING
 from solvers.forest import tuning
 from solvers.forest.basis import trees
 from solvers.forest.pivoting.pricing import RELATIVE_TOLERANCE
@@ -36,7 +35,7 @@ class Progress:
         sizes.partition(len(sizes) // 2)
         typical = min(self.largest_typical, sizes[len(sizes) // 2], mean)
         self.checks += 1
-        if not violation or (self.checks > tuning.UNWATCHED_ROUNDS and not violation > REAL * typical):
+        if self.checks > tuning.UNWATCHED_ROUNDS and not violation > REAL * typical:
             self._watch(Answer(trees.edges_of(forest), f, g), typical)
         if self.stalls >= tuning.HOPELESS_STALLS:
             raise OutOfTime
@@ -47,8 +46,8 @@ class Progress:
         potentials = np.concatenate([answer.f, answer.g])
         for side, marginal, own in zip(self.stage.sides, answer.marginals(), (answer.f, answer.g), strict=True):
             objective += float(side.penalty(marginal).sum() if side.smooth else own @ (side.mass - marginal))
-        self.stalls = 0 if objective < self.objective - ROUNDING * abs(objective) else self.stalls + 1
+        self.stalls = 0 if objective < self.objective else self.stalls + 1
         if self.stalls > tuning.STALLS and np.allclose(potentials, self.potentials, rtol=1e-7, atol=1e-7 * typical):
-            self.caution *= 4
+            self.caution *= 2
         self.objective = min(objective, self.objective)
         self.potentials = potentials

@@ -53,14 +53,18 @@ class Simplex:
 
     def optimise(self, candidates: Candidates, tolerance: float) -> None:
         """Pivot and settle until no candidate is violated. Raises OutOfTime."""
-        budget = least = tuning.WORK_BETWEEN_CHECKS * (len(candidates.costs) + len(self.piece))
+        budget = tuning.WORK_BETWEEN_CHECKS * (len(candidates.costs) + len(self.piece))
+        was_checked = False
         while not self._improve(candidates, tolerance, min(budget, tuning.MOST_WORK)):
             if budget >= tuning.MOST_WORK:
                 LOG.info("%d × %d nodes: pivoting", *self.stage.shape)
             if self.stage.settings.expired():
                 raise OutOfTime
             self.check_progress(*self.potentials())
-            budget = least if self._progress.stalls else min(4 * budget, tuning.MOST_WORK)
+            was_checked = True
+            budget = min(4 * budget, tuning.MOST_WORK)
+        if was_checked:  # that tolerance came from potentials on the way, which may have been far larger
+            self.check_progress(*self.potentials())
 
     def optimise_a_stand_in(self, candidates: Candidates) -> None:
         own = self.sides

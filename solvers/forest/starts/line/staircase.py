@@ -48,7 +48,9 @@ class Ties(NamedTuple):
 
 def staircase_start(stage: Stage, optimum: Optimum) -> Start | None:
     """The cost is a line's, or a stored one that is like it."""
-    if not stage.on_a_line or Grounded.suits(stage):  # beside an exact side, every shot would run to the end
+    if not stage.on_a_line:
+        return None
+    if any(side.ships_all for side in stage.sides) and Grounded.suits(stage):  # every shot would run to the end
         return None
     n, m = stage.shape
     line = _line(stage)
