@@ -28,7 +28,9 @@ SHIPPING: Rivals = {"POT": bare_calls.pot, "LEMON": bare_calls.lemon}
 
 def from_scratch(problem: Problem, threads: int | None = 1) -> Work:
     """As a user waits for it, from the arrays."""
-    a, b, cost, gamma, regularizer = problem.a, problem.b, problem.cost, problem.gamma, problem.regularizer
+    a, b = problem.a, problem.b
+    cost = problem.cost
+    gamma, regularizer = problem.gamma, problem.regularizer
     if isinstance(cost, PointCost):
         build = partial(Problem.from_points, cost.x, cost.y, a, b, gamma, cost.metric, regularizer)
     elif isinstance(cost, SparseCost):

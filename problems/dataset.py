@@ -47,7 +47,8 @@ class Dataset:
         return "line" if self.arrays["x"].shape[1] == 1 else "points"
 
     def problem(self, gamma: Gamma, regularizer: str | Sequence[str]) -> Problem:
-        arrays, a, b = self.arrays, self.arrays["a"], self.arrays["b"]
+        arrays = self.arrays
+        a, b = arrays["a"], arrays["b"]
         cost: Cost
         if "x" in arrays:
             cost = point_cost(arrays["x"], arrays["y"], self.metric)

@@ -124,7 +124,8 @@ def _lowest_way_out(network: Network, node: int) -> int:
 
 @inlined
 def _measure_heights(network: Network) -> None:
-    heights, queue, size = network.heights, network.queue, len(network.excess)
+    heights, queue = network.heights, network.queue
+    size = len(network.excess)
     done = count = 0
     for node in range(size):
         heights[node] = 0 if network.excess[node] < 0 else size

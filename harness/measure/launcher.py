@@ -77,7 +77,8 @@ class Launcher:
 
 def _order(case: Case, folder: Path) -> dict[str, Any]:
     """All that the template and the warden need to know. Neither reads the problem."""
-    rules, instance, adapter = case.rules, case.instance, case.entrant.adapter()
+    rules, instance = case.rules, case.instance
+    adapter = case.entrant.adapter()
     # A solver that heeds the limit gets a moment to finish its step and hand back its iterate.
     solve_seconds = 1.05 * rules.time_limit + 2
     return {

@@ -66,7 +66,8 @@ class Result:
     @classmethod
     def of(cls, case: Case, status: str, message: str = "") -> "Result":
         result = cls(**case.key._asdict(), status=status, message=message)
-        result.cost_form, result.seed, result.seeded = case.instance.form, case.instance.seed, case.instance.seeded
+        result.cost_form = case.instance.form
+        result.seed, result.seeded = case.instance.seed, case.instance.seeded
         result.tol, result.time_limit = case.rules.tol, case.rules.time_limit
         return result
 
