@@ -64,6 +64,30 @@ def test_the_specialists_classes_need_no_round(no_rounds, problem):
     assert no_rounds(problem).objective > 0
 
 
+@pytest.mark.parametrize("regularizer", LINEAR[1:])
+@pytest.mark.parametrize("metric", ["sqeuclidean", "cityblock"])
+@pytest.mark.parametrize("digits", [1, 16])
+def test_dropping_mass_on_a_line_needs_no_round(no_rounds, digits, metric, regularizer):
+    rng = np.random.default_rng(digits)
+    x, y = rng.standard_t(2, (2, 800)).round(digits)
+    a, b = rng.dirichlet(np.ones(800), 2)
+    spare = 1.1 if regularizer.endswith("capacity") else 1 / 1.1
+    assert no_rounds(Problem.from_points(x, y, a, spare * b, (0.02, 0.05), metric, regularizer)).objective > 0
+
+
+@pytest.mark.parametrize("regularizer", ["kl", "kl,exact", *LINEAR])
+@pytest.mark.parametrize("axes", [1, 2])
+def test_duplicates_have_the_optimum_of_their_sums(axes, regularizer):
+    rng = np.random.default_rng(axes)
+    x, y = rng.standard_normal((2, 30, axes))
+    rows, columns = rng.integers(30, size=(2, 900))
+    a, b = rng.dirichlet(np.ones(900), 2)
+    b *= {"capacity,exact": 0.8, "exact,capacity": 1.3}.get(regularizer, 1)
+    merged = Problem.from_points(x, y, np.bincount(rows, a), np.bincount(columns, b), 0.3, regularizer=regularizer)
+    whole = Problem.from_points(x[rows], y[columns], a, b, 0.3, regularizer=regularizer)
+    assert certified(whole).objective == pytest.approx(solve(merged).objective, rel=1e-10)
+
+
 @settings(max_examples=120)
 @given(
     seed=st.integers(0, 10**6),

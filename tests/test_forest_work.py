@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from test_awkward_input import awkward_problem
 
 from benchmarks.tail import drawn
-from problems import Problem
+from problems import Problem, clouds
 from solvers import solve
 from solvers.forest import tuning
 from solvers.forest.pivoting.improve import improve
@@ -83,3 +84,13 @@ def test_dropping_mass_among_far_outliers_on_a_line(work, seed):
 
 def test_rounding_among_potentials_near_zero_starts_no_cycle(work):
     assert work(drawn("heavy tails", "sparse", "quadratic", 116), 2000) > 0
+
+
+@pytest.mark.parametrize(("regularizer", "gamma"), [("tv,exact", 0.1), ("exact,tv", 0.1), ("tv", (0.1, 0.3))])
+def test_creating_mass_takes_no_more_work_than_moving_it(work, regularizer, gamma):
+    assert work(clouds(4000, gamma, regularizer=regularizer), 2000) > 0
+
+
+@pytest.mark.parametrize("seed", [170, 371])
+def test_pivots_among_negligible_masses_do_not_go_round_for_ever(work, seed):
+    assert work(awkward_problem(seed, [5, 300, 700, 1500]), 10_000) > 0

@@ -18,6 +18,7 @@ DEAREST_GROUND = 1e4  # times the highest cost; a dearer ground would take the d
 # Starts
 
 GROUP = 4  # nodes that are merged; more means fewer stages, and a worse start for each
+DISTINCT = 0.5  # the share of distinct points, under which solving for those first pays for a second stage
 STIFF = 30  # the penalty for moving nothing over the cost by cheap pairs, from which a greedy start beats an empty one
 HEAVIEST = 4  # entries of a dense plan, an earlier one or Sinkhorn's, that are looked at, for each node
 PATHS_UP_TO = 6000  # pairs, up to which shortest paths beat pivots for any masses
@@ -48,7 +49,9 @@ RANDOM_PAIRS = 8  # for each node
 UNWATCHED_ROUNDS = 6  # most problems are solved by then, and are spared the checks on progress
 STALLS = 3  # checks without progress, before the tolerance rises
 HOPELESS_STALLS = 300  # and before giving up
-WORK_BETWEEN_CHECKS = 10  # for each candidate at first, and then ever more; a check ends cycling, and costs time
+WORK_BETWEEN_CHECKS = 10  # for each candidate at first; a check ends cycling, and costs time
+WORK_GROWTH = 2.0  # from check to check
+STALLED_GROWTH = 1.25  # without progress: rounding is soon outwaited, and a long degenerate run is not given up on
 MOST_WORK = 1 << 25  # of a kernel, between two chances for Ctrl-C and the time limit
 
 # Pivoting

@@ -33,8 +33,7 @@ class LineOracle(Oracle):
 
     def search(self, f: Floats, g: Floats, count: int, reach: float = 0.0) -> Found:
         """A row lists its best column and that one's neighbours, whatever the reach."""
-        by_row, flipped = self._partners(self.x, self.y, g), self._partners(self.y, self.x, f)
-        by_column = Edges(flipped.columns, flipped.rows, flipped.costs, flipped.flows)
+        by_row, by_column = self._partners(self.x, self.y, g), self.best_rows(f)
         if count > 1:
             rows, columns = np.repeat(by_row.rows, count), np.repeat(by_row.columns, count)
             columns += np.tile(np.arange(count, dtype=np.int32) - count // 2, len(f))
@@ -44,6 +43,10 @@ class LineOracle(Oracle):
         violation -= by_column.costs
         violation += g
         return Found(by_row, by_column, np.maximum(violation, 0.0, out=violation))
+
+    def best_rows(self, f: Floats) -> Edges:
+        """One for each column."""
+        return self._partners(self.y, self.x, f).transposed()
 
     def _partners(self, points: Floats, others: Floats, potentials: Floats) -> Edges:
         count = len(points)

@@ -13,6 +13,7 @@ from problems.arrays import Floats
 from problems.regularizers import Exact
 from solvers.forest import tuning
 from solvers.forest.reductions.reduction import Reduction
+from solvers.forest.reductions.transposed import Transposed
 from solvers.forest.stage import Answer, Stage
 from solvers.kernels.edges import Edges, Indices, joined
 from solvers.oracles.oracle import Found, Oracle
@@ -24,76 +25,95 @@ class Grounded(Reduction):
     def __init__(self, whole: Stage) -> None:
         self.whole = whole
         (n, m), (rows, columns) = whole.shape, whole.sides
-        self.a, self.b = rows.mass, columns.mass
+        self.outlets = _outlets(whole, 0), _outlets(whole, 1)
+        to_drop, to_fill = (outlets.select(outlets.costs < np.inf) for outlets in self.outlets)
+        groups = np.arange(0, m if len(to_fill.rows) else 0, tuning.GROUND_GROUP)
+        self.links = _pairs(n + np.arange(len(groups)), m, np.zeros(len(groups)))
+        self.drops = _pairs(to_drop.rows, m, to_drop.costs)
+        self.fills = _pairs(n + to_fill.columns // tuning.GROUND_GROUP, to_fill.columns, to_fill.costs)
         self.price = max(side.ceiling for side in whole.sides if side.ceiling < np.inf)
-        groups = np.arange(0, m * (columns.ceiling < np.inf), tuning.GROUND_GROUP)
-        # With mass to spare, each ground row keeps a flow to the last column, which ties their potentials together.
-        grounds = np.add.reduceat(self.b, groups) + (self.b.mean() or 1.0)
-        a = np.concatenate([self.a, grounds])
-        b = np.append(self.b, max(0.0, a.sum() - self.b.sum()))
 
-        links = _pairs(n + np.arange(len(groups)), m, 0.0)
-        drops = _pairs(np.arange(n * (rows.ceiling < np.inf)), m, rows.ceiling)
-        filled = np.arange(m * (columns.ceiling < np.inf))
-        fills = _pairs(n + filled // tuning.GROUND_GROUP, filled, columns.ceiling)
-        self.links, self.drops, self.fills = links, drops, fills
+        # With mass to spare, each ground row keeps a flow to the last column, which ties their potentials together.
+        grounds = np.add.reduceat(columns.mass, groups) + (columns.mass.mean() or 1.0)
+        a = np.concatenate([rows.mass, grounds])
+        b = np.append(columns.mass, max(0.0, a.sum() - columns.total))
         sides = Exact(a, rows.gamma), Exact(b, columns.gamma)
         self.stage = GroundedStage(sides, whole.cost, whole.settings, None, whole.places, False, self)
 
     @classmethod
     def of(cls, whole: Stage) -> Reduction | None:
-        return cls(whole) if cls.suits(whole) else None
-
-    @staticmethod
-    def suits(whole: Stage) -> bool:
-        rows, columns = whole.sides
         prices = [side.ceiling for side in whole.sides if side.ceiling < np.inf]
-        if not (whole.is_linear and prices and rows.total and columns.total):
-            return False
-        # A node could also be rid of its mass by having a partner create some, which the ground does not offer.
-        pairs = (rows, columns), (columns, rows)
-        margins = [-other.floor - side.ceiling for side, other in pairs if other.floor > -np.inf]
-        if margins and min(margins) + whole.cost.extent().lowest < 0:
-            return False
-        return max(prices) <= tuning.DEAREST_GROUND * whole.highest_cost or not max(prices)
+        if not (whole.is_linear and prices and all(side.total for side in whole.sides)):
+            return None
+        return cls(whole) if not max(prices) or max(prices) <= tuning.DEAREST_GROUND * whole.highest_cost else None
 
     def forward(self, answer: Answer) -> Answer:
-        if len(answer.edges.rows) and not answer.edges.flows.any():
-            return self._by_potentials(answer)
-        sent, received = answer.marginals()
-        drops = self.drops._replace(flows=(self.a - sent)[self.drops.rows])
-        fills = self.fills._replace(flows=(self.b - received)[self.fills.columns])
-        used = joined(drops, fills)
-        shares = used.flows / np.concatenate([self.a[drops.rows], self.b[fills.columns]]).clip(1e-300)
-        order = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > DROPPED)]
-        edges = joined(answer.edges, self.links, used.select(order))
-        return Answer(edges, np.append(answer.f, np.zeros(len(self.links.rows))), np.append(answer.g, 0.0))
-
-    def _by_potentials(self, answer: Answer) -> Answer:
-        """A start without flows shows by its potentials which nodes drop mass: those at their ceilings, or above."""
         (edges, f, g), (rows, columns) = answer, self.whole.sides
-        drops = self.drops.select(f[self.drops.rows] >= (1 - DROPPED) * rows.ceiling)
-        fills = self.fills.select(g[self.fills.columns] >= (1 - DROPPED) * columns.ceiling)
+        if len(edges.rows) and not edges.flows.any():
+            kept, used = self._told_by_potentials(answer)
+        else:
+            kept, used = self._told_by_flows(answer)
+        f = np.append(np.minimum(f, rows.ceiling), np.zeros(len(self.links.rows)))
+        return Answer(joined(kept, self.links, used), f, np.append(np.minimum(g, columns.ceiling), 0.0))
+
+    def _told_by_potentials(self, answer: Answer) -> tuple[Edges, Edges]:
+        """The edges to keep, and the pairs with the ground. A node at its price drops mass, and one above it all."""
+        (edges, f, g), (rows, columns) = answer, self.whole.sides
+        drops = self.drops.select(f[self.drops.rows] >= (1 - DROPPED) * self.drops.costs)
+        fills = self.fills.select(g[self.fills.columns] >= (1 - DROPPED) * self.fills.costs)
         is_idle = (f[edges.rows] > (1 + DROPPED) * rows.ceiling) | (g[edges.columns] > (1 + DROPPED) * columns.ceiling)
-        return Answer(
-            joined(edges.select(~is_idle), self.links, drops, fills),
-            np.append(np.minimum(f, rows.ceiling), np.zeros(len(self.links.rows))),
-            np.append(np.minimum(g, columns.ceiling), 0.0),
-        )
+        return edges.select(~is_idle), joined(drops, fills)
+
+    def _told_by_flows(self, answer: Answer) -> tuple[Edges, Edges]:
+        """Likewise. A node that creates mass loses its edges, as the ground now serves its partners."""
+        a, b = (side.mass for side in self.whole.sides)
+        edges = answer.edges
+        if any(outlets.ends[1 - own].max() >= 0 for own, outlets in enumerate(self.outlets)):
+            sent, received = answer.marginals()
+            creates = (sent > (1 + DROPPED) * a)[edges.rows] | (received > (1 + DROPPED) * b)[edges.columns]
+            edges = edges.select(~creates)
+        sent, received = answer._replace(edges=edges).marginals()
+        drops = self.drops._replace(flows=(a - sent)[self.drops.rows])
+        fills = self.fills._replace(flows=(b - received)[self.fills.columns])
+        used = joined(drops, fills)
+        shares = used.flows / np.concatenate([a[drops.rows], b[fills.columns]]).clip(1e-300)
+        return edges, used.select(np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > DROPPED)])
 
     def back(self, answer: Answer) -> Answer:
         n, m = self.whole.shape
         rows, columns = self.whole.sides
         edges = answer.edges
+        parts = [edges.select((edges.rows < n) & (edges.columns < m))]
+        for own, outlets in enumerate(self.outlets):
+            used = edges.select((edges.ends[own] < (n, m)[own]) & (edges.ends[1 - own] >= (n, m)[1 - own]))
+            ways = outlets.select(used.ends[own])
+            created = ways._replace(costs=ways.costs + self.whole.sides[1 - own].floor, flows=used.flows)
+            parts.append(created.select(created.ends[1 - own] >= 0))
         ground = answer.g[m]
         f = np.clip(answer.f[:n] + ground, rows.floor, rows.ceiling)
         g = np.clip(answer.g[:m] - ground, columns.floor, columns.ceiling)
-        return Answer(edges.select((edges.rows < n) & (edges.columns < m)), f, g)
+        return Answer(joined(*parts), f, g)
 
 
-def _pairs(rows: np.ndarray, columns: np.ndarray | int, cost: float) -> Edges:
-    count = len(rows)
-    return Edges(rows.astype(np.int32), np.full(count, columns, np.int32), np.full(count, cost), np.zeros(count))
+def _outlets(whole: Stage, own: int) -> Edges:
+    """For each node of a side, the cheaper way to be rid of mass, with its price.
+
+    It can drop it, and then has partner −1. Or it can trade with its cheapest partner, which creates as much.
+    """
+    side, other = whole.sides[own], whole.sides[1 - own]
+    count = len(side.mass)
+    outlets = _pairs(np.arange(count), -1, np.full(count, side.ceiling))
+    if other.floor > -np.inf and whole.cost.extent().lowest - other.floor < side.ceiling:
+        oracle = (Transposed(whole).stage if own else whole).oracle
+        cheapest = oracle.search(np.full(count, -1e300), np.zeros(len(other.mass)), 1, np.inf).by_row
+        is_better = (cheapest.columns >= 0) & (cheapest.costs - other.floor < side.ceiling)
+        outlets.columns[is_better] = cheapest.columns[is_better]
+        outlets.costs[is_better] = cheapest.costs[is_better] - other.floor
+    return outlets.transposed() if own else outlets
+
+
+def _pairs(rows: np.ndarray, columns: np.ndarray | int, costs: Floats) -> Edges:
+    return Edges(rows.astype(np.int32), np.full(len(rows), columns, np.int32), costs, np.zeros(len(rows)))
 
 
 @dataclass

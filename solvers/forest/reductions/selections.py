@@ -77,7 +77,8 @@ class OrderedInSpace(Selection):
         elif not isinstance(cost, StoredCost) or sum(whole.shape) <= tuning.SMALL:
             return None
         elif is_like_a_line(cost.matrix):
-            return InOrderAlready(replace(whole, on_a_line=True))
+            ranks = tuple(np.arange(size, dtype=float)[:, None] for size in whole.shape)
+            return InOrderAlready(replace(whole, places=(ranks[0], ranks[1]), on_a_line=True))
         elif found := matrix_geometry(cost.matrix):
             places = (found[0][whole.picks[0]], found[1][whole.picks[1]]) if whole.picks else found
         else:

@@ -1,5 +1,7 @@
 """How small a violation is worth a pivot. In exact arithmetic the method is finite; this keeps it so in floats."""
 
+import sys
+
 import numpy as np
 
 from problems.arrays import Floats
@@ -18,6 +20,7 @@ class Progress:
         self.largest_typical = stage.allowed_violation / (16 * RELATIVE_TOLERANCE)  # so the tolerance stays within it
         self.caution = RELATIVE_TOLERANCE
         self.checks = 0
+        self.work = float(tuning.WORK_BETWEEN_CHECKS)
         self.step = 1 + sum(stage.shape) // 2000
         self.mass = np.concatenate([side.mass[:: self.step] for side in stage.sides])
         self.restart()
@@ -27,6 +30,18 @@ class Progress:
         self.stalls = 0
         self.objective = np.inf
         self.potentials = np.zeros(0)
+
+    @property
+    def has_stalled(self) -> bool:
+        return self.stalls > tuning.STALLS
+
+    def begin_watching(self) -> None:
+        self.checks = max(self.checks, tuning.UNWATCHED_ROUNDS)
+
+    def next_budget(self, size: int) -> int:
+        """The work before the next check, for so many candidates and nodes."""
+        self.work *= tuning.STALLED_GROWTH if self.stalls else tuning.WORK_GROWTH
+        return int(min(self.work * size, tuning.MOST_WORK))
 
     def tolerance_after(self, forest: trees.Forest, f: Floats, g: Floats, violation: float) -> float:
         """Given the worst `violation`, if that is known. When only rounding changes, the tolerance rises above it."""
@@ -39,7 +54,7 @@ class Progress:
             self._watch(Answer(trees.edges_of(forest), f, g), typical)
         if self.stalls >= tuning.HOPELESS_STALLS:
             raise OutOfTime
-        return float(self.caution * typical)
+        return max(float(self.caution * typical), sys.float_info.min)
 
     def _watch(self, answer: Answer, typical: float) -> None:
         objective = float(answer.edges.costs @ answer.edges.flows)
@@ -47,7 +62,7 @@ class Progress:
         for side, marginal, own in zip(self.stage.sides, answer.marginals(), (answer.f, answer.g), strict=True):
             objective += float(side.penalty(marginal).sum() if side.smooth else own @ (side.mass - marginal))
         self.stalls = 0 if objective < self.objective else self.stalls + 1
-        if self.stalls > tuning.STALLS and np.allclose(potentials, self.potentials, rtol=1e-7, atol=1e-7 * typical):
+        if self.has_stalled and np.allclose(potentials, self.potentials, rtol=1e-7, atol=1e-7 * typical):
             self.caution *= 2
         self.objective = min(objective, self.objective)
         self.potentials = potentials

@@ -43,7 +43,7 @@ class Simplex:
         self.piece = np.empty(sum(stage.shape), PIECE)
         self.agenda = blank_agenda(stage.shape[0], strategy.block)
         self.centring = Centring(stage)
-        self.tolerance = 0.0  # under which a violation is put down to rounding
+        self.tolerance = 0.0  # under which a violation is put down to rounding; never zero once it has been checked
 
     def potentials(self) -> tuple[Floats, Floats]:
         return trees.potentials(self.forest)
@@ -52,19 +52,24 @@ class Simplex:
         return Answer(trees.edges_of(self.forest), *self.potentials())
 
     def optimise(self, candidates: Candidates, tolerance: float) -> None:
-        """Pivot and settle until no candidate is violated. Raises OutOfTime."""
-        budget = tuning.WORK_BETWEEN_CHECKS * (len(candidates.costs) + len(self.piece))
-        was_checked = False
-        while not self._improve(candidates, tolerance, min(budget, tuning.MOST_WORK)):
-            if budget >= tuning.MOST_WORK:
-                LOG.info("%d × %d nodes: pivoting", *self.stage.shape)
+        """Pivot and settle until no candidate is violated, or until that has stalled. Raises OutOfTime."""
+        size = len(candidates.costs) + len(self.piece)
+        if self._improve(candidates, tolerance, min(tuning.WORK_BETWEEN_CHECKS * size, tuning.MOST_WORK)):
+            return
+        progress = self.progress
+        progress.begin_watching()
+        while True:
             if self.stage.settings.expired():
                 raise OutOfTime
             self.check_progress(*self.potentials())
-            was_checked = True
-            budget = min(4 * budget, tuning.MOST_WORK)
-        if was_checked:  # that tolerance came from potentials on the way, which may have been far larger
-            self.check_progress(*self.potentials())
+            if (budget := progress.next_budget(size)) == tuning.MOST_WORK:
+                LOG.info("%d × %d nodes: pivoting", *self.stage.shape)
+            if self._improve(candidates, tolerance, budget):
+                break
+            if progress.has_stalled:  # a search may find that all that is left is negligible
+                self._settle_all(self.sides)
+                break
+        self.check_progress(*self.potentials())  # those on the way may have been far larger, and the tolerance too
 
     def optimise_a_stand_in(self, candidates: Candidates) -> None:
         own = self.sides
@@ -76,7 +81,7 @@ class Simplex:
 
     def check_progress(self, f: Floats, g: Floats, violation: float = 0.0) -> None:
         """The tolerance rises if only rounding has changed. Raises OutOfTime if that has long been so."""
-        self.tolerance = self._progress.tolerance_after(self.forest, f, g, violation)
+        self.tolerance = self.progress.tolerance_after(self.forest, f, g, violation)
 
     def loosen(self, f: Floats, g: Floats) -> bool:
         """Raise a working ceiling that holds mass back, or centre blurred potentials. False if neither is due."""
@@ -87,23 +92,20 @@ class Simplex:
         else:
             return False
         self.tolerance = 0.0
-        self._progress.restart()
+        self.progress.restart()
         return True
 
     def final_answer(self, last: "Search | None") -> Answer:
         """With the potentials of the last search, if that found them optimal."""
         if self.sides.jitter or not last:
-            self._settle_under(self.sides._replace(jitter=0.0))
-            nothing = no_candidates(self.forest.n)
-            while not (self._improve(nothing, 0.0, tuning.MOST_WORK) or self.stage.settings.expired()):
-                pass
+            self._settle_all(self.sides._replace(jitter=0.0))
         answer = Answer(trees.edges_of(self.forest), last.f, last.g) if last else self.answer()
         if last and last.is_lowered:
             answer = without_loose_edges(self.stage, answer)
         return on_the_safe_side(self.stage, answer, last.found if last else None)
 
     @cached_property
-    def _progress(self) -> Progress:
+    def progress(self) -> Progress:
         return Progress(self.stage)
 
     def _improve(self, candidates: Candidates, tolerance: float, budget: int) -> bool:
@@ -111,6 +113,13 @@ class Simplex:
         state = self.forest, self.sides, self.piece, candidates, self.agenda
         return improve(*state, self.pace, tolerance, budget)
 
+    def _settle_all(self, sides: trees.Sides) -> None:
+        self._settle_under(sides)
+        nothing = no_candidates(self.forest.n)
+        while not (self._improve(nothing, 0.0, tuning.MOST_WORK) or self.stage.settings.expired()):
+            pass
+
     def _settle_under(self, sides: trees.Sides) -> None:
+        """From the next pivots on."""
         self.sides = sides
         self.forest.trees["unsettled"] = 1

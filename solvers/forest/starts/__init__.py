@@ -4,6 +4,7 @@ from solvers.adapter import LOG
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.auction import auction_start
 from solvers.forest.starts.coarse import coarse_start
+from solvers.forest.starts.duplicates import duplicates_start
 from solvers.forest.starts.earlier import from_earlier
 from solvers.forest.starts.greedy import greedy_or_empty, unmoved
 from solvers.forest.starts.line.all_moved import all_moved_start
@@ -17,6 +18,7 @@ from solvers.forest.starts.start import Optimum, Start, Starter
 STARTERS: tuple[Starter, ...] = (
     all_moved_start,
     partial_start,
+    duplicates_start,
     staircase_start,
     shortest_paths_start,
     coarse_start,

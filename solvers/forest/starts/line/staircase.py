@@ -14,7 +14,6 @@ from problems.costs import LineCost
 from problems.jit import inlined, inner, kernel, read_only, wide
 from solvers.forest import tuning
 from solvers.forest.basis.trees import Sides
-from solvers.forest.reductions.ground import Grounded
 from solvers.forest.settling.ceilings import capped, may_reach_any_ceiling
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.line.partners import last_partners
@@ -50,7 +49,7 @@ def staircase_start(stage: Stage, optimum: Optimum) -> Start | None:
     """The cost is a line's, or a stored one that is like it."""
     if not stage.on_a_line:
         return None
-    if any(side.ships_all for side in stage.sides) and Grounded.suits(stage):  # every shot would run to the end
+    if stage.is_linear and any(side.ships_all for side in stage.sides):  # every shot would run to the end
         return None
     n, m = stage.shape
     line = _line(stage)
@@ -64,7 +63,7 @@ def staircase_start(stage: Stage, optimum: Optimum) -> Start | None:
 
 def _highest(stage: Stage) -> float:
     """Of the costs, roughly."""
-    if stage.places:
+    if isinstance(stage.cost, LineCost):
         return stage.cost.extent().highest or 1.0
     return stage.sample_costs().max(initial=0.0) or 1.0
 
