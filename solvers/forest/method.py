@@ -1,11 +1,14 @@
 """The whole method: reduce, start, rounds, finish."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
 from problems import Problem, Solution
 from solvers.adapter import Settings
+from solvers.blas import threads_limited
+from solvers.forest import tuning
 from solvers.forest.finish import as_solution
 from solvers.forest.reductions import BEFORE_THE_ROUNDS, BEFORE_THE_START, Reductions
 from solvers.forest.rounds import Rounds
@@ -27,7 +30,8 @@ def solve(problem: Problem, settings: Settings, earlier: Solution | None = None)
 
         try:
             known = reductions.forward(Answer.of(earlier)) if earlier else None
-            return as_solution(reductions.back(optimum(reductions.stage, known, trace)))
+            with _cores_kept_free(problem):
+                return as_solution(reductions.back(optimum(reductions.stage, known, trace)))
         except OutOfTime:  # before the first round
             return as_solution(Answer.empty(problem.shape))
 
@@ -43,3 +47,8 @@ def optimum(stage: Stage, earlier: Answer | None = None, trace: Trace = lambda c
     while rounds.run_one():
         trace(lambda: reductions.back(rounds.answer()))
     return reductions.back(rounds.answer())
+
+
+def _cores_kept_free(problem: Problem) -> AbstractContextManager[None]:
+    """After a long dot product, the threads of BLAS spin on the cores that ours need."""
+    return threads_limited(1, "blas") if max(problem.shape) >= tuning.BLAS_THREADS_FROM else nullcontext()

@@ -54,6 +54,13 @@ WORK_GROWTH = 2.0  # from check to check
 STALLED_GROWTH = 1.25  # without progress: rounding is soon outwaited, and a long degenerate run is not given up on
 MOST_WORK = 1 << 25  # of a kernel, between two chances for Ctrl-C and the time limit
 
+BLAS_THREADS_FROM = 10_000  # nodes a side, from which they wake, and limiting them is worth its time
+WINDOWS_FROM = 30_000  # nodes a side, from which passes in windows cost one thread no more than they save it
+WINDOW_AXES = 4  # with more, most nodes are near a border
+ASTRAY = 0.1  # the share of the nodes, and of a node's mass, by which a start may be off; beyond, windows are wasted
+FIRST_WINDOW = 1024  # rows at least; smaller ones are quick, and leave more to the next pass
+WINDOW_GROWTH = 4  # from pass to pass, up to two windows
+
 # Pivoting
 
 

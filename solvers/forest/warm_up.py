@@ -10,6 +10,9 @@ from problems import Problem, gaussian
 from problems.regularizers import regularizer_pair
 from solvers.adapter import Settings
 from solvers.forest import method, tuning
+from solvers.forest.basis.crossover import without_cycles
+from solvers.forest.pivoting.candidates import no_candidates, restricted
+from solvers.kernels.edges import blank_edges
 from solvers.warm_up import MANY_AXES, warm_up_problem
 
 
@@ -17,6 +20,14 @@ from solvers.warm_up import MANY_AXES, warm_up_problem
 def warm_up(form: str, axes: int, regularizer: str) -> None:
     for problem in _rehearsals(form, axes, regularizer):
         method.solve(problem, Settings())
+    if form != "line":
+        _rehearse_windows()
+
+
+def _rehearse_windows() -> None:
+    """Only a large problem has them, so their kernels are called directly."""
+    restricted(no_candidates(1), np.arange(1), np.zeros(1, np.int32))
+    without_cycles(blank_edges(0), 1, 1)
 
 
 def _rehearsals(form: str, axes: int, regularizer: str) -> Iterator[Problem]:

@@ -12,7 +12,7 @@ from solvers.adapter import Settings
 from solvers.kernels.edges import Indices
 from solvers.kernels.lanes import LANES, below, every, first_lane, greater, lesser, load, store
 from solvers.kernels.points import Points, cost_between, fill_costs, least_costs, points_of
-from solvers.oracles.oracle import ScanningOracle, padded
+from solvers.oracles.oracle import SLAB_STEP, ScanningOracle, padded
 from solvers.oracles.shortlist import Search, Shortlist, consider, just_above, worth_a_look
 
 ROW_WORK = 2000  # with good pruning
@@ -124,7 +124,7 @@ def _scan(points: Points, boxes: Boxes, search: Search, first: int, last: int, s
         own = search.f[i]
         if own == -np.inf:
             continue
-        shortlist = shortlist_near(points, search, i, i > first)
+        shortlist = shortlist_near(points, search, i, i % SLAB_STEP > 0)  # so the slabs have no bearing on it
         size = 1
         stack[0] = len(boxes.starts) - 2  # an entry is the first of sixteen boxes, plus their tier
         bounds[0] = -np.inf

@@ -16,6 +16,7 @@ from solvers.oracles.shortlist import Search
 
 THREADED_FROM = 1 << 21  # entries of work; below this, waking a thread costs more than it saves
 WAVE_ENTRIES = 1 << 28  # for a thread, between two chances for Ctrl-C and the time limit
+SLAB_STEP = 4 * LANES  # rows; a slab begins at a multiple
 SLABS_A_WAVE = 4  # for each thread; they alternate, as pruning leaves some stretches of rows much more work than others
 
 
@@ -51,7 +52,7 @@ class ScanningOracle(Oracle):
         large = shape[0] * least_work >= THREADED_FROM
         self.threads = settings.threads if large else 1
         height = min(-(-n // (SLABS_A_WAVE * self.threads)), 1 + WAVE_ENTRIES // (SLABS_A_WAVE * most_work))
-        height = padded(height) if large else n
+        height = -(-height // SLAB_STEP) * SLAB_STEP if large else n
         self.slabs = [(start, min(n, start + height)) for start in range(0, n, height)]
 
     @abstractmethod
@@ -79,7 +80,8 @@ class ScanningOracle(Oracle):
         worst_rows = searches[0].worst_rows
         worst_costs = searches[0].worst_costs
         for other in searches[1:]:
-            worse = np.flatnonzero(other.column_slack[:m] < slack)
+            own = other.column_slack[:m]
+            worse = np.flatnonzero((own < slack) | ((own == slack) & (other.worst_rows < worst_rows)))  # as one thread
             slack[worse], worst_rows[worse] = other.column_slack[worse], other.worst_rows[worse]
             worst_costs[worse] = other.worst_costs[worse]
         return Found(by_row, Edges(worst_rows, np.arange(m, dtype=np.int32), worst_costs, np.zeros(m)), -slack)

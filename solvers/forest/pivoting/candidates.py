@@ -24,6 +24,14 @@ def listed(pairs: Edges, n: int) -> Candidates:
     return Candidates(pairs.rows.searchsorted(np.arange(n + 1, dtype=np.int32)), pairs.columns, pairs.costs)
 
 
+def restricted(whole: Candidates, rows: Ints, new_columns: Indices) -> Candidates:
+    """Those of some rows, with their columns renumbered, and left out where that gives −1."""
+    most = int((whole.starts.take(rows + 1) - whole.starts.take(rows)).sum())
+    part = Candidates(np.zeros(len(rows) + 1, np.int64), np.empty(most + 1, np.int32), np.empty(most + 1))
+    _restrict(whole, rows, new_columns, part)
+    return Candidates(part.starts, part.columns[: part.starts[-1]], part.costs[: part.starts[-1]])
+
+
 def renewed(old: Candidates, new: Edges, more: list[Edges], f: Floats, g: Floats) -> Candidates:
     """All of `new`, which is in row order, all of `more`, and what of `old` is about as near to tight.
 
@@ -34,6 +42,17 @@ def renewed(old: Candidates, new: Edges, more: list[Edges], f: Floats, g: Floats
     union = Candidates(np.zeros(len(f) + 1, np.int64), np.empty(most, np.int32), np.empty(most))
     count = _merge(old, new, extra, f, g, np.full(len(f) + len(g) + len(extra.rows), -1, np.int32), union)
     return Candidates(union.starts, union.columns[:count], union.costs[:count])
+
+
+@kernel
+def _restrict(whole: Candidates, rows: Ints, new_columns: Indices, part: Candidates) -> None:
+    count = 0
+    for place, i in enumerate(rows):
+        for k in range(unsigned(whole.starts[i]), unsigned(whole.starts[i + 1])):
+            part.columns[unsigned(count)] = column = new_columns[unsigned(whole.columns[k])]
+            part.costs[unsigned(count)] = whole.costs[k]
+            count += column >= 0
+        part.starts[place + 1] = count
 
 
 @kernel

@@ -4,6 +4,7 @@ from solvers.adapter import LOG
 from solvers.forest.rounds.search import first_candidates, next_candidates, searched
 from solvers.forest.rounds.simplex import Simplex
 from solvers.forest.rounds.strategy import choose_strategy
+from solvers.forest.rounds.windows import improved_in_windows
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.start import Start
 from solvers.oracles.oracle import OutOfTime
@@ -14,6 +15,7 @@ class Rounds:
         self.stage = stage
         self.strategy = choose_strategy(stage, start)
         self.candidates = first_candidates(stage, start)
+        start = improved_in_windows(stage, start, self.candidates, self.strategy)
         self.simplex = Simplex(stage, start, self.candidates, self.strategy)
         self.aim = self.strategy.first_aim
         self.number = 0

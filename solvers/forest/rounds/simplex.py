@@ -95,10 +95,13 @@ class Simplex:
         self.progress.restart()
         return True
 
+    def take_off_the_jitter(self) -> None:
+        self._settle_all(self.sides._replace(jitter=0.0))
+
     def final_answer(self, last: "Search | None") -> Answer:
         """With the potentials of the last search, if that found them optimal."""
         if self.sides.jitter or not last:
-            self._settle_all(self.sides._replace(jitter=0.0))
+            self.take_off_the_jitter()
         answer = Answer(trees.edges_of(self.forest), last.f, last.g) if last else self.answer()
         if last and last.is_lowered:
             answer = without_loose_edges(self.stage, answer)

@@ -22,6 +22,7 @@ class Aim(NamedTuple):
 
 class Strategy(NamedTuple):
     pace: tuning.Pace
+    windows: tuple[int, ...]  # their number in each pass before the first round
     block: int  # 2^this rows compete for each pivot
     first_aim: Aim
     hopeful_rounds: int  # that expect the optimum, unless many columns were violated in the one before
@@ -39,6 +40,7 @@ def choose_strategy(stage: Stage, start: Start) -> Strategy:
     is_hopeful = m <= tuning.PLENTY or (stage.cost.form == "stored" and not stage.places)
     return Strategy(
         pace=tuning.PATIENT if _is_in_balance(stage, start) else tuning.EAGER,
+        windows=_windows(stage) if _suits_windows(stage, start) else (),
         block=_block(stage),
         first_aim=Aim(_first_tolerance(stage, start), expects_optimum=is_near or is_hopeful),
         hopeful_rounds=tuning.HOPEFUL_ROUNDS * is_hopeful,
@@ -55,6 +57,24 @@ def _is_in_balance(stage: Stage, start: Start) -> bool:
     nodes = sum(int(np.count_nonzero(side.mass)) for side in stage.sides)  # one with no mass is often a tree by itself
     trees = nodes - len(start.answer.edges.rows)
     return (trees - 1) * tuning.SMALL_TREE <= nodes
+
+
+def _suits_windows(stage: Stage, start: Start) -> bool:
+    """They keep the start's marginals, which must be nearly final. So nearly every node must ship its mass."""
+    if min(stage.shape) < tuning.WINDOWS_FROM or isinstance(stage, GroundedStage) or not stage.places:
+        return False
+    if start.quality is not Quality.BALANCED or not 1 < stage.places[0].shape[1] <= tuning.WINDOW_AXES:
+        return False
+    mass = np.concatenate([side.mass for side in stage.sides])
+    is_shipped = np.abs(np.concatenate(start.answer.marginals()) - mass) < tuning.ASTRAY * mass
+    return bool(is_shipped.mean() > 1 - tuning.ASTRAY)
+
+
+def _windows(stage: Stage) -> tuple[int, ...]:
+    counts = [2]
+    while counts[-1] * tuning.WINDOW_GROWTH * tuning.FIRST_WINDOW <= stage.shape[0]:
+        counts.append(counts[-1] * tuning.WINDOW_GROWTH)
+    return tuple(reversed(counts))
 
 
 def _block(stage: Stage) -> int:
