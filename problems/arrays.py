@@ -80,3 +80,18 @@ def as_positive(value: Any, name: str) -> float:
     if not 0 < number < math.inf:
         raise ValueError(f"{name} must be a positive, finite number, not {value!r}")
     return number
+
+
+def ascending(values: Floats) -> Ints:
+    """As argsort, for finite values. A plain sort is far quicker, so each carries its index in its last digits."""
+    digits = (1 << len(values).bit_length()) - 1
+    tagged = values.view(np.int64) & ~digits
+    tagged |= np.arange(len(values))
+    tagged.view(np.float64).sort()
+    order = tagged & digits
+    is_tied = np.zeros(len(values), bool)  # in the digits that are left
+    is_tied[1:] = (tagged[1:] ^ tagged[:-1]).view(np.uint64) <= digits
+    is_tied[:-1] |= is_tied[1:]
+    tied = order[is_tied]
+    order[is_tied] = tied[np.argsort(values.take(tied))]
+    return order

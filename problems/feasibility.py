@@ -10,7 +10,7 @@ from problems.roles.labels import listed
 from problems.roles.sheet import NodeLabels
 
 SINGLE_PRECISION = 1e-6  # totals that differ by no more than this share were meant to be equal
-THIN = 24  # pairs for each node, in a sample of a large cost that is tried first
+THIN = 16  # pairs for each node, in a sample of a large cost that is tried first
 WORDS = ("row", "column")
 
 
@@ -86,10 +86,11 @@ def _stuck(mass: Floats, room: Floats, i: Ints, j: Ints) -> Ints | None:
     """Nodes that have more mass than all their partners have room for, if there are any."""
     from problems.max_flow import minimum_cut  # Numba takes a moment to import
 
-    share = THIN * max(len(mass), len(room)) / len(i) if len(i) else 1.0
-    if share < 0.25:
-        sample = np.random.default_rng(0).random(len(i)) < share
-        if minimum_cut(mass, room, i[sample], j[sample]) is None:
+    step = len(i) // (THIN * max(len(mass), len(room)))
+    if step >= 2:
+        sample = np.arange(0, len(i) - step, step)
+        sample += (sample * 2654435761 >> 16) % step  # or a matrix could give all its rows the same columns
+        if minimum_cut(mass, room, i.take(sample), j.take(sample)) is None:
             return None
     return minimum_cut(mass, room, i, j)
 

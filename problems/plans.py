@@ -11,6 +11,8 @@ from problems.arrays import Floats, Ints, as_floats, as_points
 from problems.costs import Cost
 from problems.problem import Problem
 
+SHORT_SUM = 256
+
 
 class Entries(NamedTuple):
     """A plan as a list of pairs, each with its flow and its cost."""
@@ -67,7 +69,11 @@ def rows_of(plan: sparse.csr_array) -> Ints:
 
 def node_sums(ends: Ints, flows: Floats, size: int) -> Floats:
     """Each node's total flow, without the rounding that a long plain sum piles up."""
-    if len(flows) < 256 or not 0 < (unit := 2.0 ** (np.frexp(flows.max())[1] - 26)) < 1e290:
+    if len(flows) < size + SHORT_SUM:
+        sums = np.bincount(ends, flows, size).astype(np.float64, copy=False)
+        if len(flows) < SHORT_SUM or len(flows) - np.count_nonzero(sums != 0) < SHORT_SUM:  # so no node has more terms
+            return sums
+    if not 0 < (unit := 2.0 ** (np.frexp(flows.max())[1] - 26)) < 1e290:
         return np.bincount(ends, flows, size).astype(np.float64)
     coarse = np.rint(flows / unit) * unit  # these add up exactly
     return np.add(np.bincount(ends, coarse, size), np.bincount(ends, flows - coarse, size), dtype=np.float64)

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from problems.arrays import as_masses, as_positive
 from problems.costs import Cost, point_cost, refuse_sparse, sparse_cost, stored_cost
+from problems.costs.sparse import SparseCost, is_tidy
 from problems.feasibility import feasible_masses
 from problems.hints import Hints
 from problems.readers.frames import is_frame, listing_sheet, sheet_of
@@ -112,6 +113,11 @@ class Problem:
         `cost` is a SciPy sparse matrix, a frame of from, to and cost, a frame that is sparse or has NaN for the
         missing pairs, or a Series indexed by source and target. Masses default to uniform.
         """
+        if is_tidy(cost) and _are_plain(a, b, cost.shape):  # then there is nothing to align
+            pairs = sparse.csr_array(cost, copy=True)
+            pairs.check_format()
+            pairs.data.flags.writeable = False
+            return cls(np.asarray(a), np.asarray(b), SparseCost(pairs), gamma, regularizer)
         key, sheet = listing_sheet(cost)
         whole = _assembled(**{key: replace(sheet, origin="cost")}, a=a, b=b)  # type: ignore[arg-type]
         if not sparse.issparse(values := whole.values("cost")):
@@ -152,6 +158,12 @@ class Problem:
         n, m = self.shape
         gamma = f"({self.gamma:g}, {self._gamma_columns:g})" if self._gamma_columns else f"{self.gamma:g}"
         return f"Problem({n} × {m}, {self.cost.form} cost, gamma={gamma}, regularizer={self.regularizer!r})"
+
+
+def _are_plain(a: object, b: object, shape: tuple[int, int]) -> bool:
+    return all(
+        type(masses) is np.ndarray and masses.shape == (size,) for masses, size in zip((a, b), shape, strict=True)
+    )
 
 
 def _assembled(metric: str = "", **parts: Any) -> Assembly:

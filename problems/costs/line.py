@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from problems.arrays import Floats, Ints
+from problems.arrays import Floats, Ints, ascending
 from problems.costs.points import PointCost
 
 ROUNDING = 4e-16
@@ -14,13 +14,25 @@ class LineCost(PointCost):
 
     form = "line"
 
+    def row_minima(self, g: Floats, f: Floats | None = None) -> Floats:
+        if not (self._has_shortcut() and g.min() > -np.inf):
+            return super().row_minima(g, f)
+        rows, _, _, ordered = self._in_order(g)
+        minima = np.empty(len(rows))
+        minima[rows] = ordered
+        return minima if f is None else np.minimum(minima, f, out=minima)
+
     def _by_shortcut(self, g: Floats, f: Floats) -> Ints:
-        rows, columns = np.argsort(self.x[:, 0]), np.argsort(self.y[:, 0])
-        ordered, g = self.selected(rows, columns), g.take(columns)
-        places, minima = ordered._by_crossings(g) or ordered._by_halving(g)
+        rows, columns, places, minima = self._in_order(g)
         best = np.empty(len(f), np.int64)
         best[rows] = np.where(minima < f.take(rows), columns.take(places), -1)
         return best
+
+    def _in_order(self, g: Floats) -> tuple[Ints, Ints, Ints, Floats]:
+        """The rows and the columns in order, and for each such row its best column's place and that one's C − g."""
+        rows, columns = ascending(self.x[:, 0]), ascending(self.y[:, 0])
+        ordered, g = self.selected(rows, columns), g.take(columns)
+        return rows, columns, *(ordered._by_crossings(g) or ordered._by_halving(g))
 
     def _by_crossings(self, g: Floats) -> tuple[Ints, Floats] | None:
         if self.metric != "sqeuclidean" or self.floor:
@@ -64,11 +76,17 @@ def _windows(x: Floats, y: Floats, g: Floats) -> tuple[Ints, Ints]:
     are left of a row, and rises once all the rest are right of it. Near an optimum the crossings are in order.
     """
     with np.errstate(all="ignore"):
-        offsets = np.diff(g) / (2 * np.diff(y))
-        middles = (y[:-1] + y[1:]) / 2
-        crossings, doubts = middles - offsets, 2 * ROUNDING * (np.abs(middles) + np.abs(offsets))
-        latest = np.maximum.accumulate(np.fmin(crossings + doubts, np.inf))  # NaN stands for anywhere
-        earliest = np.minimum.accumulate(np.fmax(crossings - doubts, -np.inf)[::-1])[::-1]
+        offsets = np.diff(g)
+        offsets /= np.diff(y)
+        middles = y[:-1] + y[1:]  # all of these are doubled, and so is x
+        crossings = middles - offsets
+        doubts = np.abs(middles, out=middles)
+        doubts += np.abs(offsets, out=offsets)
+        doubts *= 2 * ROUNDING
+        latest = np.maximum.accumulate(np.fmin(crossings + doubts, np.inf, out=offsets))  # NaN stands for anywhere
+        crossings -= doubts
+        earliest = np.minimum.accumulate(np.fmax(crossings, -np.inf, out=crossings)[::-1])[::-1]
+    x = 2 * x
     first, earliest = latest.searchsorted(x), np.append(earliest, np.inf)
     last = first + (earliest.take(first) <= x)  # which is right for most, and quicker than a second search
     wide = np.flatnonzero(earliest.take(last) <= x)

@@ -17,7 +17,8 @@ class SparseCost(Cost):
 
     def __init__(self, pairs: sparse.csr_array) -> None:
         """`pairs` has sorted indices, no repeats and no infinite entries."""
-        self.pairs, self.shape = pairs, (pairs.shape[0], pairs.shape[1])
+        self.pairs = pairs
+        self.shape = (pairs.shape[0], pairs.shape[1])
 
     def block(self, rows: slice | Ints) -> Floats:
         listed = self.pairs[rows].tocoo()
@@ -29,9 +30,11 @@ class SparseCost(Cost):
         if not len(rows):
             return np.empty(0)
         pairs = self.pairs
-        # Counted from 1, as SciPy gives 0 for a pair that is not listed.
-        places = sparse.csr_array((np.arange(1, pairs.nnz + 1), pairs.indices, pairs.indptr), shape=self.shape)
-        return np.append(np.inf, pairs.data)[places[rows, columns]]
+        costs = pairs[rows, columns]
+        if len(zeros := np.flatnonzero(costs == 0)):  # which SciPy also gives for a pair that is not listed
+            listed = sparse.csr_array((np.ones(pairs.nnz, bool), pairs.indices, pairs.indptr), shape=self.shape)
+            costs[zeros] = np.where(listed[rows[zeros], columns[zeros]], 0.0, np.inf)
+        return costs
 
     def transposed(self) -> Cost:
         return SparseCost(self.pairs.T.tocsr())
@@ -57,14 +60,21 @@ class SparseCost(Cost):
         return minima
 
     def column_minima(self, f: Floats, g: Floats | None = None) -> Floats:
-        rows, columns = self.allowed_pairs()
+        pairs = self.pairs
         minima = np.full(self.shape[1], np.inf) if g is None else g.copy()
-        np.minimum.at(minima, columns, self.pairs.data - f[rows])
+        np.minimum.at(minima, pairs.indices, pairs.data - f.repeat(np.diff(pairs.indptr)))
         return minima
 
     def best_columns(self, g: Floats, f: Floats) -> Ints:
         rows, columns = self.allowed_pairs()
         return winners(rows, columns, self.pairs.data - g[columns], f)
+
+
+def is_tidy(matrix: Any) -> bool:
+    """Whether it is just as a SparseCost keeps its pairs."""
+    if not (isinstance(matrix, sparse.csr_array | sparse.csr_matrix) and matrix.ndim == 2 and matrix.nnz):
+        return False
+    return matrix.dtype == np.float64 and matrix.has_canonical_format and np.abs(matrix.data).max() < FORBIDDING
 
 
 def sparse_cost(

@@ -4,11 +4,13 @@ import numpy as np
 from scipy import sparse
 
 from problems import Solution
-from problems.arrays import Ints
+from problems.arrays import Floats, Ints
 from problems.jit import kernel, unsigned
 from problems.plans import csr_plan
 from solvers.forest.stage import Answer
 from solvers.kernels.edges import Edges
+
+SHORT_ROW = 32  # SciPy sorts longer ones, when it needs to
 
 
 def as_solution(answer: Answer) -> Solution:
@@ -18,29 +20,28 @@ def as_solution(answer: Answer) -> Solution:
 
 def as_plan(edges: Edges, shape: tuple[int, int], keeps_empty: bool) -> sparse.csr_array:
     starts = np.zeros(shape[0] + 2, np.int32)
-    ordered = Edges(np.empty_like(edges.rows), np.empty_like(edges.columns), edges.costs, np.empty_like(edges.flows))
-    count = _sort_by_row(edges, keeps_empty, starts, ordered)
-    return csr_plan(shape, ordered.flows[:count], ordered.columns[:count], starts[:-1])
+    columns, flows = np.empty_like(edges.columns), np.empty_like(edges.flows)
+    count = _sort_by_row(edges, keeps_empty, starts, columns, flows)
+    return csr_plan(shape, flows[:count], columns[:count], starts[:-1])
 
 
 @kernel
-def _sort_by_row(edges: Edges, keeps_empty: bool, starts: Ints, ordered: Edges) -> int:
-    """A counting sort, which also leaves short rows in the order of their columns. Returns the number of entries."""
+def _sort_by_row(edges: Edges, keeps_empty: bool, starts: Ints, columns: Ints, flows: Floats) -> int:
+    """A counting sort, and then an insertion sort of each short row. Returns the number of entries."""
     for e in range(len(edges.rows)):
         starts[unsigned(edges.rows[e] + 2)] += keeps_empty or edges.flows[e] > 0
     for i in range(2, len(starts)):
         starts[i] += starts[i - 1]
-    ordered.rows[:] = -1
     for e in range(len(edges.rows)):
         if keeps_empty or edges.flows[e] > 0:
-            i, j = edges.rows[e], edges.columns[e]
-            place = end = starts[unsigned(i + 1)]
-            starts[unsigned(i + 1)] += 1
-            ordered.rows[place] = i
-            while place > max(0, end - 32) and ordered.rows[place - 1] == i and ordered.columns[place - 1] > j:
-                ordered.columns[place] = ordered.columns[place - 1]
-                ordered.flows[place] = ordered.flows[place - 1]
+            place = unsigned(starts[unsigned(edges.rows[e] + 1)])
+            starts[unsigned(edges.rows[e] + 1)] += 1
+            columns[place] = edges.columns[e]
+            flows[place] = edges.flows[e]
+    for i in range(len(starts) - 2):
+        for place in range(starts[i] + 1, min(starts[i + 1], starts[i] + SHORT_ROW)):
+            while place > starts[i] and columns[place - 1] > columns[place]:
+                columns[place - 1], columns[place] = columns[place], columns[place - 1]
+                flows[place - 1], flows[place] = flows[place], flows[place - 1]
                 place -= 1
-            ordered.columns[place] = j
-            ordered.flows[place] = edges.flows[e]
     return starts[-1]

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from problems import Problem, gaussian
+from problems.generators import assignment
 from problems.regularizers import regularizer_pair
 from solvers.adapter import Settings
 from solvers.forest import method, tuning
@@ -43,6 +44,7 @@ def _rehearsals(form: str, axes: int, regularizer: str) -> Iterator[Problem]:
         yield Problem([1, 1], [1, 1], [[1.0, 1e6], [1e6, 1.0]], 1e7, "tv")  # for centring
     if not any(are_smooth):
         yield warm_up_problem("stored", "exact")
+        yield assignment(2)
         yield warm_up_problem("stored", own, size=30)
         yield warm_up_problem("sparse", "exact", special=True)
         if form == "sparse":

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problems.arrays import Floats, Ints
+from problems.arrays import Floats, Ints, ascending
 from problems.costs import EARTH_RADIUS, PointCost
 from problems.jit import inlined, kernel, read_only, unsigned
 from solvers.kernels.edges import Indices
@@ -68,7 +68,7 @@ def fill_costs(points: Points, rows: Indices, columns: Indices, costs: Floats) -
 def spatial_order(points: Floats) -> Ints:
     """The leaves of a k-d tree, in turn, so that each aligned run of 2, 4, 8, … points has a small bounding box."""
     if points.shape[1] == 1:
-        return np.argsort(points[:, 0])
+        return ascending(points[:, 0])
     order = np.arange(len(points))
     keys = np.empty(len(points))
     bounds = np.empty((2, points.shape[1]))

@@ -7,6 +7,8 @@ from problems.jit import kernel
 from solvers.forest import tuning
 from solvers.kernels.points import spatial_order
 
+PICKS = np.random.default_rng(0).random((2, tuning.GEOMETRY_SAMPLE))  # of the rows and the columns, from 0 to 1
+
 
 def is_like_a_line(matrix: Floats) -> bool:
     """Whether, in a sample, crossing two pairs never saves cost (Monge's property), as on a sorted line."""
@@ -29,25 +31,28 @@ def _is_monge(costs: Floats) -> bool:
 
 def matrix_geometry(matrix: Floats) -> tuple[Floats, Floats] | None:
     """A row's place is its costs to a few columns, less their mean, on their principal axes. Likewise for a column."""
-    random = np.random.default_rng(0)
-    rows, columns = (random.integers(size, size=tuning.GEOMETRY_SAMPLE) for size in matrix.shape)
-    sample = _centred(matrix[np.ix_(rows, columns[: 2 * tuning.LANDMARKS])])
+    rows, columns = (PICKS * np.array(matrix.shape)[:, None]).astype(np.int64)
+    sample = _centred(matrix[rows[:, None], columns[: 2 * tuning.LANDMARKS]])
     known = sample[:, : tuning.LANDMARKS]
     unseen = sample[:, tuning.LANDMARKS :]
-    order = spatial_order(_principal(known))
-    near, far = (
-        np.median(np.abs(unseen[each[::2]] - unseen[each[1::2]])) for each in (order, np.arange(tuning.GEOMETRY_SAMPLE))
-    )
-    if not near < tuning.ALIKE * far:
+    if not _step(unseen[spatial_order(_principal(known))]) < tuning.ALIKE * _step(unseen):
         return None
     return _principal(matrix[:, columns[: tuning.LANDMARKS]]), _principal(matrix[rows[: tuning.LANDMARKS]].T)
+
+
+def _step(rows: Floats) -> float:
+    """The median difference between a row and the next."""
+    steps = np.abs(rows[::2] - rows[1::2]).ravel()
+    steps.partition(len(steps) // 2)
+    return steps[len(steps) // 2]
 
 
 def _centred(costs: Floats) -> Floats:
     """What a row or a column adds to all its costs has no bearing on where its mass goes."""
     costs = np.minimum(costs, 1e100)
-    costs = costs - costs.mean(axis=0)
-    return costs - costs.mean(axis=1, keepdims=True)
+    for axis in (0, 1):
+        costs -= np.add.reduce(costs, axis, keepdims=True) / costs.shape[axis]
+    return costs
 
 
 def _principal(costs: Floats) -> Floats:

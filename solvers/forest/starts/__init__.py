@@ -13,6 +13,7 @@ from solvers.forest.starts.line.staircase import staircase_start
 from solvers.forest.starts.penalised import penalised_start
 from solvers.forest.starts.shortest_paths import shortest_paths_start
 from solvers.forest.starts.sinkhorn import sinkhorn_start
+from solvers.forest.starts.small_simplex import small_simplex_start
 from solvers.forest.starts.start import Optimum, Start, Starter
 
 STARTERS: tuple[Starter, ...] = (
@@ -21,6 +22,7 @@ STARTERS: tuple[Starter, ...] = (
     duplicates_start,
     staircase_start,
     shortest_paths_start,
+    small_simplex_start,
     coarse_start,
     auction_start,
     penalised_start,

@@ -213,3 +213,4 @@ def _fill_costs(graph: Graph, nodes: np.ndarray, costs: Floats) -> None:
         for k in range(graph.starts[i], graph.starts[i + 1]):
             if graph.others[k] == nodes[i].mate:
                 costs[i] = graph.costs[k]
+                break

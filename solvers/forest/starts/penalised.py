@@ -7,7 +7,7 @@ import numpy as np
 from problems.regularizers import Capacity, TotalVariation
 from solvers.forest import tuning
 from solvers.forest.stage import Stage
-from solvers.forest.starts.start import Optimum, Quality, Start
+from solvers.forest.starts.start import Optimum, Quality, Start, optimal_unless_blurred
 
 
 def penalised_start(stage: Stage, optimum: Optimum) -> Start | None:
@@ -24,4 +24,6 @@ def penalised_start(stage: Stage, optimum: Optimum) -> Start | None:
         answer = optimum(replace(stage, sides=(TotalVariation(rows.mass, price), Capacity(columns.mass, 1.0))))
     else:
         answer = optimum(replace(stage, sides=(rows, TotalVariation(columns.mass, price))))
+    if all(side.errors(own) is None for side, own in zip(stage.sides, answer.marginals(), strict=True)):
+        return optimal_unless_blurred(stage, answer)
     return Start(answer, Quality.LIKELY_OPTIMAL)

@@ -49,7 +49,7 @@ def _suits(stage: Stage) -> bool:
     (n, m), (rows, columns) = stage.shape, stage.sides
     if not (rows.only_destroys and columns.only_destroys and (rows.ships_all or columns.ships_all)):
         return False
-    if n * m <= tuning.PATHS_UP_TO:
+    if n * m <= tuning.PATHS_UP_TO and rows.ships_all != columns.ships_all:
         return True
     if stage.places or n * m > tuning.MOST_STORED or not stage.has_equal_masses:
         return False

@@ -1,0 +1,241 @@
+"""The plain network simplex method, for a small balanced matrix. It prices whole rows with vector instructions.
+
+So few nodes need no clusters: each keeps the set of those below it as bits. The columns are the first nodes, and the
+rows follow them. As in the basis, a level is f for a row and −g for a column.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from problems.arrays import Floats, Ints
+from problems.jit import inlined, kernel, unsigned, wide
+from solvers.forest import tuning
+from solvers.forest.stage import Answer, Stage
+from solvers.forest.starts.start import Optimum, Quality, Start
+from solvers.kernels.edges import Edges, blank_edges
+from solvers.kernels.lanes import LANES, below, every, first_lane, least, lesser, load
+from solvers.oracles.oracle import padded
+
+DUST = 4e-15  # of a node's mass
+TOLERANCE = 3e-14  # of the largest level
+SHARP = 1e-10  # a gap so small needs no round
+
+
+class Tree(NamedTuple):
+    costs: Floats  # with rows of whole lanes
+    parents: Ints  # the root is its own
+    flows: Floats  # on the edge to the parent
+    levels: Floats
+    members: NDArray[np.int64]  # of each node's subtree, 64 to a word; then a spare set, and the empty one
+
+
+def small_simplex_start(stage: Stage, optimum: Optimum) -> Start | None:
+    (n, m), (rows, columns) = stage.shape, stage.sides
+    if not (rows.ships_all and columns.ships_all and n + m <= tuning.SMALL_SIMPLEX) or stage.cost.form == "sparse":
+        return None
+    width = padded(m)
+    size = width + n
+    costs = np.empty((n, width))
+    costs[:, :m] = stage.cost.dense()[np.ix_(*stage.picks)] if stage.picks else stage.cost.dense()
+    costs[:, m:] = np.inf
+    flows, levels, mass, scratch = np.zeros((4, size))
+    mass[:m] = columns.mass
+    mass[width:] = rows.mass
+    tree = Tree(costs, np.arange(size), flows, levels, np.zeros((size + 2, 1 + size // 64), np.int64))
+    edges = blank_edges(n + m)
+    count, tolerance = _solve(tree, mass, m, scratch, edges)
+    if count < 0:
+        return None
+    answer = Answer(edges.select(slice(count)), levels[width:], -levels[:m])
+    is_sharp = tolerance * rows.total <= SHARP * abs(answer.edges.costs @ answer.edges.flows)
+    return Start(answer, Quality.OPTIMAL if is_sharp else Quality.BALANCED)
+
+
+@kernel
+def _solve(tree: Tree, mass: Floats, m: int, scratch: Floats, edges: Edges) -> tuple[int, float]:
+    """Returns the number of edges, or −1 if it has failed, and the violation that may be left."""
+    n, width = tree.costs.shape
+    if not _plant(tree, mass, m, scratch):
+        return -1, 0.0
+    row = wide(0)
+    for _ in range(tuning.SMALL_PIVOTS):
+        tolerance = TOLERANCE * _measure_levels(tree)
+        pivots = 0
+        while pivots < n + m:
+            i, j, row = _entering(tree, row, tolerance)
+            if j < 0:
+                break
+            _pivot(tree, width + i, j)
+            pivots += 1
+        if not pivots:
+            return _list_edges(tree, mass, edges), tolerance
+    return -1, 0.0
+
+
+@inlined
+def _plant(tree: Tree, mass: Floats, m: int, closed: Floats) -> bool:
+    """Each row fills its cheapest open columns, and each node that is used up hangs on the other. False at a bar."""
+    n, width = tree.costs.shape
+    closed[:] = 0.0
+    open_columns = m
+    for node in range(len(mass)):
+        tree.flows[node] = mass[node]  # what it has left, until it hangs
+        tree.members[node, node >> 6] = 1 << (node & 63)
+    for i in range(n):
+        row = width + i
+        while open_columns and tree.parents[row] == row:
+            cheapest = _least_sum(tree.costs, i, closed)
+            if cheapest == np.inf:
+                return False
+            j = _column_at(tree.costs, i, closed, cheapest)
+            is_filled = i == n - 1 or (open_columns > 1 and tree.flows[j] < tree.flows[row])
+            leaf, parent = (j, row) if is_filled else (row, j)
+            tree.parents[leaf] = parent
+            tree.flows[parent] = max(0.0, tree.flows[parent] - tree.flows[leaf])
+            _combine(tree, parent, parent, leaf)
+            closed[j] = np.inf if is_filled else 0.0
+            open_columns -= is_filled
+    return True
+
+
+@inlined
+def _measure_levels(tree: Tree) -> float:
+    """Afresh, as shifts pile up rounding. Returns the largest."""
+    largest = 0.0
+    for first in range(len(tree.parents)):
+        node = first
+        level = 0.0
+        while tree.parents[node] != node and node >= first:
+            level += _step(tree, node, tree.parents[node])
+            node = tree.parents[node]
+        tree.levels[first] = level + (tree.levels[node] if node < first else 0.0)
+        largest = max(largest, abs(tree.levels[first]))
+    return largest
+
+
+@inlined
+def _entering(tree: Tree, row: int, tolerance: float) -> tuple[int, int, int]:
+    """The most violated pair of the next block of rows that has one, or column −1. And the row after that block."""
+    n, width = tree.costs.shape
+    best = -1
+    key = 0.0
+    worst = tolerance
+    for scanned in range(n):
+        if best >= 0 and scanned >= tuning.SMALL_BLOCK:
+            break
+        own = _least_sum(tree.costs, row, tree.levels)
+        violation = tree.levels[unsigned(width + row)] - own
+        best, key = (row, own) if violation > worst else (best, key)
+        worst = max(worst, violation)
+        row = row + 1 if row + 1 < n else 0
+    return best, _column_at(tree.costs, best, tree.levels, key) if best >= 0 else -1, row
+
+
+@inlined
+def _pivot(tree: Tree, row: int, column: int) -> None:
+    parents, flows = tree.parents, tree.flows
+    # With ties broken so, every empty edge is a column's to its parent, and no basis comes back (Cunningham, 1976).
+    apex, row_top, row_flow = _emptiest(tree, row, column, True)
+    apex, column_top, column_flow = _emptiest(tree, column, row, False)
+    flow = min(row_flow, column_flow)
+    end, anchor, top = (row, column, row_top) if row_flow <= column_flow else (column, row, column_top)
+    _shift(tree, top, tree.levels[anchor] + _step(tree, end, anchor) - tree.levels[end])
+
+    # The subtree under `top` leaves the nodes above it, and joins those from the anchor up.
+    for node, change in ((anchor, -flow), (parents[top], flow)):
+        while node != apex:
+            flows[unsigned(node)] += change
+            change = -change
+            _combine(tree, node, node, top)
+            node = parents[unsigned(node)]
+
+    # The path from the end up to `top` is turned over.
+    node, parent = end, anchor
+    change = -flow
+    while parent != top:
+        above = parents[unsigned(node)]
+        parents[unsigned(node)] = parent
+        flows[unsigned(node)], flow = flow, flows[unsigned(node)] + change
+        change = -change
+        node, parent = above, node
+    moved, nobody = len(parents), len(parents) + 1
+    _combine(tree, moved, top, nobody)
+    while top != end:
+        _combine(tree, top, moved, parents[unsigned(top)])
+        top = parents[unsigned(top)]
+    _combine(tree, end, moved, nobody)
+
+
+@inlined
+def _emptiest(tree: Tree, node: int, other: int, takes_the_last: bool) -> tuple[int, int, float]:
+    """Go up until `other` lies below. Returns that node, and of every other edge the emptiest: its node and flow."""
+    top = node
+    flow = np.inf
+    loses = True
+    while not tree.members[unsigned(node), unsigned(other >> 6)] >> (other & 63) & 1:
+        own = tree.flows[unsigned(node)]
+        is_emptier = loses & ((own <= flow) if takes_the_last else (own < flow))
+        top, flow = (node, own) if is_emptier else (top, flow)
+        loses = not loses
+        node = tree.parents[unsigned(node)]
+    return node, top, flow
+
+
+@inlined
+def _shift(tree: Tree, top: int, change: float) -> None:
+    for word in range(tree.members.shape[1]):
+        bits = tree.members[unsigned(top), word]
+        while bits:
+            tree.levels[unsigned(64 * word + first_lane(bits))] += change
+            bits &= bits - 1
+
+
+@inlined
+def _combine(tree: Tree, target: int, first: int, second: int) -> None:
+    """Make a set of those that are in just one of two."""
+    members = tree.members
+    for word in range(members.shape[1]):
+        members[unsigned(target), word] = members[unsigned(first), word] ^ members[unsigned(second), word]
+
+
+@inlined
+def _step(tree: Tree, node: int, parent: int) -> float:
+    """Its level less its parent's."""
+    cost = tree.costs[unsigned(max(node, parent) - tree.costs.shape[1]), unsigned(min(node, parent))]
+    return cost if node > parent else -cost
+
+
+@inlined
+def _least_sum(costs: Floats, i: int, levels: Floats) -> float:
+    """Of a cost in row i and its column's level."""
+    width = costs.shape[1]
+    lowest = every(np.inf)
+    for start in range(0, width, LANES):
+        lowest = lesser(load(costs, i * width + start) + load(levels, start), lowest)
+    return least(lowest)
+
+
+@inlined
+def _column_at(costs: Floats, i: int, levels: Floats, lowest: float) -> int:
+    """The first that has this least sum."""
+    width = costs.shape[1]
+    for start in range(0, width, LANES):
+        tied = ~below(lowest, load(costs, i * width + start) + load(levels, start)) & ((1 << LANES) - 1)
+        if tied:
+            return start + first_lane(tied)
+    return -1
+
+
+@inlined
+def _list_edges(tree: Tree, mass: Floats, edges: Edges) -> int:
+    count = 0
+    for node, parent in enumerate(tree.parents):
+        if parent != node:
+            edges.rows[count] = max(node, parent) - tree.costs.shape[1]
+            edges.columns[count] = min(node, parent)
+            edges.costs[count] = tree.costs[edges.rows[count], edges.columns[count]]
+            edges.flows[count] = tree.flows[node] if tree.flows[node] > DUST * min(mass[node], mass[parent]) else 0.0
+            count += 1
+    return count
