@@ -1,5 +1,6 @@
 """The oracle for points with few axes. Columns in spatial order form a tree of bounding boxes, sixteen in a box."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -16,12 +17,13 @@ from solvers.oracles.oracle import SLAB_STEP, ScanningOracle, padded
 from solvers.oracles.shortlist import Search, Shortlist, consider, just_above, worth_a_look
 
 ROW_WORK = 2000  # with good pruning
+TIED = 1e-14  # of a cost or a potential
 
 
 class Boxes(NamedTuple):
     """Box b of a tier holds the boxes from 16b on of the tier below, and those of tier 0 are the columns.
 
-    In a box, g_j ≤ height + <tilt, y_j − low>. Only squared distances use the tilt.
+    In a box, g_j ≤ height + <tilt, y_j − low>. Only sums over the axes use the tilt.
     """
 
     starts: Ints  # of each tier in the arrays below, whose first index is the axis
@@ -60,7 +62,8 @@ class BoxOracle(PointOracle):
         self.boxes = Boxes(starts, low, high, tilt, np.full(starts[-1], -np.inf))
 
     def scanner(self, g: Floats) -> Callable[[Search, int, int], None]:
-        _fit(self.boxes, g[: self.shape[1]], self.points.metric.squares and not self.points.metric.rooted)
+        metric = self.points.metric
+        _fit(self.boxes, g[: self.shape[1]], 0.0 if metric.rooted else np.inf if metric.squares else 1.0)
         depth = LANES * len(self.boxes.starts)
         return lambda search, first, last: _scan(
             self.points, self.boxes, search, first, last, np.empty(depth, np.int64), np.empty(depth)
@@ -68,7 +71,7 @@ class BoxOracle(PointOracle):
 
 
 @kernel
-def _fit(boxes: Boxes, g: Floats, tilted: bool) -> None:
+def _fit(boxes: Boxes, g: Floats, steepest: float) -> None:
     """Fit each box's tilt by least squares, one axis after another, and its height to what is then left of g."""
     left = boxes.height  # tier 0 has no use for its heights
     width = 1
@@ -79,7 +82,7 @@ def _fit(boxes: Boxes, g: Floats, tilted: bool) -> None:
             members = range(unsigned(start), unsigned(min(len(g), start + width)))
             for j in members:
                 left[j] = g[j]
-            for axis in range(len(boxes.low) if tilted else 0):
+            for axis in range(len(boxes.low) if steepest else 0):
                 y = boxes.low[axis]
                 corner = boxes.low[axis, box]
                 count = offsets = squares = values = products = 0.0
@@ -91,7 +94,7 @@ def _fit(boxes: Boxes, g: Floats, tilted: bool) -> None:
                         values = values + left[j]
                         products = products + (y[j] - corner) * left[j]
                 slope = (count * products - offsets * values) / (count * squares - offsets * offsets)
-                slope = boxes.tilt[axis, box] = slope if abs(slope) < 1e100 else 0.0
+                slope = boxes.tilt[axis, box] = min(max(slope, -steepest), steepest) if abs(slope) < 1e100 else 0.0
                 for j in members:
                     left[j] -= slope * (y[j] - corner)
             height = size = -np.inf
@@ -131,6 +134,9 @@ def _scan(points: Points, boxes: Boxes, search: Search, first: int, last: int, s
         while size:
             size -= 1
             limit = max(shortlist.limit, own)
+            # With the cityblock metric, whole regions tie. They are passed over, unless the list still needs them.
+            margin = 0.0 if squares else TIED if shortlist.filled >= len(search.keys) or limit == own else -TIED
+            limit *= 1 - margin * math.copysign(1.0, limit)
             if not bounds[size] < limit:
                 continue
             tier = stack[size] % LANES
@@ -154,8 +160,9 @@ def _scan(points: Points, boxes: Boxes, search: Search, first: int, last: int, s
                 low = load(boxes.low, at) - x
                 high = load(boxes.high, at) - x
                 tilt = load(boxes.tilt, at)
-                way = lesser(greater(tilt * 0.5, low), high)  # from x to the box's best point
-                totals = totals + (way * way - tilt * (way - low) if squares else greater(way, 0.0 - way))
+                way = lesser(greater(tilt * (0.5 * squares), low), high)  # from x to the box's best point
+                part = way * way if squares else greater(way, 0.0 - way) * (1 + margin)
+                totals = totals + (part - tilt * (way - low))
             keys = least_costs(points.metric, totals) - load(boxes.height, place)
             store(search.buffer, 0, keys)
             hits = below(keys, limit)
