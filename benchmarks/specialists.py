@@ -115,3 +115,14 @@ def published_instances(folders: Folders) -> Iterator[Row]:
         yield _against_the_best(path.name.partition(".")[0], [race])
     if ratios:
         yield Row("geometric mean", "", three_digits(statistics.geometric_mean(ratios)))
+
+
+def second_core(folders: Folders) -> Iterator[Row]:
+    """The time of solve() on one thread over that on two"""
+    for work, make, repeats in (
+        ("images 256 × 256", partial(images, 256**2), 3),
+        ("images 512 × 512", partial(images, 512**2), 1),
+        ("clouds 65,536", partial(clouds, 65_536), 3),
+    ):
+        problems = (make(None, seed=seed, regularizer="exact") for seed in SEEDS)
+        yield ratio(work, (in_turn(from_scratch(each, 1), from_scratch(each, 2), repeats=repeats) for each in problems))

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks import ratios
 from benchmarks.adapters import adapters_against_bare_calls
-from benchmarks.specialists import against_specialists, published_instances
+from benchmarks.specialists import against_specialists, published_instances, second_core
 from benchmarks.tail import tail
 from benchmarks.timing import SEEDS, Folders
 from harness.files import write_atomically
@@ -39,7 +39,11 @@ SPECIALISTS_METHOD = [
 ]
 PAGES = {
     "ratios": ("Speed ratios", METHOD, (*ratios.TABLES, adapters_against_bare_calls)),
-    "specialists": ("Against the specialists", SPECIALISTS_METHOD, (against_specialists, published_instances, tail)),
+    "specialists": (
+        "Against the specialists",
+        SPECIALISTS_METHOD,
+        (against_specialists, published_instances, second_core, tail),
+    ),
 }
 TABLES = [table for _, _, tables in PAGES.values() for table in tables]
 

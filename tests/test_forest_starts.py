@@ -55,6 +55,8 @@ def test_assignments_match_scipy(make, n, highest):
         sparse_assignment(2000),
         assignment(600, highest=50),
         random(40, None, regularizer="exact"),
+        random(300, None, regularizer="exact"),
+        images(256, None, regularizer="exact"),
         samples(3000),
         samples(3000, 0.01, regularizer="tv", metric="cityblock"),
     ],
@@ -62,6 +64,17 @@ def test_assignments_match_scipy(make, n, highest):
 )
 def test_the_specialists_classes_need_no_round(no_rounds, problem):
     assert no_rounds(problem).objective > 0
+
+
+@given(seed=st.integers(0, 10**6), n=st.integers(1, 80), m=st.integers(1, 80), highest=st.sampled_from([2, 1000]))
+def test_small_transport_with_ties_matches_scipy(seed, n, m, highest):
+    rng = np.random.default_rng(seed)
+    a, b = (1 + rng.multinomial(160 - size, np.full(size, 1 / size)) for size in (n, m))
+    cost = rng.integers(highest, size=(n, m))
+    sums = sparse.vstack([sparse.kron(sparse.eye(n), np.ones(m)), sparse.kron(np.ones(n), sparse.eye(m))])
+    solution = solve(Problem(a, b, cost, regularizer="exact"))
+    assert solution.objective == pytest.approx(linprog(cost.ravel(), A_eq=sums, b_eq=np.r_[a, b]).fun, abs=1e-9)
+    assert not (solution.plan.data % 1).any()
 
 
 @pytest.mark.parametrize("regularizer", LINEAR[1:])

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from problems import Problem, Solution, certify, images
+from problems.arrays import ascending
 from problems.costs import points, shortcuts
 from solvers import solve
 
@@ -66,3 +67,10 @@ def test_one_violated_pair_in_a_large_image_is_found():
     solution = solve(problem)
     f = solution.f + 1e-6 * (np.arange(64 * 64) == 1234)
     assert certify(problem, Solution(solution.plan, f, solution.g)).primal_feasibility == pytest.approx(1e-6 / 2000)
+
+
+@given(st.lists(st.floats(allow_nan=False, allow_infinity=False) | st.floats(1, 1 + 1e-14), min_size=1))
+def test_the_quick_order_is_an_order(values):
+    order = ascending(np.array(values))
+    assert sorted(order) == list(range(len(values)))
+    assert [values[k] for k in order] == sorted(values)

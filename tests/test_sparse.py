@@ -87,3 +87,11 @@ def test_memory_follows_the_number_of_pairs(solver):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 50e6  # the matrix would take 3,200 MB
+
+
+def test_a_tidy_matrix_is_copied_and_keeps_its_free_pairs():
+    cost = sparse.csr_array(([0.0, 2.0, 3.0], [0, 1, 1], [0, 2, 3]), shape=(2, 2))
+    problem = Problem.from_sparse(cost, np.array([2.0, 1.0]), np.array([1.0, 2.0]), regularizer="exact")
+    cost.data[:] = 9.0
+    assert problem.cost.at(np.array([0, 1, 1]), np.array([0, 0, 1])).tolist() == [0.0, np.inf, 3.0]
+    assert solve(problem).objective == 5.0

@@ -6,16 +6,16 @@ from solvers.warm_up import traits
 
 
 def solve(problem: Problem, settings: Settings, start: Solution | None = None) -> Solution:
-    from solvers.forest import method
+    from solvers.forest import method, warm_up
 
-    warm_up(problem)  # so that a small problem compiles all that a large one needs
+    warm_up.rehearse_the_usual(*traits(problem.cost), problem.regularizer)
     return method.solve(problem, settings, start)
 
 
-def warm_up(problem: Problem) -> None:
+def compile_for(problem: Problem) -> None:
     from solvers.forest import warm_up
 
-    warm_up.warm_up(*traits(problem.cost), problem.regularizer)
+    warm_up.rehearse_all(*traits(problem.cost), problem.regularizer)
 
 
 ADAPTERS = [
@@ -25,7 +25,7 @@ ADAPTERS = [
         "Exact network simplex method for any penalty",
         compiled=True,
         solve_from=solve,
-        compile_for=warm_up,
+        compile_for=compile_for,
         on_points=OnPoints.GEOMETRY,
     )
 ]

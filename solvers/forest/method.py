@@ -1,7 +1,7 @@
 """The whole method: reduce, start, rounds, finish."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def solve(problem: Problem, settings: Settings, earlier: Solution | None = None)
 
         try:
             known = reductions.forward(Answer.of(earlier)) if earlier else None
-            with _cores_kept_free(problem):
+            with threads_limited(1, "blas") if max(problem.shape) >= tuning.BLAS_THREADS_FROM else nullcontext():
                 return as_solution(reductions.back(optimum(reductions.stage, known, trace)))
         except OutOfTime:  # before the first round
             return as_solution(Answer.empty(problem.shape))
@@ -47,8 +47,3 @@ def optimum(stage: Stage, earlier: Answer | None = None, trace: Trace = lambda c
     while rounds.run_one():
         trace(lambda: reductions.back(rounds.answer()))
     return reductions.back(rounds.answer())
-
-
-def _cores_kept_free(problem: Problem) -> AbstractContextManager[None]:
-    """After a long dot product, the threads of BLAS spin on the cores that ours need."""
-    return threads_limited(1, "blas") if max(problem.shape) >= tuning.BLAS_THREADS_FROM else nullcontext()

@@ -1,7 +1,7 @@
 """A stage is a problem as the method works on it: reduced, or coarsened. An answer belongs to a stage."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,8 @@ from problems.plans import node_sums, rows_of
 from problems.regularizers import ROUNDING, Regularizer
 from solvers.adapter import Settings
 from solvers.forest import tuning
-from solvers.kernels.edges import Edges, blank_edges
+from solvers.kernels.edges import Edges, Indices, blank_edges
+from solvers.kernels.penalties import DEFINITIONS
 from solvers.oracles import oracle_for
 from solvers.oracles.line import LineOracle
 from solvers.oracles.oracle import Oracle, Renumbered
@@ -57,6 +58,7 @@ class Stage:
         rows, columns = self.sides
         self.shape = len(rows.mass), len(columns.mass)
         self.is_linear = not (rows.smooth or columns.smooth)  # a linear program
+        self.is_quadratic = DEFINITIONS[rows.name].is_quadratic and DEFINITIONS[columns.name].is_quadratic
 
     @property
     def has_equal_totals(self) -> bool:
@@ -108,8 +110,7 @@ class Stage:
         if n * m <= (
             tuning.EVERY_LINEAR_PAIR_UP_TO if self.is_linear and not self.on_a_line else tuning.EVERY_PAIR_UP_TO
         ):
-            rows = np.arange(n, dtype=np.int32).repeat(m)
-            return Edges(rows, np.arange(n * m, dtype=np.int32) % m, cost.dense().flatten(), np.empty(0))
+            return Edges(*_ends_of_all_pairs(n, m), cost.dense().flatten(), np.empty(0))
         return None
 
     @cached_property
@@ -126,6 +127,11 @@ class Stage:
         columns = (np.arange(tuning.COST_SAMPLE) * 104729 % m).astype(np.int32)
         costs = np.abs(self.oracle.costs(rows, columns))
         return costs[costs < np.inf]
+
+
+@lru_cache(maxsize=4)
+def _ends_of_all_pairs(n: int, m: int) -> tuple[Indices, Indices]:
+    return np.divmod(np.arange(n * m, dtype=np.int32), m)
 
 
 def highest_plausible(costs: Floats) -> float:

@@ -53,11 +53,12 @@ UNWATCHED_ROUNDS = 6  # most problems are solved by then, and are spared the che
 STALLS = 3  # checks without progress, before the tolerance rises
 HOPELESS_STALLS = 300  # and before giving up
 WORK_BETWEEN_CHECKS = 10  # for each candidate at first; a check ends cycling, and costs time
+LEAST_SIZE = 10_000  # candidates that it is reckoned for, as a check takes as long as a tiny problem does
 WORK_GROWTH = 2.0  # from check to check
 STALLED_GROWTH = 1.25  # without progress: rounding is soon outwaited, and a long degenerate run is not given up on
 MOST_WORK = 1 << 25  # of a kernel, between two chances for Ctrl-C and the time limit
 
-BLAS_THREADS_FROM = 10_000  # nodes a side, from which they wake, and limiting them is worth its time
+BLAS_THREADS_FROM = 10_000  # nodes a side; BLAS's threads then wake, and spin on the cores that ours need
 WINDOWS_FROM = 30_000  # nodes a side, from which passes in windows cost one thread no more than they save it
 WINDOW_AXES = 4  # with more, most nodes are near a border
 ASTRAY = 0.1  # the share of the nodes, and of a node's mass, by which a start may be off; beyond, windows are wasted

@@ -1,4 +1,7 @@
-"""Small problems that lead through all the kernels that a large one may need, so that it compiles none."""
+"""Small problems that lead through the kernels, so that a large one compiles none.
+
+Every solve rehearses the usual ways for its form and regularizers. Before a measurement, the rare ones are added.
+"""
 
 import math
 from collections.abc import Iterator
@@ -18,11 +21,56 @@ from solvers.warm_up import MANY_AXES, warm_up_problem
 
 
 @cache
-def warm_up(form: str, axes: int, regularizer: str) -> None:
-    for problem in _rehearsals(form, axes, regularizer):
+def rehearse_the_usual(form: str, axes: int, regularizer: str) -> None:
+    for problem in _usual(form, axes, regularizer):
         method.solve(problem, Settings())
-    if form != "line":
+    if form == "points":
         _rehearse_windows()
+
+
+@cache
+def rehearse_all(form: str, axes: int, regularizer: str) -> None:
+    rehearse_the_usual(form, axes, regularizer)
+    for problem in _rare(form, axes, regularizer):
+        method.solve(problem, Settings())
+    _rehearse_windows()
+
+
+def _usual(form: str, axes: int, regularizer: str) -> Iterator[Problem]:
+    is_linear = not any(_are_smooth(regularizer))
+    if is_linear and form == "line":
+        yield Problem.from_points([0, 1], [0, 1], regularizer="exact")
+        yield Problem.from_points([0, 1], [0, 1], [1, 1], [1, 2], 1, regularizer="tv")
+        return
+    yield from _for_the_rounds(form, axes, regularizer)
+    if regularizer == "exact" and form != "sparse":
+        yield warm_up_problem("stored", "exact")  # for the small simplex
+    if is_linear and form == "sparse":
+        yield warm_up_problem("sparse", "exact", special=True)  # for the auction
+        yield warm_up_problem("sparse", "exact", size=math.isqrt(tuning.SINKHORN_FROM) + 1)
+
+
+def _rare(form: str, axes: int, regularizer: str) -> Iterator[Problem]:
+    yield from _for_the_rounds(form, axes, regularizer)
+    if form == "stored" or axes == MANY_AXES:  # a large matrix may turn out to be like a line
+        yield from _for_the_rounds("stored", axes, regularizer)
+        yield gaussian(tuning.SMALL).densified()
+    if not all(_are_smooth(regularizer)):
+        yield Problem([1, 1], [1, 1], [[1.0, 1e6], [1e6, 1.0]], 1e7, "tv")  # for centring
+    if not any(_are_smooth(regularizer)):
+        yield assignment(2)  # for the shortest paths
+        yield warm_up_problem("stored", "exact")
+        yield warm_up_problem("sparse", "exact", special=True)
+        yield from _for_the_rounds("stored", axes, regularizer)
+        yield Problem.from_points([0, 1], [0, 1], regularizer="exact")
+
+
+def _for_the_rounds(form: str, axes: int, regularizer: str) -> Iterator[Problem]:
+    """From a coarse start, and from a greedy one."""
+    own = "quadratic" if regularizer == "quadratic" else "kl"  # all others share one kernel
+    yield warm_up_problem(form, own, axes, size=tuning.SMALL)
+    small = warm_up_problem(form, own, axes, size=30)
+    yield Problem(small.a, small.b, small.cost, 1e9, own)
 
 
 def _rehearse_windows() -> None:
@@ -31,24 +79,5 @@ def _rehearse_windows() -> None:
     without_cycles(blank_edges(0), 1, 1)
 
 
-def _rehearsals(form: str, axes: int, regularizer: str) -> Iterator[Problem]:
-    are_smooth = [kind.smooth for kind in regularizer_pair(regularizer)]
-    own = "quadratic" if regularizer == "quadratic" else "kl"  # all others share one kernel
-    yield warm_up_problem(form, own, axes, size=tuning.SMALL)
-    small = warm_up_problem(form, own, axes, size=30)
-    yield Problem(small.a, small.b, small.cost, 1e9, own)  # for the greedy start
-    if form == "stored" or axes == MANY_AXES:  # a large matrix may turn out to be like a line
-        yield warm_up_problem("stored", own, size=tuning.SMALL)
-        yield gaussian(tuning.SMALL).densified()
-    if not all(are_smooth):
-        yield Problem([1, 1], [1, 1], [[1.0, 1e6], [1e6, 1.0]], 1e7, "tv")  # for centring
-    if not any(are_smooth):
-        yield warm_up_problem("stored", "exact")
-        yield assignment(2)
-        yield warm_up_problem("stored", own, size=30)
-        yield warm_up_problem("sparse", "exact", special=True)
-        if form == "sparse":
-            yield warm_up_problem("sparse", "exact", size=math.isqrt(tuning.SINKHORN_FROM) + 1)
-        if form in ("line", "stored") or axes == MANY_AXES:
-            yield Problem.from_points(np.arange(2.0), np.arange(2.0), regularizer="exact")
-            yield Problem.from_points([0, 1], [0, 1], [1, 1], [1, 2], 1, "cityblock", "tv")
+def _are_smooth(regularizer: str) -> list[bool]:
+    return [kind.smooth for kind in regularizer_pair(regularizer)]

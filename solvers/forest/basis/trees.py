@@ -68,17 +68,14 @@ class Sides(NamedTuple):
 def empty_forest(n: int, m: int) -> Forest:
     """Every node is a tree. They have no clusters and no levels until they are settled."""
     count = n + m + 2
-    nodes, heights, families, clusters, trees = (
-        np.zeros(count, kind) for kind in (NODE, HEIGHT, FAMILY, CLUSTER, TREE)
-    )
     return Forest(
         n,
         tuning.LEAST_CLUSTER + math.isqrt(count // 2),
-        nodes,
-        heights,
-        families,
-        clusters,
-        trees,
+        np.zeros(count, NODE),
+        np.zeros(count, HEIGHT),
+        np.zeros(count, FAMILY),
+        np.zeros(count, CLUSTER),
+        np.zeros(count, TREE),
         np.empty(2 * count, np.uint32),
     )
 

@@ -1,5 +1,7 @@
 """The rounds' answer as it is handed over, with rounding taken on the safe side."""
 
+import math
+
 import numpy as np
 
 from problems.arrays import Floats
@@ -25,7 +27,9 @@ def on_the_safe_side(stage: Stage, answer: Answer, last_search: Found | None) ->
         share += np.fmin(left / sizes, RELATIVE_TOLERANCE).max(where=left > 0, initial=0)
         rest = max(0.0, (left - share * sizes).max())
     for own, side, potentials in zip((0, 1), stage.sides, (f, g), strict=True):
-        if np.count_nonzero(large := np.abs(potentials) > (allowed - rest) / share):
+        limit = (allowed - rest) / share
+        if not math.sqrt(potentials.dot(potentials)) <= limit:
+            large = np.abs(potentials) > limit
             potentials[large] -= share * np.abs(potentials[large]) + rest
         if side.floor > -np.inf:
             np.maximum(potentials, side.floor, out=potentials)

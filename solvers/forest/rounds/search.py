@@ -14,7 +14,6 @@ from solvers.forest.rounds.strategy import Aim
 from solvers.forest.stage import Stage
 from solvers.forest.starts.start import Quality, Start
 from solvers.kernels.edges import Edges
-from solvers.kernels.penalties import penalty_of
 from solvers.oracles.oracle import Found, OutOfTime
 
 if TYPE_CHECKING:
@@ -56,7 +55,7 @@ def searched(stage: Stage, simplex: "Simplex", aim: Aim) -> Search:
     if len(violations):
         simplex.check_progress(f, g, violations.max())
         violations = violations[violations > 2 * simplex.tolerance]
-    is_curved = not stage.is_linear and not all(penalty_of(side).is_quadratic for side in stage.sides)
+    is_curved = not (stage.is_linear or stage.is_quadratic)
     if len(violations) and is_curved and (feasible := lowered(stage, f, g, found)):
         again = stage.oracle.search(*feasible, 1)
         if not len(_beyond_rounding(again, *feasible, simplex.tolerance)):
@@ -75,7 +74,7 @@ def next_candidates(stage: Stage, old: Candidates, search: Search, seed: int) ->
 def _are_large(stage: Stage, f: Floats, g: Floats) -> bool:
     """Whether their rounding matters. It is all that the oracle could find, if every pair is a candidate."""
     largest = stage.allowed_violation / (8 * RELATIVE_TOLERANCE)
-    return bool(np.count_nonzero(np.abs(f) > largest) or np.count_nonzero(np.abs(g) > largest))
+    return bool(f.dot(f) + g.dot(g) > largest * largest)
 
 
 def _beyond_rounding(found: Found, f: Floats, g: Floats, tolerance: float) -> Floats:

@@ -36,7 +36,7 @@ class Simplex:
         self.pace = strategy.pace
         rows, columns = map(penalty_of, stage.sides)
         mass = np.concatenate([[0.0], stage.sides[0].mass, stage.sides[1].mass])
-        sides = trees.Sides(rows, columns, mass, 0 if rows.is_quadratic and columns.is_quadratic else curved_balance())
+        sides = trees.Sides(rows, columns, mass, 0 if stage.is_quadratic else curved_balance())
         answer = centred(stage, start.answer)
         self.sides = first_ceilings(stage, sides, answer, candidates)
         self.forest = planted(answer)
@@ -53,7 +53,7 @@ class Simplex:
 
     def optimise(self, candidates: Candidates, tolerance: float) -> None:
         """Pivot and settle until no candidate is violated, or until that has stalled. Raises OutOfTime."""
-        size = len(candidates.costs) + len(self.piece)
+        size = max(len(candidates.costs) + len(self.piece), tuning.LEAST_SIZE)
         if self._improve(candidates, tolerance, min(tuning.WORK_BETWEEN_CHECKS * size, tuning.MOST_WORK)):
             return
         progress = self.progress

@@ -22,7 +22,7 @@ UNMOVED = 5e-15  # of a side's mass, which is rounding
 
 
 def first_ceilings(stage: Stage, sides: Sides, start: Answer, candidates: Candidates) -> Sides:
-    if all(side.smooth for side in stage.sides):
+    if stage.sides[0].smooth and stage.sides[1].smooth:
         return sides
     if len(start.edges.rows):
         highest = max(highest_plausible(start.edges.costs), np.abs(start.f).max() / 4, np.abs(start.g).max() / 4)
@@ -50,7 +50,7 @@ def raised(stage: Stage, sides: Sides, forest: Forest, f: Floats, g: Floats) -> 
 
 
 def capped(stage: Stage, sides: Sides, height: float) -> Sides:
-    if all(side.smooth for side in stage.sides):
+    if stage.sides[0].smooth and stage.sides[1].smooth:
         return sides
     rows, columns = (
         penalty if side.smooth else Penalty(*penalty[:3], min(height, side.ceiling), penalty.is_quadratic)

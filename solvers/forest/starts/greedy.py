@@ -17,7 +17,7 @@ def greedy_or_empty(stage: Stage) -> Start:
     rows, columns = stage.sides
     if stage.every_pair:
         candidates = listed(stage.every_pair, stage.shape[0])
-        if penalty_of(rows).is_quadratic and penalty_of(columns).is_quadratic and stage.cost.form != "sparse":
+        if stage.is_quadratic and stage.cost.form != "sparse":
             return Start(empty, Quality.COLD, candidates)  # so few nodes are settled in no time
     else:
         cheapest = stage.oracle.search(empty.f, empty.g, tuning.FIRST_CANDIDATES, np.inf)
