@@ -212,6 +212,7 @@ def peak_memory(folders: Folders) -> Iterator[Row]:
         ("forest", "Gaussian on a line, 1,000,001", partial(gaussian, 1_000_001)),
         ("forest", "clouds 50,000, γ = 1e4", partial(clouds, 50_000, 1e4)),
         ("forest", "images 512 × 512, exact", partial(images, 512**2, None, regularizer="exact")),
+        ("forest", "images 1024 × 1024, exact", partial(images, 1024**2, None, regularizer="exact")),
         ("forest", "300,000 nodes a side with six random pairs each, γ = 1e5", partial(_six_pairs_each, 300_000, 1e5)),
     ):
         taken, megabytes = in_a_new_process(solver, make)
