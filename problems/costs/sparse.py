@@ -27,14 +27,14 @@ class SparseCost(Cost):
         return block
 
     def at(self, rows: Ints, columns: Ints) -> Floats:
-        if not len(rows):
-            return np.empty(0)
+        if not (len(rows) and self.pairs.nnz):
+            return np.full(len(rows), np.inf)
         pairs = self.pairs
-        costs = pairs[rows, columns]
-        if len(zeros := np.flatnonzero(costs == 0)):  # which SciPy also gives for a pair that is not listed
-            listed = sparse.csr_array((np.ones(pairs.nnz, bool), pairs.indices, pairs.indptr), shape=self.shape)
-            costs[zeros] = np.where(listed[rows[zeros], columns[zeros]], 0.0, np.inf)
-        return costs
+        numbers = np.arange(
+            1, pairs.nnz + 1, dtype=pairs.indptr.dtype
+        )  # as SciPy gives 0 for a pair that is not listed
+        places = sparse.csr_array((numbers, pairs.indices, pairs.indptr), shape=self.shape)[rows, columns]
+        return np.where(places > 0, pairs.data.take(places - 1), np.inf)
 
     def transposed(self) -> Cost:
         return SparseCost(self.pairs.T.tocsr())

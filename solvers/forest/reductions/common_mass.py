@@ -41,11 +41,17 @@ class CommonMassCancelled(Reduction):
         return Answer.empty(self.stage.shape)
 
     def back(self, answer: Answer) -> Answer:
-        (n, _), (rows, columns) = self.whole.shape, self.whole.sides
+        """With a distance, the potentials are one function of the place: f, and −g."""
+        n = self.whole.shape[0]
+        rows, columns = self.whole.sides
+        f = np.empty(n)
+        f[self.givers] = answer.f
+        f[self.takers] = -answer.g
+        if len(even := np.flatnonzero(rows.mass == columns.mass)):
+            to_takers = oracle_for(self.cost.selected(even, self.takers), self.whole.settings)
+            best = to_takers.search(np.full(len(even), -1e300), answer.g, 1, np.inf).by_row
+            f[even] = np.clip(best.costs - answer.g[best.columns], rows.floor, rows.ceiling)
         everywhere = np.arange(n, dtype=np.int32)
-        to_takers = oracle_for(self.cost.selected(everywhere, self.takers), self.whole.settings)
-        best = to_takers.search(np.full(n, -1e300), answer.g, 1, np.inf).by_row
-        f = np.clip(best.costs - answer.g[best.columns], rows.floor, rows.ceiling)
         moved = answer.edges._replace(rows=self.givers[answer.edges.rows], columns=self.takers[answer.edges.columns])
         staying = Edges(everywhere, everywhere, np.zeros(n), np.minimum(rows.mass, columns.mass))
         return Answer(joined(moved, staying), f, -f)

@@ -29,8 +29,9 @@ def greedy_or_empty(stage: Stage) -> Start:
     edges = blank_edges(sum(stage.shape))
     pairs_off = stage.cost.form != "sparse"
     edges = edges.select(slice(_fill(candidates, dearest, pairs_off, rows.mass.copy(), columns.mass.copy(), edges)))
-    costs = stage.oracle.costs(edges.rows, edges.columns) if stage.picks else stage.cost.at(edges.rows, edges.columns)
-    edges = edges._replace(costs=costs)
+    if pairs_off:
+        costs_at = stage.oracle.costs if stage.picks else stage.cost.at  # a tiny stage needs no oracle
+        edges = edges._replace(costs=costs_at(edges.rows, edges.columns))
     is_usable = edges.costs < dearest
     is_balanced = dearest < np.inf or (pairs_off and is_usable.all())
     answer = empty._replace(edges=edges.select(is_usable))
@@ -60,7 +61,7 @@ def _is_stiff(stage: Stage, cheap_costs: Floats) -> bool:
 def _fill(candidates: Candidates, dearest: float, pairs_off: bool, sends: Floats, takes: Floats, edges: Edges) -> int:
     """Each row fills its cheapest candidates that have room. With `pairs_off`, what is left is then paired in turn.
 
-    Each edge uses up a node, so they form a forest. Returns their number.
+    Each edge uses up a node, so they form a forest. Returns their number. Those that were paired off lack their costs.
     """
     count = following = 0
     for turn in range((1 + pairs_off) * len(sends)):
@@ -80,6 +81,7 @@ def _fill(candidates: Candidates, dearest: float, pairs_off: bool, sends: Floats
                 break
             flow = min(sends[i], takes[j])
             edges.rows[count], edges.columns[count], edges.flows[count] = i, j, flow
+            edges.costs[count] = least
             count += 1
             sends[i] -= flow
             takes[j] -= flow

@@ -131,7 +131,8 @@ def _search(
         while scanned < rows:
             nearest, nearest_with_room = _scan(matrix, wide(indices[SCANNED_ROWS, scanned]), scanned == 0, reals)
             scanned += 1
-        j = _column_at(nearest, nearest_with_room == nearest, m, reals)  # among ties, one with room ends the search
+        # Among ties, one with room ends the search. Of the others, the first would lead to the same rows each time.
+        j = _column_at(nearest, nearest_with_room == nearest, source * LANES % m // LANES * LANES, m, reals)
         if j < 0:
             break
         radius = reals[FINAL_DISTANCE, j] = reals[DISTANCE, j]
@@ -195,15 +196,16 @@ def _least_distances(m: int, reals: Floats) -> tuple[float, float]:
 
 
 @inlined
-def _column_at(distance: float, has_room: bool, m: int, reals: Floats) -> int:
-    """The first at this least distance, or −1 if that is infinite."""
-    for start in range(0, m if distance < np.inf else 0, LANES):
+def _column_at(distance: float, has_room: bool, start: int, m: int, reals: Floats) -> int:
+    """The next from `start` at this least distance, or −1 if that is infinite."""
+    for _ in range(0, m if distance < np.inf else 0, LANES):
         distances = load(reals[DISTANCE], start)
         if has_room:
             distances = distances + load(reals[PENALTY_IF_FULL], start)
         tied = ~below(distance, distances) & ((1 << LANES) - 1)
         if tied:
             return start + first_lane(tied)
+        start = start + LANES if start + LANES < m else 0
     return -1
 
 
