@@ -140,7 +140,7 @@ def test_common_mass_stays(metric, regularizer):
 
 
 @pytest.mark.parametrize("regularizer", ["exact", "tv", "kl", "quadratic", "capacity,exact"])
-@pytest.mark.parametrize("shape", [(30, 30), (300, 450), (1500, 1500)])
+@pytest.mark.parametrize("shape", [(30, 30), (15, 60), (270, 108), (300, 450), (1500, 1500)])
 @pytest.mark.parametrize("axes", [1, 2])
 def test_every_route_of_a_plan_is_real(axes, shape, regularizer):
     x, y = (np.random.default_rng(size + k).standard_normal((size, axes)) for k, size in enumerate(shape))
@@ -149,6 +149,14 @@ def test_every_route_of_a_plan_is_real(axes, shape, regularizer):
     plan = solution.plan.tocoo()
     assert np.abs(problem.cost.at(*plan.coords) - solution.f[plan.row] - solution.g[plan.col]).max() < 1e-10
     assert plan.data.min() > 1e-13
+
+
+@pytest.mark.parametrize("regularizer", ["tv", "capacity,exact"])
+@pytest.mark.parametrize(("n", "m"), [(1720, 4300), (5360, 2680), (2000, 2000)])
+def test_masses_that_tie_but_for_rounding_leave_no_dust_on_a_line(n, m, regularizer):
+    x, y = (np.random.default_rng(size + k).standard_normal(size) for k, size in enumerate((n, m)))
+    problem = Problem.from_points(x, y, np.full(n, 1.2 / n), gamma=0.05, regularizer=regularizer)
+    assert solve(problem, gap_tol=1e-9).plan.data.min() > 1e-13
 
 
 @pytest.mark.parametrize("gamma", [1.0, 10.0])

@@ -15,6 +15,7 @@ from solvers.oracles.oracle import padded
 from solvers.oracles.tiles import entries
 
 DUST = 2e-15  # of a node's mass
+PILED_DUST = 1e-13  # after many paths
 # The rows of the work arrays. Of each column:
 POTENTIAL, OPEN_POTENTIAL, DISTANCE, ROOM, PENALTY_IF_FULL, FINAL_DISTANCE = range(6)
 FIRST_EDGE, SCANNED_COLUMNS, ROWS_BEFORE = range(3)
@@ -93,8 +94,8 @@ def _ship_all(
             left -= shipped
     count = 0
     for e in range(len(edges.rows)):
-        if edges.flows[e] > 0:
-            i, j = edges.rows[e], edges.columns[e]
+        i, j = edges.rows[e], edges.columns[e]
+        if edges.flows[e] > 0 and edges.flows[e] > PILED_DUST * min(a[i], b[j]):
             edges.rows[count], edges.columns[count] = i, j
             edges.costs[count] = matrix[i, j]
             edges.flows[count] = edges.flows[e]

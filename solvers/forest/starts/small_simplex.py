@@ -18,7 +18,8 @@ from solvers.kernels.edges import Edges, blank_edges
 from solvers.kernels.lanes import LANES, below, every, first_lane, least, lesser, load
 from solvers.oracles.oracle import padded
 
-DUST = 4e-15  # of a node's mass
+DUST = 1e-15  # of all the mass: a flow under this is rounding,
+FAINT = 1e-9  # if it is also under this share of its nodes' masses
 TOLERANCE = 3e-14  # of the largest level
 SHARP = 1e-10  # a gap so small needs no round
 
@@ -230,12 +231,14 @@ def _column_at(costs: Floats, i: int, levels: Floats, lowest: float) -> int:
 
 @inlined
 def _list_edges(tree: Tree, mass: Floats, edges: Edges) -> int:
+    dust = DUST * mass.sum() / 2
     count = 0
     for node, parent in enumerate(tree.parents):
         if parent != node:
             edges.rows[count] = max(node, parent) - tree.costs.shape[1]
             edges.columns[count] = min(node, parent)
             edges.costs[count] = tree.costs[edges.rows[count], edges.columns[count]]
-            edges.flows[count] = tree.flows[node] if tree.flows[node] > DUST * min(mass[node], mass[parent]) else 0.0
+            is_dust = tree.flows[node] <= min(dust, FAINT * min(mass[node], mass[parent]))
+            edges.flows[count] = 0.0 if is_dust else tree.flows[node]
             count += 1
     return count

@@ -37,31 +37,34 @@ def all_moved_start(stage: Stage, optimum: Optimum) -> Start | None:
     return Start(Answer(path, f, g), Quality.OPTIMAL if isinstance(stage.cost, LineCost) else Quality.LIKELY_OPTIMAL)
 
 
-def steps_between(stage: Stage, sent: Floats, received: Floats, blur: float = 0.0) -> Edges:
-    """The staircase with these marginals, each known to within `blur`. At a tie it steps down and right at once."""
+def steps_between(stage: Stage, sent: Floats, received: Floats, unit: float = 0.0, blur: float = 0.0) -> Edges:
+    """The staircase with these marginals. At a tie it steps down and right at once.
+
+    Each may be off by `unit`, and one between two ties by `blur`.
+    """
     path = blank_edges(len(sent) + len(received))
-    path = path.select(slice(_walk(read_only(sent), read_only(received), blur, path)))
+    path = path.select(slice(_walk(read_only(sent), read_only(received), unit, blur, path)))
     return path._replace(costs=stage.oracle.costs(path.rows, path.columns))
 
 
 @kernel
-def _walk(sent: Floats, received: Floats, blur: float, path: Edges) -> int:
+def _walk(sent: Floats, received: Floats, unit: float, blur: float, path: Edges) -> int:
     i = j = count = 0
     spare = sent[0] - received[0]  # what the row has left, less what the column still wants
     lost = 0.0  # to rounding, since the last tie
-    doubt = ROUNDING * sent[0] + blur
+    doubt = ROUNDING * sent[0] + unit + blur
     flow = min(sent[0], received[0])
     while True:
         path.rows[count], path.columns[count], path.flows[count] = i, j, flow
         count += 1
-        doubt += blur
+        doubt += unit
         can_descend, can_advance = i + 1 < len(sent), j + 1 < len(received)
         left = spare + lost
         if can_descend and can_advance and abs(left) <= doubt:
             i, j = i + 1, j + 1
             spare, lost = added(sent[i], 0.0, -received[j])
             flow = min(sent[i], received[j])
-            doubt = ROUNDING * sent[i] + blur
+            doubt = ROUNDING * sent[i] + unit + blur
         elif can_descend and (left < 0 or not can_advance):
             i += 1
             flow = min(sent[i], -left) if can_advance else sent[i]

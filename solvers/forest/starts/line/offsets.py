@@ -111,16 +111,15 @@ def _is_above(chain: Chain, gap: int, potentials: Floats, next_is_above: bool) -
 def _prove(chain: Chain, offsets: Ints, notes: Floats, potentials: Floats) -> None:
     """Forwards, find the range that each potential may have. Backwards, take the one that is nearest to zero."""
     low, high = -np.inf, np.inf
-    partner = 0
+    partner = following = 0
     for k in range(1, len(offsets)):
         floor = chain.rises[k] if offsets[k] > offsets[k - 1] else -chain.falls[k]
         ceiling = -chain.falls[k] if offsets[k] < offsets[k - 1] else chain.rises[k]
         low, high = min(max(low, floor), ceiling), min(max(high, floor), ceiling)
         shipped = chain.supplied[k] - offsets[k]
-        while partner and chain.demanded[partner - 1] >= shipped:
-            partner -= 1
         partner = _columns_under(chain, shipped, partner)
-        least, most = _rise(chain, k, _columns_under(chain, shipped + 1, partner)), _rise(chain, k, partner)
+        following = _columns_under(chain, shipped + 1, following)
+        least, most = _rise(chain, k, following), _rise(chain, k, partner)
         notes[k, 0], notes[k, 1], notes[k, 2], notes[k, 3] = low, high, least, most
         low += least
         high += most
@@ -131,11 +130,13 @@ def _prove(chain: Chain, offsets: Ints, notes: Floats, potentials: Floats) -> No
 
 
 @inlined
-def _columns_under(chain: Chain, mass: int, known: int) -> int:
-    """How many columns begin under this running total, of `known` at least. The end of the last counts as one."""
-    while known < len(chain.demanded) and chain.demanded[unsigned(known)] < mass:
-        known += 1
-    return known
+def _columns_under(chain: Chain, mass: int, count: int) -> int:
+    """How many columns begin under this running total, from a guess. The end of the last counts as one."""
+    while count < len(chain.demanded) and chain.demanded[unsigned(count)] < mass:
+        count += 1
+    while count and chain.demanded[unsigned(count - 1)] >= mass:
+        count -= 1
+    return count
 
 
 @inlined

@@ -19,6 +19,8 @@ from solvers.oracles.line import LineOracle
 
 SHARP = 1e-11  # a gap so small needs no round
 BITS = 61  # of a side's total in whole units; offsets, and their differences, must fit in 63
+LAST_DIGIT = 1 << (BITS - 52)  # of such a total as a float
+FAINT = 1e-8  # of the least mass; more is never put down to rounding
 
 
 def partial_start(stage: Stage, optimum: Optimum) -> Start | None:
@@ -53,26 +55,29 @@ def partial_start(stage: Stage, optimum: Optimum) -> Start | None:
     changes = np.diff(offsets)
     sent = np.minimum.accumulate(np.append(0, a - changes[row_points - 1]).cumsum()[::-1])[::-1]
     received = np.maximum.accumulate(np.append(0, b + changes[column_points - 1]).cumsum())
-    plan = _plan(stage, _kept(rows.mass, a, sent, unit), _kept(columns.mass, b, received, unit), unit)
+    # What a node keeps has the rounding of a long sum of masses.
+    blur = min(len(places) + LAST_DIGIT, FAINT * min(a.min(), b.min()))
+    kept = _kept(rows.mass, a, sent, unit, blur), _kept(columns.mass, b, received, unit, blur)
+    plan = _plan(stage, *kept, unit, blur * unit)
     f = potentials_at(chain, offsets)[row_points - 1]
     cheapest = LineOracle(cost).best_rows(f)
     answer = Answer(plan, f, np.minimum(cheapest.costs - f[cheapest.rows], columns.ceiling))
     return Start(answer, Quality.OPTIMAL if _closes_the_gap(stage, answer) else Quality.BALANCED)
 
 
-def _kept(mass: Floats, whole: Ints, running: Ints, unit: float) -> Floats:
-    """From a running total in whole units. A node that keeps all has its very mass."""
+def _kept(mass: Floats, whole: Ints, running: Ints, unit: float, blur: float) -> Floats:
+    """From a running total in whole units. What is all or nothing but for rounding is made so."""
     kept = np.diff(running)
-    return np.where(kept == whole, mass, kept * unit)
+    return np.where(np.abs(kept - whole) <= blur, mass, np.where(kept > blur, kept * unit, 0.0))
 
 
-def _plan(stage: Stage, sent: Floats, received: Floats, unit: float) -> Edges:
+def _plan(stage: Stage, sent: Floats, received: Floats, unit: float, blur: float) -> Edges:
     assert isinstance(stage.cost, LineCost)
     senders, receivers = np.flatnonzero(sent).astype(np.int32), np.flatnonzero(received).astype(np.int32)
     if not (len(senders) and len(receivers)):
         return blank_edges(0)
     own = replace(stage, cost=stage.cost.selected(senders, receivers))
-    path = steps_between(own, sent[senders], received[receivers], unit)
+    path = steps_between(own, sent[senders], received[receivers], unit, blur)
     if stage.sides[0].only_destroys:  # the last row makes up for rounding, which may be much for a tiny capacity
         path.flows[:] *= np.fmin(1.0, sent[senders] / node_sums(path.rows, path.flows, len(senders)))[path.rows]
     return path._replace(rows=senders[path.rows], columns=receivers[path.columns])
