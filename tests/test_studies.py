@@ -1,6 +1,7 @@
 """Whole studies: several seeds, study files, and the comparison from Python."""
 
 import json
+import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -17,7 +18,7 @@ from harness.cases.rules import Rules
 from harness.measure.memory import room_in_cgroups
 from harness.measure.results import Result
 from harness.run.skipping import reason_to_skip
-from problems import Problem, clouds, gaussian, random
+from problems import Problem, Solution, clouds, gaussian, random
 from solvers import solve
 
 STUDY = """
@@ -164,6 +165,18 @@ def test_windows_solves_without_isolation_and_refuses_to_compare(cli, monkeypatc
     (tmp_path / "mine.py").write_text("def solve(problem, settings):\n    return 1 / 0\n")
     failed = cli("solve --n 5 --solver mine.py:solve")
     assert (failed.code, "ZeroDivisionError" in failed.out, "Traceback" in failed.err) == (1, True, False)
+
+
+def test_a_solvers_repeats_do_not_fault_their_memory_in_again(tmp_path):
+    def allocating(problem, settings):
+        before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+        arrays = [np.ones(50_000) for _ in range(20)]
+        with (tmp_path / "faults").open("a") as file:
+            print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before, file=file)
+        return Solution(arrays[0][: problem.a.size * problem.b.size].reshape(problem.shape).copy())
+
+    compare({"mine": random(3)}, {"allocating": allocating}, repeats=5)
+    assert int((tmp_path / "faults").read_text().split()[-1]) < 200  # of 2000 pages
 
 
 def test_the_worker_does_not_inherit_dasks_malloc_setting(monkeypatch, tmp_path):

@@ -10,6 +10,8 @@ from pathlib import Path
 import psutil
 
 USABLE_SHARE = 0.85
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # glibc's names and numbers
+HIGHEST_MMAP_THRESHOLD = 32 << 20
 # For cgroup v2 and v1, by the controller's name: its folder, the file with the cap, and the line with what is in use.
 CGROUPS = {"": ("", "memory.max", "anon"), "memory": ("memory", "memory.limit_in_bytes", "total_rss")}
 
@@ -32,6 +34,17 @@ def room_in_cgroups(root: Path) -> Iterator[int]:
                 with suppress(OSError, ValueError, KeyError):
                     figures = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())
                     yield int((group / cap).read_text()) - int(figures[in_use])
+
+
+def keep_freed_memory() -> None:
+    """As glibc does by itself in a process that has once freed a large array.
+
+    In a fresh one it gives memory back after each call, and faulting that in again can double a quick solver's time.
+    """
+    with suppress(AttributeError, OSError, TypeError):
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(M_MMAP_THRESHOLD, HIGHEST_MMAP_THRESHOLD)
+        mallopt(M_TRIM_THRESHOLD, 2 * HIGHEST_MMAP_THRESHOLD)
 
 
 def reset_peak(process: int | None = None) -> int:

@@ -108,6 +108,7 @@ class Worker:
         adapter.check_supported(problem)
         began = perf_counter()
         times = [self.measure(adapter, problem, first=True)]
+        memory.keep_freed_memory()  # only now, as the first run's peak is the one that is reported
         while rules.repeats and times[-1] <= rules.time_limit:
             is_enough = sum(times) >= ENOUGH_SECONDS or len(times) >= MOST_RUNS
             if adapter.solve_timed:  # a program may be slow to start
