@@ -53,6 +53,12 @@ def test_times_within_their_spread_are_a_tie(spread, said):
     assert isinstance(time_cells(rivals)["a"], Strong) == (spread < 0.1)
 
 
+def test_an_unsteady_solver_does_not_tie_with_one_that_it_never_came_near():
+    steady = replace(result("a", 5, 0.002), time_spread_s=0.0003, time_min_s=0.0018, time_max_s=0.004)
+    unsteady = replace(result("b", 5, 0.1), time_spread_s=0.16, time_min_s=0.04, time_max_s=0.3)
+    assert headline([steady, unsteady]) == "a is the fastest certified solver."
+
+
 def test_a_miss_names_the_measure_that_it_missed():
     miss = replace(result("a", 5, 1.0, "inaccurate"), infeasibility=3e-4)
     assert time_cells([miss]) == {"a": "inaccurate, infeasibility 3e-4"}

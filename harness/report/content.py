@@ -86,7 +86,8 @@ def _method(run: Run) -> Block:
         f"Each case ran in its own warmed-up process, limited to {limits} s and {memory}.",
         "Time runs from a problem in memory to a solution. Model building and densifying count; imports, compilation "
         "and judging do not. Repeated cases show the median ± half the interquartile range.",
-        "Two times that differ by less than their two interquartile ranges, or by under 5%, are a tie.",
+        "Two times that differ by less than their two interquartile ranges, or by under 5%, are a tie, unless "
+        "one's quickest run took twice the other's slowest.",
         "Memory is the peak resident size above the warmed-up process with the problem loaded.",
         "The optimum lies between the primal and the dual objective. A case that missed the level is set in italics, "
         "with how far it had got.",

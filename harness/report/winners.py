@@ -11,6 +11,7 @@ from harness.report.labels import level_label, problem_label
 from harness.units import three_digits
 
 LEAST_SPREAD = 0.025  # of a time: two processes differ by this much, however steady each one's repeats are
+FAR = 2.0  # one's quickest run over the other's slowest, from which no spread makes them a tie
 
 
 class Standing(NamedTuple):
@@ -36,8 +37,15 @@ def standing(rivals: list[Result]) -> Standing:
 def _clearly_slower(slow: list[Result], fast: list[Result]) -> bool:
     """On three seeds in four."""
     pairs = [(one, other) for one in slow for other in fast if one.key.seed == other.key.seed]
-    margins = sorted((one.time_s or 0) - (other.time_s or 0) - spread(one) - spread(other) for one, other in pairs)
-    return bool(margins) and margins[len(margins) // 4] > 0
+    verdicts = sorted(_is_behind(one, other) for one, other in pairs)
+    return bool(verdicts) and verdicts[len(verdicts) // 4]
+
+
+def _is_behind(slow: Result, fast: Result) -> bool:
+    """A solver whose repeats vary widely does not tie with one that it never came near."""
+    if slow.time_min_s and fast.time_max_s and slow.time_min_s > FAR * fast.time_max_s:
+        return True
+    return (slow.time_s or 0) - (fast.time_s or 0) > spread(slow) + spread(fast)
 
 
 def headline(results: list[Result]) -> str:
