@@ -30,9 +30,8 @@ class SparseCost(Cost):
         if not (len(rows) and self.pairs.nnz):
             return np.full(len(rows), np.inf)
         pairs = self.pairs
-        numbers = np.arange(
-            1, pairs.nnz + 1, dtype=pairs.indptr.dtype
-        )  # as SciPy gives 0 for a pair that is not listed
+        # Counted from 1, as SciPy gives 0 for a pair that is not listed.
+        numbers = np.arange(1, pairs.nnz + 1, dtype=pairs.indptr.dtype)
         places = sparse.csr_array((numbers, pairs.indices, pairs.indptr), shape=self.shape)[rows, columns]
         return np.where(places > 0, pairs.data.take(places - 1), np.inf)
 
