@@ -14,6 +14,7 @@ from problems import Problem, certify, clouds, gaussian, images, random
 from problems.generators import assignment, neighbours, samples, sparse_assignment, sparse_transport
 from solvers import solve
 from solvers.forest import method, starts
+from solvers.forest.reductions.geometry import matrix_geometry
 from solvers.forest.stage import Answer
 from solvers.forest.starts.start import Quality, Start
 
@@ -64,6 +65,23 @@ def test_assignments_match_scipy(make, n, highest):
 )
 def test_the_specialists_classes_need_no_round(no_rounds, problem):
     assert no_rounds(problem).objective > 0
+
+
+@pytest.mark.parametrize("lure", [0, 0.2, 10], ids=["enough", "a dearer matching", "no matching"])
+def test_long_lists_match_scipy_whatever_their_cheapest_pairs_hold(no_rounds, lure):
+    rng = np.random.default_rng(0)
+    cost = rng.random((200, 200)) + lure * (np.arange(200) >= 40)
+    cost[(rng.random(cost.shape) < 0.4) & ~np.eye(200, dtype=bool)] = np.inf
+    pairs = sparse.coo_array((cost[cost < np.inf], np.nonzero(cost < np.inf)))
+    problem = Problem.from_sparse(pairs, np.ones(200), np.ones(200), regularizer="exact")
+    assert no_rounds(problem).objective == pytest.approx(cost[linear_sum_assignment(cost)].sum(), rel=1e-12)
+
+
+@pytest.mark.parametrize("metric", ["sqeuclidean", "euclidean", "cityblock"])
+def test_a_matrix_shows_its_geometry_and_a_random_one_none(metric):
+    cost = clouds(500, axes=2, metric=metric).cost.dense()
+    assert matrix_geometry(cost)
+    assert not matrix_geometry(np.random.default_rng(0).permuted(cost, axis=1))
 
 
 @given(seed=st.integers(0, 10**6), n=st.integers(1, 80), m=st.integers(1, 80), highest=st.sampled_from([2, 1000]))

@@ -33,11 +33,20 @@ def matrix_geometry(matrix: Floats) -> tuple[Floats, Floats] | None:
     """A row's place is its costs to a few columns, less their mean, on their principal axes. Likewise for a column."""
     rows, columns = (PICKS * np.array(matrix.shape)[:, None]).astype(np.int64)
     sample = _centred(matrix[rows[:, None], columns[: 2 * tuning.LANDMARKS]])
+    if not _effective_rank(sample) <= tuning.MOST_RANK:
+        return None
     known = sample[:, : tuning.LANDMARKS]
     unseen = sample[:, tuning.LANDMARKS :]
     if not _step(unseen[spatial_order(_principal(known))]) < tuning.ALIKE * _step(unseen):
         return None
     return _principal(matrix[:, columns[: tuning.LANDMARKS]]), _principal(matrix[rows[: tuning.LANDMARKS]].T)
+
+
+def _effective_rank(costs: Floats) -> float:
+    """About the number of axes that matter. It rules out a random matrix at a fifth of the cost of ordering it."""
+    products = costs.T @ costs
+    products /= products.trace()
+    return 1 / np.vdot(products, products)
 
 
 def _step(rows: Floats) -> float:

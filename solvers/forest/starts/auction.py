@@ -12,7 +12,9 @@ from scipy import sparse
 from problems.arrays import Floats, Ints
 from problems.costs import SparseCost, StoredCost
 from problems.jit import inlined, kernel, unsigned, wide
+from problems.plans import csr_plan
 from solvers.forest import tuning
+from solvers.forest.pivoting.candidates import listed
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.start import Optimum, Quality, Start, optimal_unless_blurred
 from solvers.kernels.edges import Edges, Indices
@@ -33,14 +35,21 @@ def auction_start(stage: Stage, optimum: Optimum) -> Start | None:
     cost = stage.cost
     if not (stage.is_linear and n == m and all(side.ships_all for side in stage.sides) and stage.has_equal_masses):
         return None
-    if isinstance(cost, SparseCost):
-        answer = _matched(stage, cost.pairs)
-        return answer and optimal_unless_blurred(stage, answer)
-    if not isinstance(cost, StoredCost):
-        return None
+    if not isinstance(cost, SparseCost):
+        return _on_the_cheapest(stage) if isinstance(cost, StoredCost) else None
+    start = _on_the_cheapest(stage) if cost.pairs.nnz > tuning.LONG_LIST * n else None
+    if start and start.quality is Quality.OPTIMAL:
+        return start
+    answer = _matched(stage, cost.pairs)
+    return answer and optimal_unless_blurred(stage, answer)
+
+
+def _on_the_cheapest(stage: Stage) -> Start | None:
+    """Each row's few cheapest pairs are often all that the optimum needs."""
+    n = stage.shape[0]
     cheapest = stage.oracle.search(np.zeros(n), np.zeros(n), tuning.FIRST_CANDIDATES, np.inf).by_row
-    cheapest = cheapest.select(cheapest.columns >= 0)
-    if not (answer := _matched(stage, sparse.csr_array((cheapest.costs, cheapest[:2]), shape=(n, n)))):
+    starts, columns, costs = listed(cheapest.select(cheapest.columns >= 0), n)
+    if not (answer := _matched(stage, csr_plan((n, n), costs, columns, starts.astype(np.int32)))):
         return None
     violation = stage.oracle.search(answer.f, answer.g, 1).violation
     is_feasible = (violation <= 1e-14 * (np.abs(answer.g) + np.abs(answer.f).mean())).all()
