@@ -41,6 +41,13 @@ def blank_edges(count: int) -> Edges:
     return Edges(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count), np.zeros(count))
 
 
+def places_among(kept: Ints, size: int) -> Indices:
+    """The new number of each of `size` nodes, or −1 if it is not kept."""
+    places = np.full(size, -1, np.int32)
+    places[kept] = np.arange(len(kept))
+    return places
+
+
 def joined(*lists: Edges) -> Edges:
     return Edges(*(np.concatenate(parts) for parts in zip(*lists, strict=True)))
 

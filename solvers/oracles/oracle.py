@@ -10,8 +10,9 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from solvers.adapter import Settings
-from solvers.kernels.edges import Edges, Indices
+from solvers.kernels.edges import Edges, Indices, places_among
 from solvers.kernels.lanes import LANES
+from solvers.kernels.roots import HUGE
 from solvers.oracles.shortlist import Search
 
 THREADED_FROM = 1 << 21  # entries of work; below this, waking a thread costs more than it saves
@@ -40,6 +41,10 @@ class Oracle(ABC):
     @abstractmethod
     def costs(self, rows: Indices, columns: Indices) -> Floats:
         """Of the pairs (rows[k], columns[k])."""
+
+    def best_columns(self, g: Floats) -> Edges:
+        """Each row's pair of least C_ij − g_j. Its own potential is put so low that no violation has to be noted."""
+        return self.search(np.full(self.shape[0], -HUGE), g, 1, np.inf).by_row
 
 
 class ScanningOracle(Oracle):
@@ -117,8 +122,9 @@ class Renumbered(Oracle):
         self.inner = inner
         self.shape = (len(rows), len(columns))
         self.rows, self.columns = rows.astype(np.int32), columns.astype(np.int32)
-        self.own_rows, self.own_columns = (np.full(size + 1, -1, np.int32) for size in inner.shape)
-        self.own_rows[rows], self.own_columns[columns] = np.arange(len(rows)), np.arange(len(columns))
+        # One more than there are, so that −1 stays −1.
+        self.own_rows = places_among(rows, inner.shape[0] + 1)
+        self.own_columns = places_among(columns, inner.shape[1] + 1)
 
     def search(self, f: Floats, g: Floats, count: int, reach: float = 0.0) -> Found:
         by_row, by_column, violation = self.inner.search(*self.inner_potentials(f, g), count, reach)

@@ -49,7 +49,7 @@ class CommonMassCancelled(Reduction):
         f[self.takers] = -answer.g
         if len(even := np.flatnonzero(rows.mass == columns.mass)):
             to_takers = oracle_for(self.cost.selected(even, self.takers), self.whole.settings)
-            best = to_takers.search(np.full(len(even), -1e300), answer.g, 1, np.inf).by_row
+            best = to_takers.best_columns(answer.g)
             f[even] = np.clip(best.costs - answer.g[best.columns], rows.floor, rows.ceiling)
         everywhere = np.arange(n, dtype=np.int32)
         moved = answer.edges._replace(rows=self.givers[answer.edges.rows], columns=self.takers[answer.edges.columns])

@@ -105,7 +105,7 @@ def _outlets(whole: Stage, own: int) -> Edges:
     outlets = _pairs(np.arange(count), -1, np.full(count, side.ceiling))
     if other.floor > -np.inf and whole.cost.extent().lowest - other.floor < side.ceiling:
         oracle = (Transposed(whole).stage if own else whole).oracle
-        cheapest = oracle.search(np.full(count, -1e300), np.zeros(len(other.mass)), 1, np.inf).by_row
+        cheapest = oracle.best_columns(np.zeros(len(other.mass)))
         is_better = (cheapest.columns >= 0) & (cheapest.costs - other.floor < side.ceiling)
         outlets.columns[is_better] = cheapest.columns[is_better]
         outlets.costs[is_better] = cheapest.costs[is_better] - other.floor

@@ -11,7 +11,7 @@ from solvers.forest import tuning
 from solvers.forest.reductions.geometry import is_like_a_line, matrix_geometry
 from solvers.forest.reductions.reduction import Reduction
 from solvers.forest.stage import Answer, Stage
-from solvers.kernels.edges import Edges
+from solvers.kernels.edges import Edges, places_among
 from solvers.kernels.points import spatial_order
 
 
@@ -31,9 +31,7 @@ class Selection(Reduction):
             self.stage = Stage(sides, whole.cost, whole.settings, picks)
 
     def forward(self, answer: Answer) -> Answer:
-        new_rows, new_columns = (np.full(size, -1, np.int32) for size in self.whole.shape)
-        new_rows[self.rows] = np.arange(len(self.rows))
-        new_columns[self.columns] = np.arange(len(self.columns))
+        new_rows, new_columns = map(places_among, (self.rows, self.columns), self.whole.shape)
         edges = answer.edges._replace(rows=new_rows[answer.edges.rows], columns=new_columns[answer.edges.columns])
         return Answer(
             edges.select((edges.rows >= 0) & (edges.columns >= 0)), answer.f[self.rows], answer.g[self.columns]

@@ -24,7 +24,7 @@ from solvers.forest.rounds.simplex import Simplex
 from solvers.forest.rounds.strategy import Strategy
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.start import Start
-from solvers.kernels.edges import Edges, joined
+from solvers.kernels.edges import Edges, joined, places_among
 from solvers.oracles.oracle import OutOfTime
 
 
@@ -88,11 +88,9 @@ def _optimum(
     edges = start.answer.edges.select(own_edges)
     if settings.expired() or not edges.flows.any():
         return edges
-    new_rows, new_columns = (np.full(len(own), -1, np.int32) for own in (start.answer.f, start.answer.g))
-    new_columns[edges.columns] = 0
-    columns = np.flatnonzero(new_columns == 0)
-    new_rows[rows] = np.arange(len(rows))
-    new_columns[columns] = np.arange(len(columns))
+    n, m = len(start.answer.f), len(start.answer.g)
+    columns = np.flatnonzero(np.bincount(edges.columns))
+    new_rows, new_columns = places_among(rows, n), places_among(columns, m)
     edges = edges._replace(rows=new_rows.take(edges.rows), columns=new_columns.take(edges.columns))
     answer = Answer(edges, start.answer.f.take(rows), start.answer.g.take(columns))
     pairs = restricted(candidates, rows, new_columns)

@@ -72,7 +72,7 @@ class Coarsening:
                 type(cost)(cost.y, self.rows.places, cost.metric, cost.floor),
                 self.fine.settings,
             )
-            best = across.oracle.search(np.full(len(g), -1e300), coarse_f, 1, np.inf).by_row
+            best = across.oracle.best_columns(coarse_f)
             extended = best.costs - coarse_f[best.columns]
         else:
             extended = StoredCost(self.band).column_minima(coarse_f)[self.picked]
