@@ -20,7 +20,8 @@ from problems.costs import PointCost, SparseCost
 from problems.generators import assignment, neighbours, samples, sparse_assignment, sparse_transport
 from solvers import solve
 
-SEEDS = (11, 12, 13)  # none was tuned on
+SEEDS = range(11, 21)  # a rival's time can differ twofold from one to the next
+FEW_SEEDS = SEEDS[:3]  # for problems that take seconds
 Rivals = dict[str, Callable[[Problem], Work]]
 ASSIGNING: Rivals = {"lapx": bare_calls.lapx, "SciPy": bare_calls.scipy, "OR-tools": bare_calls.ortools}
 SHIPPING: Rivals = {"POT": bare_calls.pot, "LEMON": bare_calls.lemon}
@@ -124,5 +125,5 @@ def second_core(folders: Folders) -> Iterator[Row]:
         ("images 512 × 512", partial(images, 512**2), 1),
         ("clouds 65,536", partial(clouds, 65_536), 3),
     ):
-        problems = (make(None, seed=seed, regularizer="exact") for seed in SEEDS)
+        problems = (make(None, seed=seed, regularizer="exact") for seed in FEW_SEEDS)
         yield ratio(work, (in_turn(from_scratch(each, 1), from_scratch(each, 2), repeats=repeats) for each in problems))

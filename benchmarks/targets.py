@@ -32,8 +32,8 @@ METHOD = [
 ]
 SPECIALISTS_METHOD = [
     IN_TURN,
-    "Under 1 is a win. Problems are exact unless said. A generated one gives the geometric mean over three seeds, and "
-    "a quick one the median of several runs.",
+    "Under 1 is a win. Problems are exact unless said. A generated one gives the geometric mean over ten seeds (three "
+    "for the second core), and a quick one the median of several runs.",
     "Our time includes building the Problem from arrays, and the judge. A specialist gets its input ready made, in "
     "integers where it needs them, and its answer is not judged.",
 ]

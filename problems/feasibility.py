@@ -40,8 +40,10 @@ def feasible_masses(cost: Cost, sides: tuple[Regularizer, Regularizer], labels: 
         if not (side.mass.all() and room.all()):
             usable = (side.mass[i] > 0) & (room[j] > 0)
             i, j = i[usable], j[usable]
-        if len(alone := np.flatnonzero((side.mass > 0) & (np.bincount(i, minlength=len(side.mass)) == 0))):
-            raise _no_plan(own, alone, np.zeros(0, int), side.mass, room, labels)
+        is_alone = side.mass > 0
+        is_alone[i] = False
+        if is_alone.any():
+            raise _no_plan(own, np.flatnonzero(is_alone), np.zeros(0, int), side.mass, room, labels)
         if other.only_destroys and _stuck(side.mass, room, i, j) is not None:
             room = _evened(side.mass, other.room(), _groups(i, j, len(side.mass), len(room)), other.ships_all)
             if (stuck := _stuck(side.mass, room, i, j)) is not None:
