@@ -9,6 +9,8 @@ from pathlib import Path
 
 import psutil
 
+from solvers.allocator import release_freed_memory
+
 USABLE_SHARE = 0.85
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # glibc's names and numbers
 HIGHEST_MMAP_THRESHOLD = 32 << 20
@@ -50,8 +52,7 @@ def keep_freed_memory() -> None:
 def reset_peak(process: int | None = None) -> int:
     """Give freed memory back, so that reusing it shows, and start a new peak. Returns the resident bytes."""
     gc.collect()
-    with suppress(AttributeError, OSError, TypeError):  # only glibc has it
-        ctypes.CDLL(None).malloc_trim(0)
+    release_freed_memory()
     with suppress(OSError):
         Path(f"/proc/{process or 'self'}/clear_refs").write_text("5")
     with suppress(psutil.Error):

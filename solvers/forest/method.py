@@ -7,6 +7,7 @@ import numpy as np
 
 from problems import Problem, Solution
 from solvers.adapter import Settings
+from solvers.allocator import release_freed_memory
 from solvers.blas import threads_limited
 from solvers.forest import tuning
 from solvers.forest.finish import as_solution
@@ -44,6 +45,8 @@ def optimum(stage: Stage, earlier: Answer | None = None, trace: Trace = lambda c
     reductions = Reductions(stage, BEFORE_THE_ROUNDS)
     rounds = Rounds(reductions.stage, start._replace(answer=reductions.forward(start.answer)))
     del start  # its memory is better spent on the rounds
+    if max(stage.shape) >= tuning.RELEASED_FROM:
+        release_freed_memory()
     while rounds.run_one():
         trace(lambda: reductions.back(rounds.answer()))
     return reductions.back(rounds.answer())

@@ -33,12 +33,20 @@ class Edges(NamedTuple):
     def transposed(self) -> "Edges":
         return Edges(self.columns, self.rows, self.costs, self.flows)
 
+    def without_flows(self) -> "Edges":
+        return Edges(self.rows, self.columns, self.costs, np.empty(0))
+
     def select(self, which: slice | NDArray[np.bool_] | Ints) -> "Edges":
         return Edges(self.rows[which], self.columns[which], self.costs[which], self.flows[which])
 
 
 def blank_edges(count: int) -> Edges:
     return Edges(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count), np.zeros(count))
+
+
+def bare_pairs(rows: Indices, columns: Indices, costs: Floats) -> Edges:
+    """Their zero flows take no memory, and no kernel takes them as they are."""
+    return Edges(rows, columns, costs, np.ndarray(len(rows), buffer=bytes(8), strides=(0,)))
 
 
 def places_among(kept: Ints, size: int) -> Indices:

@@ -5,7 +5,7 @@ import numpy as np
 from problems.arrays import Floats
 from problems.costs import LineCost
 from problems.jit import inlined, kernel, read_only
-from solvers.kernels.edges import Edges, Indices
+from solvers.kernels.edges import Edges, Indices, bare_pairs
 from solvers.kernels.points import Metric, fill_costs, points_of
 from solvers.oracles.oracle import Found, Oracle
 
@@ -38,7 +38,7 @@ class LineOracle(Oracle):
             rows, columns = np.repeat(by_row.rows, count), np.repeat(by_row.columns, count)
             columns += np.tile(np.arange(count, dtype=np.int32) - count // 2, len(f))
             np.clip(columns, 0, len(g) - 1, out=columns)
-            by_row = Edges(rows, columns, self.costs(rows, columns), np.zeros(len(rows)))
+            by_row = bare_pairs(rows, columns, self.costs(rows, columns))
         violation = f.take(by_column.rows)
         violation -= by_column.costs
         violation += g
@@ -53,7 +53,7 @@ class LineOracle(Oracle):
         best = np.zeros(count + 2, np.int32)
         costs = np.empty(count)
         _best_partners(self.metric, points, others, potentials, best, costs)
-        return Edges(np.arange(count, dtype=np.int32), best[1:-1], costs, np.zeros(count))
+        return bare_pairs(np.arange(count, dtype=np.int32), best[1:-1], costs)
 
 
 @kernel

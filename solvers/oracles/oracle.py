@@ -10,7 +10,7 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from solvers.adapter import Settings
-from solvers.kernels.edges import Edges, Indices, places_among
+from solvers.kernels.edges import Edges, Indices, bare_pairs, places_among
 from solvers.kernels.lanes import LANES
 from solvers.kernels.roots import HUGE
 from solvers.oracles.shortlist import Search
@@ -70,7 +70,7 @@ class ScanningOracle(Oracle):
         wide_g[:m] = g
         rows = np.arange(n, dtype=np.int32).repeat(count)
         columns = np.full(n * count, -1, np.int32)
-        by_row = Edges(rows, columns, np.empty(n * count), np.zeros(n * count))
+        by_row = bare_pairs(rows, columns, np.empty(n * count))
         searches = [
             Search(
                 *(f, wide_g, reach, columns, by_row.costs, np.empty(count)),
@@ -89,7 +89,7 @@ class ScanningOracle(Oracle):
             worse = np.flatnonzero((own < slack) | ((own == slack) & (other.worst_rows < worst_rows)))  # as one thread
             slack[worse], worst_rows[worse] = other.column_slack[worse], other.worst_rows[worse]
             worst_costs[worse] = other.worst_costs[worse]
-        return Found(by_row, Edges(worst_rows, np.arange(m, dtype=np.int32), worst_costs, np.zeros(m)), -slack)
+        return Found(by_row, bare_pairs(worst_rows, np.arange(m, dtype=np.int32), worst_costs), -slack)
 
     @cached_property
     def pool(self) -> ThreadPoolExecutor:
@@ -133,7 +133,7 @@ class Renumbered(Oracle):
         rows = np.arange(len(f), dtype=np.int32).repeat(count)
         worst = by_column.select(self.columns)
         return Found(
-            Edges(rows, self.own_columns.take(columns), costs, np.zeros(len(rows))),
+            bare_pairs(rows, self.own_columns.take(columns), costs),
             worst._replace(rows=self.own_rows.take(worst.rows), columns=np.arange(len(g), dtype=np.int32)),
             violation[self.columns],
         )

@@ -37,7 +37,9 @@ def renewed(old: Candidates, new: Edges, more: list[Edges], f: Floats, g: Floats
 
     A row with fewer than two new pairs has nothing to measure that by, and keeps all its old ones.
     """
-    extra = joined(*more)
+    new = new.without_flows()
+    extra = joined(*map(Edges.without_flows, more))
+    del more  # large, and the callers keep no hold on it
     most = len(old.costs) + len(new.costs) + len(extra.costs)
     union = Candidates(np.zeros(len(f) + 1, np.int64), np.empty(most, np.int32), np.empty(most))
     count = _merge(old, new, extra, f, g, np.full(len(f) + len(g) + len(extra.rows), -1, np.int32), union)

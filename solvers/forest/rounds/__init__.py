@@ -1,6 +1,7 @@
 """The rounds: optimise over a short list of candidates, search all pairs for violated ones, and repeat."""
 
 from solvers.adapter import LOG
+from solvers.forest.rounds.ending import Margin, margin_for
 from solvers.forest.rounds.search import first_candidates, next_candidates, searched
 from solvers.forest.rounds.simplex import Simplex
 from solvers.forest.rounds.strategy import choose_strategy
@@ -37,9 +38,11 @@ class Rounds:
                 self.aim = self.strategy.aim_after(self.number, search.violated / stage.shape[1])
                 self.candidates = next_candidates(stage, self.candidates, search, seed=self.number)
                 return True
-            self.final = simplex.final_answer(search)
+            margin = margin_for(stage, search.f, search.g, search.found)
+            search = search._replace(found=None)  # its memory is better spent on the answer
+            self.final = simplex.final_answer(search, margin)
         except OutOfTime:
-            self.final = simplex.final_answer(None)
+            self.final = simplex.final_answer(None, Margin())
         return False
 
     def answer(self) -> Answer:

@@ -1,6 +1,7 @@
 """The rounds' answer as it is handed over, with rounding taken on the safe side."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,19 +16,27 @@ from solvers.oracles.oracle import Found
 LAST_PLACES = 4e-15  # of a number: its last few digits
 
 
-def on_the_safe_side(stage: Stage, answer: Answer, last_search: Found | None) -> Answer:
+class Margin(NamedTuple):
+    """How far potentials fall, where what is left violated, or the judge's own rounding, could exceed the level."""
+
+    share: float = LAST_PLACES  # of their size
+    rest: float = 0.0
+
+
+def margin_for(stage: Stage, f: Floats, g: Floats, found: Found | None) -> Margin:
+    if not (found and np.count_nonzero((left := found.violation) > _allowed(stage))):
+        return Margin()
+    sizes = np.abs(g) + np.abs(f[found.by_column.rows])
+    share = LAST_PLACES + np.fmin(left / sizes, RELATIVE_TOLERANCE).max(where=left > 0, initial=0)
+    return Margin(share, max(0.0, (left - share * sizes).max()))
+
+
+def on_the_safe_side(stage: Stage, answer: Answer, margin: Margin) -> Answer:
     """It changes the answer in place."""
     edges, f, g = answer
-    allowed = stage.allowed_violation / 4
-    share = LAST_PLACES
-    rest = 0.0
-    # Where what is left violated, or the judge's own rounding, could exceed the level, potentials fall by as much.
-    if last_search and np.count_nonzero((left := last_search.violation) > allowed):
-        sizes = np.abs(g) + np.abs(f[last_search.by_column.rows])
-        share += np.fmin(left / sizes, RELATIVE_TOLERANCE).max(where=left > 0, initial=0)
-        rest = max(0.0, (left - share * sizes).max())
+    share, rest = margin
+    limit = (_allowed(stage) - rest) / share
     for own, side, potentials in zip((0, 1), stage.sides, (f, g), strict=True):
-        limit = (allowed - rest) / share
         if not math.sqrt(potentials.dot(potentials)) <= limit:
             large = np.abs(potentials) > limit
             potentials[large] -= share * np.abs(potentials[large]) + rest
@@ -36,6 +45,10 @@ def on_the_safe_side(stage: Stage, answer: Answer, last_search: Found | None) ->
         if (scales := _fitting(edges, own, side, stage.sides[1 - own], potentials, stage.settings.tol)) is not None:
             edges.flows[:] *= scales[edges.ends[own]]
     return answer
+
+
+def _allowed(stage: Stage) -> float:
+    return stage.allowed_violation / 4
 
 
 def _fitting(

@@ -67,8 +67,8 @@ def next_candidates(stage: Stage, old: Candidates, search: Search, seed: int) ->
     f, g, found = search.f, search.g, search.found
     if stage.every_pair or found is None:
         return old
-    more = [found.by_column, *_random_pairs(stage, found, f, g, seed), *stage.more_pairs(f, g, tuning.CANDIDATES)]
-    return renewed(old, found.by_row, more, f, g)
+    more = [found.by_column, *_random_pairs(stage, found, f, g, seed)]
+    return renewed(old, found.by_row, more + stage.more_pairs(f, g, tuning.CANDIDATES), f, g)
 
 
 def _are_large(stage: Stage, f: Floats, g: Floats) -> bool:

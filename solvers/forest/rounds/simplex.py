@@ -13,7 +13,7 @@ from solvers.forest.basis.planting import planted
 from solvers.forest.pivoting.candidates import Candidates, no_candidates
 from solvers.forest.pivoting.improve import improve
 from solvers.forest.pivoting.pricing import blank_agenda
-from solvers.forest.rounds.ending import on_the_safe_side
+from solvers.forest.rounds.ending import Margin, on_the_safe_side
 from solvers.forest.rounds.negligible import without_loose_edges
 from solvers.forest.rounds.progress import Progress
 from solvers.forest.rounds.strategy import Strategy
@@ -98,14 +98,14 @@ class Simplex:
     def take_off_the_jitter(self) -> None:
         self._settle_all(self.sides._replace(jitter=0.0))
 
-    def final_answer(self, last: "Search | None") -> Answer:
+    def final_answer(self, last: "Search | None", margin: Margin) -> Answer:
         """With the potentials of the last search, if that found them optimal."""
         if self.sides.jitter or not last:
             self.take_off_the_jitter()
         answer = Answer(trees.edges_of(self.forest), last.f, last.g) if last else self.answer()
         if last and last.is_lowered:
             answer = without_loose_edges(self.stage, answer)
-        return on_the_safe_side(self.stage, answer, last.found if last else None)
+        return on_the_safe_side(self.stage, answer, margin)
 
     @cached_property
     def progress(self) -> Progress:

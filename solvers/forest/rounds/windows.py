@@ -4,6 +4,7 @@ Each window is a balanced problem of its own, so threads share them out, and its
 windows than the last, with other borders. None of it depends on the number of threads.
 """
 
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -47,14 +48,23 @@ def improved_in_windows(stage: Stage, start: Start, candidates: Candidates, stra
         edges = start.answer.edges
         windows = _regions(stage.places[0], count, seed=number)
         settings = Cancellable(stage.settings.tol, time_limit=stage.settings.remaining())
-        optimum = partial(_optimum, start, candidates, strategy, settings)
-        with ThreadPoolExecutor(stage.settings.threads) as pool:
-            try:
-                parts = list(pool.map(optimum, _members(windows), _members(windows.take(edges.rows))))
-            finally:
-                settings.cancelled.set()
+        members = zip(_members(windows), _members(windows.take(edges.rows)), strict=True)
+        jobs = [partial(_optimum, start, candidates, strategy, settings, *own) for own in members]
+        parts = _shared_out(jobs, stage.settings.threads, settings.cancelled)
         start = start._replace(answer=start.answer._replace(edges=without_cycles(joined(*parts), *stage.shape)))
     return start
+
+
+def _shared_out(jobs: Sequence[Callable[[], Edges]], threads: int, cancelled: Event) -> list[Edges]:
+    """This thread takes them from the end, as each further one keeps memory of its own."""
+    if threads == 1:
+        return [job() for job in jobs]
+    with ThreadPoolExecutor(threads - 1) as pool:
+        try:
+            offers = [(job, pool.submit(job)) for job in jobs]
+            return [job() if offer.cancel() else offer.result() for job, offer in reversed(offers)][::-1]
+        finally:
+            cancelled.set()
 
 
 def _regions(places: Floats, count: int, seed: int) -> Ints:
