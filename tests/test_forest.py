@@ -207,3 +207,14 @@ def test_the_last_partners_in_a_matrix_match_brute_force(seed):
     possible = cost < f[:, None] + g
     for last, own in zip(found, (possible, possible.T), strict=True):
         np.testing.assert_array_equal(last, np.where(own, np.arange(own.shape[1]), -1).max(axis=1))
+
+
+@given(seed=st.integers(0, 10**6), n=st.integers(1, 150), m=st.integers(1, 150), spread=st.sampled_from([1e-3, 0.1]))
+def test_the_last_partners_on_a_line_match_brute_force(seed, n, m, spread):
+    rng = np.random.default_rng(seed)
+    problem = Problem.from_points(np.sort(rng.random(n)), np.sort(rng.random(m)), gamma=1.0)
+    f, g = (spread * rng.standard_normal(size) for size in (n, m))
+    possible = problem.cost.dense() < f[:, None] + g
+    rows, columns = last_partners(Stage(problem.sides, problem.cost, Settings()), f, g)
+    assert np.array_equal(rows, np.where(possible, np.arange(m), -1).max(axis=1))
+    assert np.array_equal(columns, np.where(possible.T, np.arange(n), -1).max(axis=1))

@@ -61,7 +61,7 @@ STALLED_GROWTH = 1.25  # without progress: rounding is soon outwaited, and a lon
 MOST_WORK = 1 << 25  # of a kernel, between two chances for Ctrl-C and the time limit
 
 BLAS_THREADS_FROM = 10_000  # nodes a side; BLAS's threads then wake, and spin on the cores that ours need
-RELEASED_FROM = 100_000  # nodes a side, from which freed memory is given back; having it again takes time
+RELEASED_FROM = 200_000  # nodes a side, from which freed memory is given back; having it again takes time
 WINDOWS_FROM = 30_000  # nodes a side, from which passes in windows cost one thread no more than they save it
 WINDOW_AXES = 4  # with more, most nodes are near a border
 ASTRAY = 0.1  # the share of the nodes, and of a node's mass, by which a start may be off; beyond, windows are wasted

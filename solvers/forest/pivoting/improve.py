@@ -27,7 +27,7 @@ def improve(
     blocks = len(agenda.blocks)
     draw = watched = place = pivots = wide(0)  # the pivots are those since the last sweep began
     typical = 0.0  # violation
-    has_swept = False
+    has_swept = not len(candidates.costs)
     work = _settle_all(forest, sides, piece, has_swept, budget)
     while work < budget:
         if watched and not agenda.ends[1]:

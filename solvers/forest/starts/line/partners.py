@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from problems.arrays import Floats
 from problems.costs import LineCost
-from problems.jit import kernel
+from problems.jit import inlined, kernel
 from solvers.forest.stage import Stage
 from solvers.kernels.edges import Indices
 from solvers.kernels.lanes import LANES, below, first_lane, last_lane, load
@@ -16,6 +16,8 @@ from solvers.kernels.points import Metric, points_of
 from solvers.oracles.line import line_cost
 from solvers.oracles.oracle import Renumbered
 from solvers.oracles.tiles import HEIGHT, WIDTH, TileOracle, entries
+
+RUN = 32  # points on a line that share the first steps of their searches
 
 
 def last_partners(stage: Stage, f: Floats, g: Floats) -> tuple[Indices, Indices]:
@@ -68,7 +70,7 @@ def _scan_tiles(
 def _on_a_line(metric: Metric, points: Floats, caps: Floats, others: Floats, other_caps: Floats) -> Indices:
     leaves = 1 << (len(others) - 1).bit_length()
     highest = np.full(2 * leaves, -np.inf)
-    last = np.empty(len(points), np.int32)
+    last = np.full(len(points), -1, np.int32)
     highest[leaves : leaves + len(others)] = other_caps
     _search_line(metric, points, caps, others, highest, last)
     return last
@@ -80,21 +82,36 @@ def _search_line(metric: Metric, x: Floats, caps: Floats, y: Floats, highest: Fl
     leaves = len(highest) // 2
     for node in range(leaves - 1, 0, -1):
         highest[node] = max(highest[2 * node], highest[2 * node + 1])
-    for i in range(len(x)):
-        node = 1
-        width = leaves
-        last[i] = -1
-        while node:
-            first = min(node * width - leaves, len(y) - 1)
-            distance = max(y[first] - x[i], x[i] - y[min(first + width, len(y)) - 1], 0.0)
-            if line_cost(metric, distance) >= caps[i] + highest[node]:
-                while node % 2 == 0:
-                    node = node // 2
-                    width = width * 2
-                node -= 1
-            elif width > 1:
-                node = 2 * node + 1
-                width = width // 2
-            else:
-                last[i] = first
-                break
+    for first in range(0, len(x), RUN):
+        run = range(first, min(first + RUN, len(x)))
+        cap = -np.inf
+        for i in run:
+            cap = max(cap, caps[i])
+        # No point of a run reaches further than one that is anywhere in it, and has its highest cap.
+        furthest = _last_within(metric, x[first], x[run.stop - 1], cap, y, highest, len(y) - 1)
+        if furthest < 0:
+            continue
+        for i in run:
+            last[i] = _last_within(metric, x[i], x[i], caps[i], y, highest, furthest)
+
+
+@inlined
+def _last_within(metric: Metric, low: float, high: float, cap: float, y: Floats, highest: Floats, start: int) -> int:
+    """The last j up to `start` whose cost from some place between low and high is under the two caps, or −1."""
+    leaves = len(highest) // 2
+    node = leaves + start
+    width = 1
+    while node:
+        first = min(node * width - leaves, len(y) - 1)
+        distance = max(y[first] - high, low - y[min(first + width, len(y)) - 1], 0.0)
+        if line_cost(metric, distance) >= cap + highest[node]:
+            while node % 2 == 0:
+                node = node // 2
+                width = width * 2
+            node -= 1
+        elif width > 1:
+            node = 2 * node + 1
+            width = width // 2
+        else:
+            return first
+    return -1
