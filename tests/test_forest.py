@@ -144,6 +144,14 @@ def test_nothing_is_compiled_after_the_warm_up(name):
             assert not compilations.buffer
 
 
+def test_nothing_is_compiled_for_a_lattice_after_the_warm_up():
+    adapter, problem = find_adapter("forest"), images(64**2, None, regularizer="exact", metric="cityblock")
+    adapter.compile_for(problem)
+    with event.install_recorder("numba:compiler_lock") as compilations:
+        adapter.solve(problem, Settings())
+    assert not compilations.buffer
+
+
 @pytest.mark.parametrize("regularizer", ["quadratic", "kl", "tv", "exact"])
 @pytest.mark.parametrize("make", [random, clouds, images, cells])
 def test_any_start_leads_to_the_same_optimum(make, regularizer):

@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import numpy as np
+import ot
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -13,9 +14,10 @@ from scipy.optimize import linear_sum_assignment, linprog
 from problems import Problem, certify, clouds, gaussian, images, random
 from problems.generators import assignment, neighbours, samples, sparse_assignment, sparse_transport
 from solvers import solve
-from solvers.forest import method, starts
+from solvers.forest import method, starts, tuning
 from solvers.forest.reductions.geometry import matrix_geometry
 from solvers.forest.stage import Answer
+from solvers.forest.starts.lattice import lattice_start
 from solvers.forest.starts.start import Quality, Start
 
 pytestmark = pytest.mark.filterwarnings("ignore:no mass moves")
@@ -155,6 +157,38 @@ def test_common_mass_stays(metric, regularizer):
     solution = certified(problem)
     assert solution.objective == pytest.approx(solve(problem.densified()).objective, rel=1e-10)
     assert solution.plan.diagonal() == pytest.approx(np.minimum(problem.a, problem.b))
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(
+    seed=st.integers(0, 1000),
+    shape=st.sampled_from([(28, 28), (3, 250), (1, 27, 29), (9, 9, 9), (3,) * 6]),
+    shift=st.integers(0, 1),
+    is_even=st.booleans(),
+    are_whole=st.booleans(),
+)
+def test_steps_on_a_lattice_start_at_the_optimum(seed, shape, shift, is_even, are_whole):
+    def spied(stage, optimum):
+        taken.append(start := lattice_start(stage, optimum))
+        return start
+
+    rng, taken = np.random.default_rng(seed), []
+    sites = np.argwhere(np.ones(shape))
+    x, y = (
+        own if is_even else np.exp(own / max(shape)) for own in (sites, sites + shift * (np.array(shape) == max(shape)))
+    )
+    a, b = rng.integers(9, size=(2, len(x))) if are_whole else rng.random((2, len(x)))
+    problem = Problem.from_points(x, y, a / a.sum(), b / b.sum(), metric="cityblock", regularizer="exact")
+    expected = ot.emd2(problem.a, problem.b, problem.cost.dense())
+    solve(problem)  # the warm-up has starts of its own
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(starts, "STARTERS", (spied,))
+        patch.setattr(tuning, "LATTICE_FROM", 1)
+        patch.setattr(tuning, "SITES", 10)
+        patch.setattr(tuning, "DUSTY", 1)
+        assert certified(problem).objective == pytest.approx(expected, rel=1e-10)
+    routes = taken[0].answer.edges
+    assert routes.costs @ routes.flows == pytest.approx(expected, rel=1e-8)
 
 
 @pytest.mark.parametrize("regularizer", ["exact", "tv", "kl", "quadratic", "capacity,exact"])

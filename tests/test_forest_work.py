@@ -94,3 +94,11 @@ def test_creating_mass_takes_no_more_work_than_moving_it(work, regularizer, gamm
 @pytest.mark.parametrize("seed", [170, 371])
 def test_pivots_among_negligible_masses_do_not_go_round_for_ever(work, seed):
     assert work(awkward_problem(seed, [5, 300, 700, 1500]), 10_000) > 0
+
+
+def test_tails_too_thin_for_steps_on_a_lattice_take_no_more_work(work):
+    x = np.argwhere(np.ones((60, 60)))
+    a, b = (np.exp(-np.square(x - centre).sum(axis=1) / 30) for centre in ((10, 45), (40, 20)))
+    problem = Problem.from_points(x, x + 1, a / a.sum(), b / b.sum(), metric="cityblock", regularizer="exact")
+    between_centres = np.abs(problem.a @ x - problem.b @ (x + 1)).sum()
+    assert work(problem, 2000) == pytest.approx(between_centres, rel=1e-5)

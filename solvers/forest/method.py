@@ -15,7 +15,8 @@ from solvers.forest.reductions import BEFORE_THE_ROUNDS, BEFORE_THE_START, Reduc
 from solvers.forest.rounds import Rounds
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts import choose_start
-from solvers.forest.starts.start import Quality
+from solvers.forest.starts.earlier import from_earlier
+from solvers.forest.starts.start import Quality, Start
 from solvers.oracles.oracle import OutOfTime
 
 Trace = Callable[[Callable[[], Answer]], None]  # is offered a way to get the answer so far
@@ -30,16 +31,16 @@ def solve(problem: Problem, settings: Settings, earlier: Solution | None = None)
             settings.trace(lambda: as_solution(reductions.back(current())))
 
         try:
-            known = reductions.forward(Answer.of(earlier)) if earlier else None
+            start = from_earlier(reductions.stage, reductions.forward(Answer.of(earlier))) if earlier else None
             with threads_limited(1, "blas") if max(problem.shape) >= tuning.BLAS_THREADS_FROM else nullcontext():
-                return as_solution(reductions.back(optimum(reductions.stage, known, trace)))
+                return as_solution(reductions.back(optimum(reductions.stage, start, trace)))
         except OutOfTime:  # before the first round
             return as_solution(Answer.empty(problem.shape))
 
 
-def optimum(stage: Stage, earlier: Answer | None = None, trace: Trace = lambda current: None) -> Answer:
+def optimum(stage: Stage, start: Start | None = None, trace: Trace = lambda current: None) -> Answer:
     """A start may call this on an easier stage."""
-    start = choose_start(stage, earlier, optimum)
+    start = start or choose_start(stage, optimum)
     if start.quality is Quality.OPTIMAL:
         return start.answer
     reductions = Reductions(stage, BEFORE_THE_ROUNDS)

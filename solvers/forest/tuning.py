@@ -19,6 +19,10 @@ DEAREST_GROUND = 1e4  # times the highest cost; a dearer ground would take the d
 # Starts
 
 GROUP = 4  # nodes that are merged; more means fewer stages, and a worse start for each
+LATTICE_FROM = 1000  # nodes a side, from which steps between neighbours beat the coarse start
+SITES = 1.5  # of a lattice for each point, up to which steps across the empty ones are worth their pivots
+DUSTY = 1e-3  # the share of masses lost in a lattice's rounding, from which mending them takes longer than it saves
+COARSEST_LATTICE = 64  # sites, up to which any tree is as good a start as a coarser lattice gives
 DISTINCT = 0.5  # the share of distinct points, under which solving for those first pays for a second stage
 STIFF = 30  # the penalty for moving nothing over the cost by cheap pairs, from which a greedy start beats an empty one
 HEAVIEST = 4  # entries of a dense plan, an earlier one or Sinkhorn's, that are looked at, for each node

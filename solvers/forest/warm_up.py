@@ -57,6 +57,8 @@ def _rare(form: str, axes: int, regularizer: str) -> Iterator[Problem]:
         yield gaussian(tuning.SMALL).densified()
     if not all(_are_smooth(regularizer)):
         yield Problem([1, 1], [1, 1], [[1.0, 1e6], [1e6, 1.0]], 1e7, "tv")  # for centring
+    if form == "points" and not any(_are_smooth(regularizer)):
+        yield _on_a_lattice()
     if not any(_are_smooth(regularizer)):
         yield assignment(2)  # for the shortest paths
         yield warm_up_problem("stored", "exact")
@@ -71,6 +73,11 @@ def _for_the_rounds(form: str, axes: int, regularizer: str) -> Iterator[Problem]
     yield warm_up_problem(form, own, axes, size=tuning.SMALL)
     small = warm_up_problem(form, own, axes, size=30)
     yield Problem(small.a, small.b, small.cost, 1e9, own)
+
+
+def _on_a_lattice() -> Problem:
+    x = np.argwhere(np.ones((math.isqrt(tuning.LATTICE_FROM) + 1,) * 2))
+    return Problem.from_points(x, x + 1, metric="cityblock", regularizer="exact")
 
 
 def _rehearse_windows() -> None:

@@ -1,12 +1,12 @@
 """Starts. To add one, write a `Starter` in a file of its own, and list it here. The first that applies is taken."""
 
 from solvers.adapter import LOG
-from solvers.forest.stage import Answer, Stage
+from solvers.forest.stage import Stage
 from solvers.forest.starts.auction import auction_start
 from solvers.forest.starts.coarse import coarse_start
 from solvers.forest.starts.duplicates import duplicates_start
-from solvers.forest.starts.earlier import from_earlier
 from solvers.forest.starts.greedy import greedy_or_empty, unmoved
+from solvers.forest.starts.lattice import lattice_start
 from solvers.forest.starts.line.all_moved import all_moved_start
 from solvers.forest.starts.line.partial import partial_start
 from solvers.forest.starts.line.staircase import staircase_start
@@ -23,6 +23,7 @@ STARTERS: tuple[Starter, ...] = (
     staircase_start,
     shortest_paths_start,
     small_simplex_start,
+    lattice_start,
     coarse_start,
     auction_start,
     penalised_start,
@@ -30,11 +31,9 @@ STARTERS: tuple[Starter, ...] = (
 )
 
 
-def choose_start(stage: Stage, earlier: Answer | None, optimum: Optimum) -> Start:
+def choose_start(stage: Stage, optimum: Optimum) -> Start:
     if not min(stage.shape):
         return unmoved(stage)
-    if earlier and len(earlier.edges.rows) and not stage.on_a_line:  # a staircase is sooner found than mended
-        return from_earlier(stage, earlier)
     for starter in STARTERS:
         if start := starter(stage, optimum):
             LOG.debug("%d × %d nodes: %s", *stage.shape, starter.__name__)

@@ -7,8 +7,10 @@ from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.start import Quality, Start
 
 
-def from_earlier(stage: Stage, earlier: Answer) -> Start:
+def from_earlier(stage: Stage, earlier: Answer) -> Start | None:
     """If its plan is no forest, the heaviest flows are kept."""
+    if stage.on_a_line or not len(earlier.edges.rows):  # a staircase is sooner found than mended
+        return None
     edges = earlier.edges.select(earlier.edges.flows > 0)
     nodes = sum(stage.shape)
     if len(edges.flows) > (most := tuning.HEAVIEST * nodes):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -33,7 +33,12 @@ class Start(NamedTuple):
     candidates: Candidates | None = None  # the cheapest pairs, if its potentials say nothing
 
 
-Optimum = Callable[[Stage], Answer]  # the method itself, for a start that solves an easier stage
+class Optimum(Protocol):
+    """The method itself, for a start that solves an easier stage."""
+
+    def __call__(self, stage: Stage, start: Start | None = None) -> Answer: ...
+
+
 Starter = Callable[[Stage, Optimum], Start | None]  # None if it does not apply
 
 
