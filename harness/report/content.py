@@ -111,7 +111,7 @@ def _machine(run: Run) -> Block:
         seeds = ", ".join(map(str, entry["options"]["seed"]))
         items.append(
             f"Started {entry['started']} on {entry['cpu']}, {entry['cores']} cores, "
-            f"{format_size(entry['memory_bytes'])}, {entry['system']}; {entry['threads']} threads; "
+            f"{format_size(entry['memory_bytes'])}, {entry['system']}; threads: {entry['threads']}; "
             f"seed {seeds}; commit {entry['commit'] or 'unknown'}; {versions}."
         )
     if any(entry["options"]["scheduler"] for entry in run.provenance):
