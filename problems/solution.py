@@ -1,6 +1,6 @@
 """An answer to a problem, and the judge's verdict on it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -44,6 +44,7 @@ class Solution:
     """A plan (dense or scipy.sparse) and its potentials. Potentials left out are taken from the plan.
 
     `build_time` is the part of a solver's time, in seconds, that went into building its model, if it can tell.
+    `iterations` and `metrics` are the solver's own word on its work, which is shown and never judged.
     `certificate` is filled in by `solve`. The judge never reads it.
     """
 
@@ -52,6 +53,8 @@ class Solution:
     g: Any = None
     build_time: float | None = None
     certificate: Certificate | None = field(default=None, kw_only=True)
+    iterations: int | None = field(default=None, kw_only=True)
+    metrics: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
     _labels: tuple[Sequence[Any] | None, Sequence[Any] | None] = field(default=(None, None), kw_only=True)
 
     @property

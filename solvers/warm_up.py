@@ -25,9 +25,14 @@ def warm_up_problem(form: str, regularizer: str, axes: int = 3, size: int = SIZE
     rng = np.random.default_rng(987654321)
     a, b = np.full((2, size), 1 / size) if special else rng.dirichlet(np.full(size, 5.0), size=2)
     x, y = rng.random((2, size, 1 if form == "line" else MANY_AXES if axes >= MANY_AXES else 3))
-    problem = Problem.from_points(x, y, a, b, GAMMA, "cityblock" if special else "sqeuclidean", regularizer)
+    return in_form(Problem.from_points(x, y, a, b, GAMMA, "cityblock" if special else "sqeuclidean", regularizer), form)
+
+
+def in_form(problem: Problem, form: str) -> Problem:
+    """From a problem between points, none of whose costs is zero."""
     if form == "sparse":
-        return Problem.from_sparse(sparse.coo_array(problem.cost.dense()), a, b, GAMMA, regularizer)
+        pairs = sparse.csr_array(problem.cost.dense())
+        return Problem.from_sparse(pairs, problem.a, problem.b, problem.gamma, problem.regularizer)
     return problem.densified() if form == "stored" else problem
 
 

@@ -11,9 +11,9 @@ from benchmarks.tail import DATA, drawn
 from problems import certify, clouds, images
 from solvers import solve
 from solvers.forest import tuning
-from solvers.forest.basis.crossover import without_cycles
 from solvers.forest.rounds import windows
 from solvers.kernels.edges import Edges
+from solvers.kernels.graphs import without_cycles
 
 
 @pytest.fixture

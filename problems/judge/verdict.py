@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -66,7 +67,7 @@ def certified(problem: Problem, solution: Solution, second_opinion: SecondOpinio
                 objective_error=min(gap, _error(problem, above, bound)) if bound > below.lower else gap,
                 infeasibility=above.misplaced,
             )
-    return Solution(plan, f, g, solution.build_time, certificate=certificate, _labels=problem._labels)
+    return replace(solution, plan=plan, f=f, g=g, certificate=certificate, _labels=problem._labels)
 
 
 def _error(problem: Problem, plan: PlanBound, lower: float) -> float:

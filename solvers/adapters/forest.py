@@ -6,16 +6,15 @@ from solvers.warm_up import traits
 
 
 def solve(problem: Problem, settings: Settings, start: Solution | None = None) -> Solution:
-    from solvers.forest import method, warm_up
+    from solvers.forest import method
 
-    warm_up.rehearse_the_usual(*traits(problem.cost), problem.regularizer)
     return method.solve(problem, settings, start)
 
 
 def compile_for(problem: Problem) -> None:
     from solvers.forest import warm_up
 
-    warm_up.rehearse_all(*traits(problem.cost), problem.regularizer)
+    warm_up.rehearse(*traits(problem.cost), problem.regularizer)
 
 
 ADAPTERS = [

@@ -7,15 +7,18 @@ from problems import Solution
 from problems.arrays import Floats, Ints
 from problems.jit import kernel, unsigned
 from problems.plans import csr_plan
-from solvers.forest.stage import Answer
+from solvers.forest.stage import Answer, Run
 from solvers.kernels.edges import Edges
 
 SHORT_ROW = 32  # SciPy sorts longer ones, when it needs to
 
 
-def as_solution(answer: Answer) -> Solution:
+def as_solution(answer: Answer, run: Run) -> Solution:
     shape = len(answer.f), len(answer.g)
-    return Solution(as_plan(answer.edges, shape, keeps_empty=False), answer.f, answer.g)
+    metrics = {"route": ", ".join(dict.fromkeys(run.route)), "rounds": run.rounds, "passes": run.passes}
+    metrics |= {"pivots": run.pivots, "work": run.work}
+    plan = as_plan(answer.edges, shape, keeps_empty=False)
+    return Solution(plan, answer.f, answer.g, iterations=run.pivots, metrics=metrics)
 
 
 def as_plan(edges: Edges, shape: tuple[int, int], keeps_empty: bool) -> sparse.csr_array:

@@ -1,53 +1,94 @@
-"""The whole method: reduce, start, rounds, finish."""
+"""The whole method: reduce, start, rounds, and the plain method if those have not reached the optimum."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 
 import numpy as np
 
-from problems import Problem, Solution
+from problems import Problem, Solution, certify
+from solvers import scaling
 from solvers.adapter import Settings
 from solvers.allocator import release_freed_memory
 from solvers.blas import threads_limited
 from solvers.forest import tuning
 from solvers.forest.finish import as_solution
-from solvers.forest.reductions import BEFORE_THE_ROUNDS, BEFORE_THE_START, Reductions
+from solvers.forest.optimality import is_optimal, objectives
+from solvers.forest.reductions import BEFORE_THE_PLAIN_METHOD, BEFORE_THE_ROUNDS, BEFORE_THE_START, Reductions
 from solvers.forest.rounds import Rounds
-from solvers.forest.stage import Answer, Stage
+from solvers.forest.stage import Answer, Run, Stage
 from solvers.forest.starts import choose_start
 from solvers.forest.starts.earlier import from_earlier
 from solvers.forest.starts.start import Quality, Start
 from solvers.oracles.oracle import OutOfTime
+from solvers.rounding import REAL
 
 Trace = Callable[[Callable[[], Answer]], None]  # is offered a way to get the answer so far
 
 
 def solve(problem: Problem, settings: Settings, earlier: Solution | None = None) -> Solution:
     """`earlier` is an answer to a like problem, with a CSR plan and both potentials."""
-    with np.errstate(all="ignore"):  # potentials beyond the range of floats make harmless NaNs
-        reductions = Reductions(Stage(problem.sides, problem.cost, settings), BEFORE_THE_START)
-
-        def trace(current: Callable[[], Answer]) -> None:
-            settings.trace(lambda: as_solution(reductions.back(current())))
-
+    whole = Stage(problem.sides, problem.cost, Run(settings))
+    best = None
+    least_error = np.inf
+    one_blas_thread = threads_limited(1, "blas") if max(whole.shape) >= tuning.BLAS_THREADS_FROM else nullcontext()
+    with np.errstate(all="ignore"), one_blas_thread:  # potentials beyond the range of floats make harmless NaNs
         try:
-            start = from_earlier(reductions.stage, reductions.forward(Answer.of(earlier))) if earlier else None
-            with threads_limited(1, "blas") if max(problem.shape) >= tuning.BLAS_THREADS_FROM else nullcontext():
-                return as_solution(reductions.back(optimum(reductions.stage, start, trace)))
-        except OutOfTime:  # before the first round
-            return as_solution(Answer.empty(problem.shape))
+            for answer, gap_tol in _attempts(whole, earlier):
+                if settings.expired() or is_optimal(whole, answer):
+                    return as_solution(answer, whole.run)
+                # Where rounding leaves a doubt, as with an optimum near zero, the judge decides.
+                certificate = certify(problem, as_solution(answer, whole.run))
+                if certificate.meets(settings.tol, gap_tol):
+                    return as_solution(answer, whole.run)
+                if (error := max(certificate.objective_error, certificate.infeasibility)) <= least_error:
+                    best, least_error = answer, error
+        except OutOfTime:
+            pass
+        return as_solution(best or Answer.empty(whole.shape), whole.run)
 
 
-def optimum(stage: Stage, start: Start | None = None, trace: Trace = lambda current: None) -> Answer:
-    """A start may call this on an easier stage."""
-    start = start or choose_start(stage, optimum)
-    if start.quality is Quality.OPTIMAL:
-        return start.answer
+def _attempts(whole: Stage, earlier: Solution | None) -> Iterator[tuple[Answer, float]]:
+    """Answers by ever slower ways, each with the gap at which the next is not worth trying."""
+    settings = whole.settings
+    reductions = Reductions(whole, BEFORE_THE_START)
+    stage = reductions.stage
+
+    def trace(current: Callable[[], Answer]) -> None:
+        settings.trace(lambda: as_solution(reductions.back(current()), whole.run))
+
+    starts = [(earlier and from_earlier(stage, reductions.forward(Answer.of(earlier)))) or choose_start(stage, optimum)]
+    if starts[0].quality is Quality.OPTIMAL:
+        yield reductions.back(starts[0].answer), min(REAL, settings.gap_tol)
+    if min(stage.shape):
+        answer = reductions.back(_by_rounds(stage, starts.pop(), trace))
+        yield answer, settings.gap_tol
+        if objectives(whole, answer).gain > tuning.OVERFLOWING:
+            return
+    yield plainly(whole), settings.gap_tol
+
+
+def optimum(stage: Stage, start: Start | None = None) -> Answer:
+    """For a start that solves an easier stage. It may fall short, as any start may."""
+    starts = [start or choose_start(stage, optimum)]
+    return starts[0].answer if starts[0].quality is Quality.OPTIMAL else _by_rounds(stage, starts.pop())
+
+
+def _by_rounds(stage: Stage, start: Start, trace: Trace = lambda current: None) -> Answer:
+    """Its callers hand the start over and keep no hold on it, as its memory is better spent on the rounds."""
     reductions = Reductions(stage, BEFORE_THE_ROUNDS)
     rounds = Rounds(reductions.stage, start._replace(answer=reductions.forward(start.answer)))
-    del start  # its memory is better spent on the rounds
+    del start
     if max(stage.shape) >= tuning.RELEASED_FROM:
         release_freed_memory()
     while rounds.run_one():
         trace(lambda: reductions.back(rounds.answer()))
     return reductions.back(rounds.answer())
+
+
+def plainly(whole: Stage) -> Answer:
+    reductions = Reductions(whole, BEFORE_THE_PLAIN_METHOD)
+    stage = reductions.stage
+    whole.run.route.append("plain method")
+    if not min(stage.shape):
+        return reductions.back(choose_start(stage, optimum).answer)
+    return reductions.back(Answer(*scaling.optimum(stage.sides, stage.cost, stage.settings)))

@@ -1,23 +1,25 @@
 """A stage is a problem as the method works on it: reduced, or coarsened. An answer belongs to a stage."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from problems import Solution
-from problems.arrays import Floats, Ints
+from problems.arrays import Floats
 from problems.costs import Cost, LineCost, PointCost, SparseCost
 from problems.plans import node_sums, rows_of
-from problems.regularizers import ROUNDING, Regularizer
+from problems.regularizers import Regularizer
 from solvers.adapter import Settings
 from solvers.forest import tuning
+from solvers.forest.picked import Picked
 from solvers.kernels.edges import Edges, Indices, blank_edges
 from solvers.kernels.penalties import DEFINITIONS
 from solvers.oracles import oracle_for
 from solvers.oracles.line import LineOracle
-from solvers.oracles.oracle import Oracle, Renumbered
+from solvers.oracles.oracle import Found, Oracle, OutOfTime, Renumbered
+from solvers.rounding import MANY_STEPS
 from solvers.warm_up import MANY_AXES
 
 
@@ -37,6 +39,10 @@ class Answer(NamedTuple):
         edges = Edges(rows_of(plan).astype(np.int32), plan.indices.astype(np.int32), np.zeros(plan.nnz), plan.data)
         return cls(edges, solution.f, solution.g)
 
+    @property
+    def potentials(self) -> tuple[Floats, Floats]:
+        return self.f, self.g
+
     def marginals(self) -> tuple[Floats, Floats]:
         rows, columns, _, flows = self.edges
         return node_sums(rows, flows, len(self.f)), node_sums(columns, flows, len(self.g))
@@ -46,16 +52,32 @@ class Answer(NamedTuple):
 
 
 @dataclass
+class Run:
+    """What all stages of one solve share: the settings, and the record of the way taken."""
+
+    settings: Settings
+    route: list[str] = field(default_factory=list)  # the names of its reductions, starts and methods
+    rounds: int = 0
+    passes: int = 0  # of the oracle, over a stage's pairs
+    pivots: int = 0
+    work: int = 0  # of the rounds, in steps along the trees
+
+    def check_time(self) -> None:
+        if self.settings.expired():
+            raise OutOfTime
+
+
+@dataclass
 class Stage:
     sides: tuple[Regularizer, Regularizer]
     cost: Cost
-    settings: Settings
-    picks: tuple[Ints, Ints] | None = None  # its rows and columns in a stored or sparse cost, which is not copied
+    run: Run
     places: tuple[Floats, Floats] | None = None  # of its nodes in space, if near ones are next to each other
     on_a_line: bool = False  # in order, so that an optimal plan is a staircase
 
     def __post_init__(self) -> None:
         rows, columns = self.sides
+        self.settings = self.run.settings
         self.shape = len(rows.mass), len(columns.mass)
         self.is_linear = not (rows.smooth or columns.smooth)  # a linear program
         self.is_quadratic = DEFINITIONS[rows.name].is_quadratic and DEFINITIONS[columns.name].is_quadratic
@@ -63,16 +85,12 @@ class Stage:
     @property
     def has_equal_totals(self) -> bool:
         rows, columns = self.sides
-        return abs(rows.total - columns.total) <= ROUNDING * rows.total
+        return abs(rows.total - columns.total) <= MANY_STEPS * rows.total
 
     @property
     def has_equal_masses(self) -> bool:
         rows, columns = self.sides
         return not (np.count_nonzero(rows.mass != rows.mass[0]) or np.count_nonzero(columns.mass != rows.mass[0]))
-
-    @property
-    def allowed_violation(self) -> float:
-        return self.settings.tol * (self.sides[0].gamma + self.sides[1].gamma)
 
     def with_masses(self, a: Floats, b: Floats) -> tuple[Regularizer, Regularizer]:
         rows, columns = self.sides
@@ -82,8 +100,13 @@ class Stage:
     def oracle(self) -> Oracle:
         if isinstance(self.cost, LineCost):
             return LineOracle(self.cost)
-        oracle = oracle_for(self.cost, self.settings, ordered=True)
-        return Renumbered(oracle, *self.picks) if self.picks else oracle
+        if isinstance(self.cost, Picked):
+            return Renumbered(oracle_for(self.cost.whole, self.settings), self.cost.rows, self.cost.columns)
+        return oracle_for(self.cost, self.settings, ordered=True)
+
+    def search(self, f: Floats, g: Floats, count: int, reach: float = 0.0) -> Found:
+        self.run.passes += 1
+        return self.oracle.search(f, g, count, reach)
 
     @cached_property
     def reverse_oracle(self) -> Oracle | None:
@@ -102,8 +125,6 @@ class Stage:
         """In row order, if they are so few that all can be candidates."""
         n, m = self.shape
         cost = self.cost
-        if self.picks:
-            return None
         if isinstance(cost, SparseCost) and cost.pairs.nnz <= tuning.EVERY_LISTED_PAIR_UP_TO * n:
             rows = np.arange(n, dtype=np.int32).repeat(np.diff(cost.pairs.indptr))
             return Edges(rows, cost.pairs.indices.astype(np.int32), cost.pairs.data.copy(), np.empty(0))
@@ -136,7 +157,7 @@ def _ends_of_all_pairs(n: int, m: int) -> tuple[Indices, Indices]:
 
 def highest_plausible(costs: Floats) -> float:
     """A cost that dwarfs the cheap ones most likely bars its pair, and a ceiling to suit it would waste all digits."""
-    sizes = np.abs(costs[costs != 0])
+    sizes = np.abs(costs[(costs != 0) & (costs < np.inf)])
     if not len(sizes):
         return 0.0
     sizes.partition(len(sizes) // 8)

@@ -1,4 +1,4 @@
-"""Every tuned number, and what it trades off. None bears on the answer. Bounds on rounding are not here."""
+"""The method's tuned numbers, and what each trades off. None bears on the answer; `solvers/rounding.py` has those."""
 
 from typing import NamedTuple
 
@@ -10,8 +10,9 @@ STORED_FROM_AXES = 100  # from here on, one product for the whole matrix beats s
 MOST_STORED = 1 << 25  # pairs of such points; time against memory
 LANDMARKS = 12  # columns whose costs place a row in space; more see more axes, and cost a pass each
 GEOMETRY_SAMPLE = 128  # rows; a larger one is surer whether a matrix has geometry, and slower
-MOST_RANK = 14  # of that sample, which has about 19 if it is random; lower would miss a rough geometry
-ALIKE = 0.5  # how much less than random rows neighbours must differ; higher finds geometry where there is none
+MOST_RANK = 14  # the sample's effective rank, which is about 19 for noise; a lower limit would miss a rough geometry
+FLAT = 1e-6  # of the widest spread, under which an axis of such places is left out
+ALIKE = 0.5  # neighbouring rows may differ by this share of what random ones do; more would see geometry in noise
 COST_SAMPLE = 200  # pairs, for the scale of the costs; a larger one is surer, and slows small problems
 GROUND_GROUP = 16  # columns for each ground row: fewer add nodes, and more make a block of candidates slow to price
 DEAREST_GROUND = 1e4  # times the highest cost; a dearer ground would take the digits of the other costs
@@ -21,9 +22,11 @@ DEAREST_GROUND = 1e4  # times the highest cost; a dearer ground would take the d
 GROUP = 4  # nodes that are merged; more means fewer stages, and a worse start for each
 LATTICE_FROM = 1000  # nodes a side, from which steps between neighbours beat the coarse start
 SITES = 1.5  # of a lattice for each point, up to which steps across the empty ones are worth their pivots
-DUSTY = 1e-3  # the share of masses lost in a lattice's rounding, from which mending them takes longer than it saves
+FAINT = 1e-11  # of the total mass; a smaller surplus keeps few digits beside the stock of a lattice's site
+MANY_FAINT = 1e-3  # the share of such nodes, from which mending their routes takes longer than the lattice saves
 COARSEST_LATTICE = 64  # sites, up to which any tree is as good a start as a coarser lattice gives
 DISTINCT = 0.5  # the share of distinct points, under which solving for those first pays for a second stage
+STAIRCASE_WORK = 2000  # steps for each node, after which the rounds take over
 STIFF = 30  # the penalty for moving nothing over the cost by cheap pairs, from which a greedy start beats an empty one
 HEAVIEST = 4  # entries of a dense plan, an earlier one or Sinkhorn's, that are looked at, for each node
 SMALL_SIMPLEX = 640  # nodes, up to which pricing whole rows beats candidates, and sets of bits beat clusters
@@ -41,7 +44,6 @@ SINKHORN_FROM = 8000  # pairs; with fewer, pivots from a greedy plan are as quic
 SINKHORN_FIRST = 1 / 3  # its first ε, over a typical cost; a smaller one saves halvings, and converges worse
 SINKHORN_EPSILONS = 6  # each half of the one before; a sharper plan saves pivots, and needs more iterations to be right
 SINKHORN_ITERATIONS = 20  # for each
-PENALTY_FOR_EXACT = 1.0  # times the highest cost times √nodes; too low leaves mass behind, and too high loses digits
 
 # Rounds
 
@@ -55,13 +57,20 @@ PLENTY = 8 * FIRST_CANDIDATES  # columns, up to which the first candidates hardl
 MANY_VIOLATED = 1 / 50  # of the columns, from which the next round is not one of those
 CROWD = 8  # violated columns for each row that they pick, from which random pairs are added
 RANDOM_PAIRS = 8  # for each node
+POTENTIAL_SAMPLE = 2000  # nodes that tell the size of a typical potential
+
+# Bounds on the rounds' work. Past them the plain method takes over, which is some thirty times slower.
+
+WORK_BOUND = 100  # for each first candidate, times √nodes
+MOST_ROUNDS = 1000
 UNWATCHED_ROUNDS = 6  # most problems are solved by then, and are spared the checks on progress
-STALLS = 3  # checks without progress, before the tolerance rises
-HOPELESS_STALLS = 300  # and before giving up
+STALLS = 3  # checks that find the objective no lower, after which the violations that are left may be negligible
+HOPELESS_STALLS = 60  # and after which they give up; a run of degenerate pivots is seldom so long
 WORK_BETWEEN_CHECKS = 10  # for each candidate at first; a check ends cycling, and costs time
-LEAST_SIZE = 30_000  # candidates that it is reckoned for, as a check takes as long as a tiny problem does
-WORK_GROWTH = 2.0  # from check to check
-STALLED_GROWTH = 1.25  # without progress: rounding is soon outwaited, and a long degenerate run is not given up on
+LEAST_SIZE = 30_000  # candidates that work is reckoned for, as a check takes as long as a tiny problem does
+WORK_GROWTH = 2  # from one check that finds progress to the next
+SETTLING_CALLS = 100  # each of MOST_WORK, to settle the last basis
+OVERFLOWING = 1e170  # an optimum beyond this is past the range in which either method can find it
 MOST_WORK = 1 << 25  # of a kernel, between two chances for Ctrl-C and the time limit
 
 BLAS_THREADS_FROM = 10_000  # nodes a side; BLAS's threads then wake, and spin on the cores that ours need
@@ -98,6 +107,5 @@ LEAST_CLUSTER = 8  # nodes, plus √(nodes/2): large clusters are slow to split,
 CEILING_GROWTH = 16.0  # a low working ceiling keeps digits, and a high one is raised less often
 STAND_IN_STIFFNESS = 1e3  # its potential for a typical mass, over a cheap cost; stiffer is closer, and spreads less
 BARRING = 1e8  # times the cheap costs, from which a cost is taken to bar its pair and sets no ceiling
-BLURRED = 1e4  # the sizes of the nodes' gains over their sum, from which rounding begins to show in the gap
 DEAR = 1e3  # an empty edge's cost over the plan's mean, from which centring drops it
 WORTHWHILE = 16  # how many times smaller centring must make the gains

@@ -15,10 +15,10 @@ from numba.extending import intrinsic
 from problems.arrays import Floats
 from problems.jit import inlined, inner, kernel
 from problems.regularizers import Regularizer
+from solvers.rounding import SMALLEST, SQUARABLE, TINY
 
 LARGEST_EXPONENT = 400.0  # e^400 is 5e173, which leaves room for sums and products
 FLATTENING = 2.0
-TINY = 1e-300
 Response = tuple[float, float, float]
 
 
@@ -26,12 +26,13 @@ Response = tuple[float, float, float]
 def safe_exp(x: float) -> float:
     """e^x, flattened where it would soon overflow, but still rising."""
     return math.exp(
-        x if x < LARGEST_EXPONENT else LARGEST_EXPONENT + math.log1p(min(x, 1e60) - LARGEST_EXPONENT) / FLATTENING
+        x if x < LARGEST_EXPONENT else LARGEST_EXPONENT + math.log1p(min(x, SQUARABLE) - LARGEST_EXPONENT) / FLATTENING
     )
 
 
 class Definition:
     """`respond` gives, at a potential, the unmoved mass, its derivative and the marginal. `potential` is its inverse.
+    `gain` and `penalty` are a node's terms in the two objectives.
 
     These defaults are for a penalty with a corner: between its floor and its ceiling, a node ships just its mass.
     """
@@ -47,6 +48,14 @@ class Definition:
     def potential(unmoved: float, mass: float, gamma: float) -> float:
         return np.inf if unmoved >= 0 else -np.inf
 
+    @staticmethod
+    def gain(potential: float, mass: float, gamma: float) -> float:
+        return mass * potential
+
+    @staticmethod
+    def penalty(unmoved: float, mass: float, gamma: float) -> float:
+        return 0.0
+
 
 class Quadratic(Definition):
     is_quadratic = additive = True
@@ -58,6 +67,14 @@ class Quadratic(Definition):
     @staticmethod
     def potential(unmoved: float, mass: float, gamma: float) -> float:
         return gamma * unmoved
+
+    @staticmethod
+    def gain(potential: float, mass: float, gamma: float) -> float:
+        return potential * (mass - potential / (2 * gamma))
+
+    @staticmethod
+    def penalty(unmoved: float, mass: float, gamma: float) -> float:
+        return gamma / 2 * unmoved * unmoved
 
 
 class Exponential(Definition):
@@ -71,6 +88,14 @@ class Exponential(Definition):
     @staticmethod
     def potential(unmoved: float, mass: float, gamma: float) -> float:
         return math.log(gamma * unmoved) if unmoved > 0 else -np.inf
+
+    @staticmethod
+    def gain(potential: float, mass: float, gamma: float) -> float:
+        return mass * potential - math.exp(potential) / gamma
+
+    @staticmethod
+    def penalty(unmoved: float, mass: float, gamma: float) -> float:
+        return unmoved * (math.log(gamma * unmoved + SMALLEST) - 1) if unmoved > 0 else 0.0
 
 
 class Entropy(Definition):
@@ -90,6 +115,14 @@ class Entropy(Definition):
     def potential(unmoved: float, mass: float, gamma: float) -> float:
         return safe_exp(gamma * unmoved)
 
+    @staticmethod
+    def gain(potential: float, mass: float, gamma: float) -> float:
+        return potential * (mass - (math.log(potential + TINY) - 1) / gamma)
+
+    @staticmethod
+    def penalty(unmoved: float, mass: float, gamma: float) -> float:
+        return math.exp(gamma * unmoved) / gamma
+
 
 class KullbackLeibler(Definition):
     @staticmethod
@@ -106,6 +139,14 @@ class KullbackLeibler(Definition):
         if mass == 0:
             return -np.inf
         return -gamma * math.log1p(-unmoved / mass) if unmoved < mass else 40 * gamma  # e^−40 is below rounding
+
+    @staticmethod
+    def gain(potential: float, mass: float, gamma: float) -> float:
+        return -gamma * mass * math.expm1(-potential / gamma)
+
+    @staticmethod
+    def penalty(unmoved: float, mass: float, gamma: float) -> float:
+        return gamma * (unmoved + ((mass - unmoved) * math.log1p(-unmoved / mass) if unmoved < mass else 0.0))
 
 
 DEFINITIONS: dict[str, type[Definition]] = {
@@ -128,12 +169,13 @@ class Penalty(NamedTuple):
     floor: float
     ceiling: float
     is_quadratic: bool
+    is_smooth: bool
 
 
 def penalty_of(side: Regularizer) -> Penalty:
     definition = DEFINITIONS[side.name]
     ceiling = math.inf if side.smooth else side.ceiling
-    return Penalty(_CODES[definition], side.gamma, side.floor + TINY, ceiling, definition.is_quadratic)
+    return Penalty(_CODES[definition], side.gamma, side.floor + TINY, ceiling, definition.is_quadratic, side.smooth)
 
 
 def _question(name: str, answer: Any) -> Callable[..., Any]:
@@ -163,6 +205,8 @@ def _question(name: str, answer: Any) -> Callable[..., Any]:
 
 _respond = _question("respond", types.UniTuple(types.float64, 3))
 _potential = _question("potential", types.float64)
+_gain = _question("gain", types.float64)
+_penalty = _question("penalty", types.float64)
 
 
 @inner
@@ -175,6 +219,17 @@ def respond(penalty: Penalty, potential: float, mass: float) -> Response:
 def potential_at(penalty: Penalty, unmoved: float, mass: float) -> float:
     potential = _potential(penalty.code, unmoved, mass, penalty.gamma)
     return penalty.floor if potential < penalty.floor else penalty.ceiling if potential > penalty.ceiling else potential
+
+
+@inlined
+def gain_at(penalty: Penalty, potential: float, mass: float) -> float:
+    return _gain(penalty.code, min(potential, penalty.ceiling), mass, penalty.gamma)
+
+
+@inlined
+def penalty_at(penalty: Penalty, unmoved: float, mass: float) -> float:
+    """Leaving aside what the floor and the ceiling add."""
+    return _penalty(penalty.code, unmoved, mass, penalty.gamma)
 
 
 @kernel

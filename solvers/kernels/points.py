@@ -10,6 +10,7 @@ from problems.costs import EARTH_RADIUS, PointCost
 from problems.jit import inlined, kernel, read_only, unsigned
 from solvers.kernels.edges import Indices
 from solvers.kernels.lanes import Lanes, greater, root
+from solvers.rounding import FEW_STEPS, REAL
 
 
 class Metric(NamedTuple):
@@ -55,7 +56,7 @@ def least_costs(metric: Metric, totals: Lanes) -> Lanes:
     """A lower bound on the costs, from one on the sums over the axes."""
     if metric.radius:  # the first terms of the arc's series
         totals = greater(totals, 0.0)
-        return root(totals) * ((totals * (3 / 640) + 1 / 24) * totals + (1 - 1e-15)) * metric.radius
+        return root(totals) * ((totals * (3 / 640) + 1 / 24) * totals + (1 - FEW_STEPS)) * metric.radius
     return root(greater(totals, 0.0)) if metric.rooted else totals
 
 
@@ -96,7 +97,7 @@ def _halve_runs(points: Floats, half: int, order: Ints, keys: Floats, bounds: Fl
         second = (widest + 1) % axes  # breaks ties, so that a grid's line is not split at random
         for k in range(start, stop):
             point = unsigned(order[k])
-            keys[k] = points[point, widest] - bounds[0, widest] + 1e-9 * (points[point, second] - bounds[0, second])
+            keys[k] = points[point, widest] - bounds[0, widest] + REAL * (points[point, second] - bounds[0, second])
 
         low = start  # Hoare's selection
         high = stop - 1

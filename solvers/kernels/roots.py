@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.jit import inlined, inner
-from solvers.kernels.penalties import TINY, Penalty, potential_at, respond
+from solvers.kernels.penalties import Penalty, potential_at, respond
+from solvers.rounding import HUGE, ONE_STEP, TINY
 
+WIDE = 1e30  # a bracket that halving in value would take too many steps to close
 MOST_GUESSES = 200  # ends a root search that overflow has robbed of its root
-HUGE = 1e300
 
 
 class Node(NamedTuple):
@@ -26,7 +27,7 @@ def between(low: float, high: float, by_magnitude: bool) -> float:
     """Halfway in value, or in order of magnitude, which soon tames bounds that are infinite or far apart."""
     low = low if low > -HUGE else -HUGE
     high = high if high < HUGE else HUGE
-    if not by_magnitude and high - low < 1e30:
+    if not by_magnitude and high - low < WIDE:
         return low + (high - low) / 2
     if low < 0 < high:
         return 0.0
@@ -47,7 +48,7 @@ def meeting(row: Node, column: Node, wanted: float, shift: float) -> float:
         own, own_slope, _ = respond(row.penalty, row.offset + shift, row.mass)
         other, other_slope, _ = respond(column.penalty, -column.offset - shift, column.mass)
         excess = row.weight * own - column.weight * other - wanted
-        if not abs(excess) > 4e-16 * min(row.weight * abs(own) + column.weight * abs(other), HUGE):
+        if not abs(excess) > ONE_STEP * min(row.weight * abs(own) + column.weight * abs(other), HUGE):
             break
         low, high = (shift, high) if excess < 0 else (low, shift)
         slope = row.weight * own_slope + column.weight * other_slope
@@ -55,7 +56,7 @@ def meeting(row: Node, column: Node, wanted: float, shift: float) -> float:
             guess = potential_at(row.penalty, own - excess * (own_slope / slope), row.mass) - row.offset
         else:
             guess = -potential_at(column.penalty, other + excess * (other_slope / slope), column.mass) - column.offset
-        if abs(guess - shift) <= 4e-16 * abs(shift) and abs(excess) < HUGE:
+        if abs(guess - shift) <= ONE_STEP * abs(shift) and abs(excess) < HUGE:
             break
         if not (low < guess < high and abs(guess - shift) < 0.7 * stride):
             guess = between(low, high, halvings % 2 == 1)

@@ -15,9 +15,9 @@ from solvers.kernels.lanes import LANES, below, every, first_lane, greater, less
 from solvers.kernels.points import Points, cost_between, fill_costs, least_costs, points_of
 from solvers.oracles.oracle import SLAB_STEP, ScanningOracle, padded
 from solvers.oracles.shortlist import Search, Shortlist, consider, just_above, worth_a_look
+from solvers.rounding import FEW_STEPS, MANY_STEPS, SQUARABLE
 
 ROW_WORK = 2000  # with good pruning
-TIED = 1e-14  # of a cost or a potential
 
 
 class Boxes(NamedTuple):
@@ -94,14 +94,14 @@ def _fit(boxes: Boxes, g: Floats, steepest: float) -> None:
                         values = values + left[j]
                         products = products + (y[j] - corner) * left[j]
                 slope = (count * products - offsets * values) / (count * squares - offsets * offsets)
-                slope = boxes.tilt[axis, box] = min(max(slope, -steepest), steepest) if abs(slope) < 1e100 else 0.0
+                slope = boxes.tilt[axis, box] = min(max(slope, -steepest), steepest) if abs(slope) < SQUARABLE else 0.0
                 for j in members:
                     left[j] -= slope * (y[j] - corner)
             height = size = -np.inf
             for j in members:
                 height = left[j] if left[j] > height else height
                 size = abs(left[j] - g[j]) if abs(left[j] - g[j]) > size else size
-            boxes.height[box] = height + 1e-15 * size if size > 0 else height
+            boxes.height[box] = height + FEW_STEPS * size if size > 0 else height
 
 
 @inlined
@@ -135,7 +135,8 @@ def _scan(points: Points, boxes: Boxes, search: Search, first: int, last: int, s
             size -= 1
             limit = max(shortlist.limit, own)
             # With the cityblock metric, whole regions tie. They are passed over, unless the list still needs them.
-            margin = 0.0 if squares else TIED if shortlist.filled >= len(search.keys) or limit == own else -TIED
+            skips_ties = shortlist.filled >= len(search.keys) or limit == own
+            margin = 0.0 if squares else MANY_STEPS if skips_ties else -MANY_STEPS
             limit *= 1 - margin * math.copysign(1.0, limit)
             if not bounds[size] < limit:
                 continue

@@ -12,8 +12,8 @@ from problems.arrays import Floats, Ints
 from solvers.adapter import Settings
 from solvers.kernels.edges import Edges, Indices, bare_pairs, places_among
 from solvers.kernels.lanes import LANES
-from solvers.kernels.roots import HUGE
 from solvers.oracles.shortlist import Search
+from solvers.rounding import HUGE
 
 THREADED_FROM = 1 << 21  # entries of work; below this, waking a thread costs more than it saves
 WAVE_ENTRIES = 1 << 28  # for a thread, between two chances for Ctrl-C and the time limit
@@ -28,7 +28,7 @@ class Found(NamedTuple):
 
 
 class OutOfTime(Exception):
-    """The time limit has passed, or no more time would help. The solver hands back what it has."""
+    """The time limit has passed. The solver hands back what it has."""
 
 
 class Oracle(ABC):

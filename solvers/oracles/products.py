@@ -21,6 +21,7 @@ from solvers.oracles.oracle import padded
 from solvers.oracles.shortlist import Search, consider, worth_a_look
 
 BLOCK_ENTRIES = 1 << 21  # of one product, which stays in the cache
+UNDERFLOW = 1e-30  # more than single precision can lose among the smallest numbers
 
 
 class ProductOracle(PointOracle):
@@ -34,7 +35,7 @@ class ProductOracle(PointOracle):
         x, y = x / self.unit, y / self.unit
         # (x, |x|², 1) · (−2y, 1, |y|²) is the squared distance. The squares are shrunk by more than rounding can add.
         shrink = 1 - 3 * (axes + 4) * 2.0**-24
-        self.left = np.column_stack([x, shrink * np.square(x).sum(axis=1) - 1e-30, np.ones(n)]).astype(np.float32)
+        self.left = np.column_stack([x, shrink * np.square(x).sum(axis=1) - UNDERFLOW, np.ones(n)]).astype(np.float32)
         self.right = np.zeros((axes + 2, padded(m)), np.float32)
         self.right[:, :m] = np.column_stack([-2 * y, np.ones(m), shrink * np.square(y).sum(axis=1)]).T
 

@@ -8,6 +8,7 @@ from problems.arrays import Floats
 from problems.jit import inlined, unsigned
 from solvers.kernels.edges import Indices
 from solvers.kernels.lanes import LANES, Lanes, below, lane_count, load, store
+from solvers.rounding import FEW_STEPS, TINY
 
 
 class Search(NamedTuple):
@@ -75,4 +76,4 @@ def enough_below(search: Search, keys: Lanes) -> float:
 
 @inlined
 def just_above(key: float) -> float:
-    return key + 1e-15 * abs(key) + 1e-300
+    return key + FEW_STEPS * abs(key) + TINY

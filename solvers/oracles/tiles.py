@@ -17,11 +17,11 @@ from solvers.kernels.edges import Indices
 from solvers.kernels.lanes import LANES, Lanes, below, every, first_lane, least, lesser, load, store
 from solvers.oracles.oracle import Found, ScanningOracle, padded
 from solvers.oracles.shortlist import Search, Shortlist, consider, enough_below, worth_a_look
+from solvers.rounding import MANY_STEPS
 
 HEIGHT = LANES  # of a tile
 WIDTH = 4 * LANES
 SCOUTED = 8  # tiles of a row that are looked at first, for a tight limit
-MARGIN = 1e-14  # for rounding
 
 
 class Memory(NamedTuple):
@@ -94,7 +94,7 @@ def _greatest_rise(before: Floats, after: Floats) -> float:
     rise = -np.inf
     for j in range(len(before)):
         if after[j] > -np.inf:
-            own = after[j] - before[j] + MARGIN * (abs(after[j]) + abs(before[j]))
+            own = after[j] - before[j] + MANY_STEPS * (abs(after[j]) + abs(before[j]))
             rise = max(rise, own if own < np.inf else np.inf)
     return rise
 
@@ -107,7 +107,7 @@ def _floor_of_the_rest(memory: Memory, first: int, last: int) -> float:
         if memory.columns[k] < 0:
             return -np.inf
         floor = max(floor, memory.costs[k] - memory.g[memory.columns[k]])
-    return floor - MARGIN * abs(floor)
+    return floor - MANY_STEPS * abs(floor)
 
 
 @kernel

@@ -8,6 +8,7 @@ from scipy import sparse
 from problems import Solution
 from problems.arrays import Floats, Ints
 from problems.costs import Cost, LineCost, PointCost
+from solvers.lattices import site_count, sites_of, steps_of, ticks_through
 from solvers.outside.integers import multiples, unit_for, whole_masses
 from solvers.outside.network import Flow, Network
 
@@ -20,8 +21,8 @@ def grid_of(cost: Cost) -> list[Floats] | None:
         return None
     if cost.metric != "cityblock" and not (isinstance(cost, LineCost) and cost.metric == "euclidean"):
         return None
-    ticks = [np.union1d(x, y) for x, y in zip(cost.x.T, cost.y.T, strict=True)]
-    nodes = math.prod(map(len, ticks))
+    ticks = ticks_through(cost)
+    nodes = site_count(ticks)
     return ticks if nodes > 1 and 2 * len(ticks) * nodes < math.prod(cost.shape) else None
 
 
@@ -29,9 +30,9 @@ def solve_on_grid(flow: Flow, a: Floats, b: Floats, cost: PointCost, ticks: list
     """The code must give potentials, and a flow with no cycle in either direction, as a simplex code does."""
     from solvers.outside.paths import pairs_along
 
-    sources, sinks = _nodes_of(cost.x, ticks), _nodes_of(cost.y, ticks)
+    sources, sinks = sites_of(cost.x, ticks), sites_of(cost.y, ticks)
     masses = whole_masses(a, b)
-    supplies = np.zeros(math.prod(map(len, ticks)), np.int64)
+    supplies = np.zeros(site_count(ticks), np.int64)
     np.add.at(supplies, sources, masses.a)
     np.subtract.at(supplies, sinks, masses.b)
     tails, heads, steps = _arcs(ticks)
@@ -49,21 +50,9 @@ def solve_on_grid(flow: Flow, a: Floats, b: Floats, cost: PointCost, ticks: list
     return Solution(plan, -unit * potentials[sources], unit * potentials[sinks])
 
 
-def _nodes_of(points: Floats, ticks: list[Floats]) -> Ints:
-    places = [own.searchsorted(axis) for own, axis in zip(ticks, points.T, strict=True)]
-    return np.asarray(np.ravel_multi_index(places, [len(own) for own in ticks]))
-
-
 def _arcs(ticks: list[Floats]) -> tuple[Ints, Ints, Floats]:
     """Their tails, heads and lengths, with an arc each way between neighbours, in the order of the tails."""
-    shape = tuple(map(len, ticks))
-    nodes = np.arange(math.prod(shape)).reshape(shape)
-    ends, lengths = [], []
-    for axis, own in enumerate(ticks):
-        along = np.moveaxis(nodes, axis, -1)
-        lower, upper = along[..., :-1].ravel(), along[..., 1:].ravel()
-        ends += [(lower, upper), (upper, lower)]
-        lengths.append(np.tile(np.diff(own), 2 * nodes.size // len(own)))
-    tails, heads = np.concatenate(ends, axis=1)
+    lower, higher, lengths = steps_of(ticks)
+    tails, heads = np.concatenate([[lower, higher], [higher, lower]], axis=1, dtype=np.int64)
     order = np.argsort(tails, kind="stable")
-    return tails[order], heads[order], np.concatenate(lengths)[order]
+    return tails[order], heads[order], np.tile(lengths, 2)[order]

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.arrays import Floats, Ints
-from problems.jit import inlined, inner, kernel, unsigned, wide
+from problems.jit import inner, kernel, unsigned, wide
 from solvers.kernels.edges import Edges, blank_edges
+from solvers.kernels.graphs import leader_of
 from solvers.project_forget.projection import Side, sweep
 
 STRANDS = 8
@@ -76,14 +77,6 @@ def _choose(pool: Edges, f: Floats, g: Floats, space: Workspace) -> tuple[int, f
     return kept, error
 
 
-@inlined
-def _find(leader: Ints, node: int) -> int:
-    while leader[node] != node:
-        leader[node] = leader[leader[node]]
-        node = leader[node]
-    return node
-
-
 @inner
 def _group(pool: Edges, n: int, count: int, space: Workspace) -> None:
     """Copy out the chosen constraints so that each connected group is active[bounds[k]:bounds[k + 1]] for some k."""
@@ -91,9 +84,9 @@ def _group(pool: Edges, n: int, count: int, space: Workspace) -> None:
     for node in range(len(leader)):
         leader[node], bounds[node], placed[node] = node, 0, 0
     for e in space.chosen[:count]:
-        leader[_find(leader, n + pool.columns[e])] = _find(leader, wide(pool.rows[e]))
+        leader[leader_of(leader, n + pool.columns[e])] = leader_of(leader, wide(pool.rows[e]))
     for e in space.chosen[:count]:
-        leader[pool.rows[e]] = group = _find(leader, wide(pool.rows[e]))
+        leader[pool.rows[e]] = group = leader_of(leader, wide(pool.rows[e]))
         bounds[group + 1] += 1
     for group in range(n):
         bounds[group + 1] += bounds[group]

@@ -7,6 +7,7 @@ from problems.jit import inlined, inner, unsigned
 from solvers.kernels.edges import Edges
 from solvers.kernels.penalties import Penalty, potential_at, respond
 from solvers.kernels.roots import Node, meeting
+from solvers.rounding import REAL
 
 NEARLY_LINEAR = 0.01  # a step that misses the tangents' forecast by no more than this share may be over-relaxed
 
@@ -69,7 +70,7 @@ def _sweep_any(edges: Edges, rows: Side, columns: Side, relaxation: float) -> fl
         step = min(relaxation * slack / stiffness, available)
         new_f, new_g = potential_at(rows.penalty, u + step, a), potential_at(columns.penalty, v + step, b)
         new_u, new_v, forecast = u + step, v + step, step * stiffness
-        if not abs(new_f - f + (new_g - g) - forecast) < (NEARLY_LINEAR if relaxation > 1 else 1e-9) * abs(forecast):
+        if not abs(new_f - f + (new_g - g) - forecast) < (NEARLY_LINEAR if relaxation > 1 else REAL) * abs(forecast):
             new_f, new_u, new_g, new_v = _tight(rows.penalty, a, f, columns.penalty, b, g, cost, u - v)
             step = new_u - u if abs(u) < abs(v) else new_v - v
             if not step < available:

@@ -1,7 +1,7 @@
 """The forest's data structure. Node 0 stands for none, nodes 1..n are the rows, and the rest are the columns.
 
-A node's level is f_i for a row and −g_j for a column, so that a tree's levels all shift alike. To make a shift cheap,
-each tree is cut into connected clusters, which form a small tree of their own, and levels are kept relative to them.
+A node's height is f_i for a row and −g_j for a column, so that a tree's heights all shift alike. To make a shift cheap,
+each tree is cut into connected clusters, which form a small tree of their own, and heights are kept relative to them.
 """
 
 import math
@@ -26,7 +26,7 @@ NODE = np.dtype(
     ],
     align=True,
 )
-HEIGHT = np.dtype([("rise", float), ("cluster", np.uint32)], align=True)  # `rise` is its level less its cluster's
+SEAT = np.dtype([("rise", float), ("cluster", np.uint32)], align=True)  # `rise` is its height less its cluster's
 FAMILY = np.dtype(
     [
         ("cost", float),  # of the edge to the parent
@@ -37,8 +37,8 @@ FAMILY = np.dtype(
 )
 CLUSTER = np.dtype(
     [
-        ("level", float),
-        ("rise", float),  # its level less its parent's
+        ("height", float),
+        ("rise", float),  # its height less its parent's
         *((name, np.uint32) for name in ("parent", "child", "next", "previous", "top", "size", "tree")),
     ],
     align=True,
@@ -50,7 +50,7 @@ class Forest(NamedTuple):
     n: int
     cluster_size: int
     nodes: Records
-    heights: Records
+    seats: Records
     families: Records
     clusters: Records  # record 0 heads the list of free ones, and counts those ever used
     trees: Records  # a tree is filed under one of its nodes
@@ -66,13 +66,13 @@ class Sides(NamedTuple):
 
 
 def empty_forest(n: int, m: int) -> Forest:
-    """Every node is a tree. They have no clusters and no levels until they are settled."""
+    """Every node is a tree. They have no clusters and no heights until they are settled."""
     count = n + m + 2
     return Forest(
         n,
         tuning.LEAST_CLUSTER + math.isqrt(count // 2),
         np.zeros(count, NODE),
-        np.zeros(count, HEIGHT),
+        np.zeros(count, SEAT),
         np.zeros(count, FAMILY),
         np.zeros(count, CLUSTER),
         np.zeros(count, TREE),
@@ -95,7 +95,7 @@ def edges_of(forest: Forest) -> Edges:
 @kernel
 def _fill_potentials(forest: Forest, both: Floats) -> None:
     for k in range(len(both)):
-        both[k] = level(forest, k + 1) * (1 if k < forest.n else -1)
+        both[k] = height(forest, k + 1) * (1 if k < forest.n else -1)
 
 
 @kernel
@@ -113,9 +113,9 @@ def _fill_edges(forest: Forest, edges: Edges) -> int:
 
 
 @inlined
-def level(forest: Forest, node: int) -> float:
-    record = forest.heights[unsigned(node)]
-    return record.rise + forest.clusters[record.cluster].level
+def height(forest: Forest, node: int) -> float:
+    record = forest.seats[unsigned(node)]
+    return record.rise + forest.clusters[record.cluster].height
 
 
 @inlined
@@ -157,7 +157,7 @@ def _move(records: Records, index: int, old: int, new: int) -> None:
 
 
 @inlined
-def new_cluster(clusters: Records, top: int, tree: int, level: float) -> int:
+def new_cluster(clusters: Records, top: int, tree: int, height: float) -> int:
     head = clusters[0]
     if head.next:
         index = head.next
@@ -168,7 +168,7 @@ def new_cluster(clusters: Records, top: int, tree: int, level: float) -> int:
     cluster.parent = cluster.child = cluster.next = cluster.previous = cluster.size = 0
     cluster.top = top
     cluster.tree = tree
-    cluster.level = level
+    cluster.height = height
     cluster.rise = 0.0
     return index
 

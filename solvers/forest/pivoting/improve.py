@@ -2,7 +2,7 @@
 
 from problems.jit import inlined, kernel, pasted, unsigned, wide
 from solvers.forest import tuning
-from solvers.forest.basis.trees import Forest, Records, Sides, level
+from solvers.forest.basis.trees import Forest, Records, Sides, height
 from solvers.forest.pivoting.candidates import Candidates
 from solvers.forest.pivoting.pivots import pivot
 from solvers.forest.pivoting.pricing import Agenda, best_in, next_block, scout, violation, wake, watch
@@ -22,10 +22,13 @@ def improve(
     pace: Pace,
     tolerance: float,
     budget: int,
-) -> bool:
-    """Returns True when all trees are settled and no candidate is violated, or False once `budget` is spent."""
+) -> tuple[bool, int, int]:
+    """Until all trees are settled and no candidate is violated, or `budget` is spent.
+
+    Returns whether it is done, its work and its pivots.
+    """
     blocks = len(agenda.blocks)
-    draw = watched = place = pivots = wide(0)  # the pivots are those since the last sweep began
+    draw = watched = place = all_pivots = pivots = wide(0)  # the last are those since the last sweep began
     typical = 0.0  # violation
     has_swept = not len(candidates.costs)
     work = _settle_all(forest, sides, piece, has_swept, budget)
@@ -43,7 +46,7 @@ def improve(
             if not pivots:
                 settled = _settle_all(forest, sides, piece, not pivots, budget)
                 if has_swept and not settled:
-                    return True
+                    return True, work, all_pivots
                 work += settled
                 if settled > budget:
                     break
@@ -57,7 +60,7 @@ def improve(
         row, best = best_in(forest, candidates, agenda.shift, block, tolerance)
         if best < 0:
             continue
-        typical += (violation(forest, candidates, level(forest, row + 1), best) - typical) / 100
+        typical += (violation(forest, candidates, height(forest, row + 1), best) - typical) / 100
         i = unsigned(row + 1)
         j = unsigned(1 + forest.n + candidates.columns[best])
         index, loosened, spent, cancelled = pivot(forest, sides, i, j, candidates.costs[best], tolerance)
@@ -73,7 +76,8 @@ def improve(
             spent += settle(forest, sides, piece, index, budget)
         work += spent + BLOCK_WORK
         pivots += 1
-    return False
+        all_pivots += 1
+    return False, work, all_pivots
 
 
 @pasted
@@ -81,7 +85,7 @@ def _settle_all(forest: Forest, sides: Sides, piece: Records, pivoted: bool, bud
     """The trees that have no clusters and, if `pivoted`, those that have had pivots. Returns the nodes visited."""
     work = 0
     for node in range(1, len(forest.nodes) - 1):
-        cluster = forest.heights[node].cluster
+        cluster = forest.seats[node].cluster
         due = not cluster or (pivoted and forest.trees[forest.clusters[cluster].tree].unsettled > 0)
         if due and not forest.nodes[node].parent and work <= budget:
             work += settle(forest, sides, piece, unsigned(node), budget - work)

@@ -5,17 +5,16 @@ from numpy.typing import NDArray
 
 from problems.jit import inlined, unsigned
 from solvers.forest.basis.rehang import cut, follow, reroot
-from solvers.forest.basis.trees import Forest, Records, Sides, level, trickle
-
-CANCELS = 1e3  # a shift so many times its result has wiped out digits, and the tree must be settled at once
+from solvers.forest.basis.trees import Forest, Records, Sides, height, trickle
+from solvers.rounding import CANCELLED, PILED_UP
 
 
 @inlined
 def pivot(forest: Forest, sides: Sides, i: int, j: int, cost: float, tolerance: float) -> tuple[int, int, int, bool]:
     """Returns the tree, the row whose edge has left it (or i), the work done, and whether digits were lost."""
-    nodes, heights, trees = forest.nodes, forest.heights, forest.trees
-    slack = cost - level(forest, i) + level(forest, j)
-    tree, other = forest.clusters[heights[j].cluster].tree, forest.clusters[heights[i].cluster].tree
+    nodes, seats, trees = forest.nodes, forest.seats, forest.trees
+    slack = cost - height(forest, i) + height(forest, j)
+    tree, other = forest.clusters[seats[j].cluster].tree, forest.clusters[seats[i].cluster].tree
     end = i
     anchor = j
     loosened = i
@@ -37,7 +36,8 @@ def pivot(forest: Forest, sides: Sides, i: int, j: int, cost: float, tolerance: 
     if 2 * moved > trees[tree].size > forest.cluster_size:  # with the root near the middle, less moves next time
         reroot(forest, end, unsigned(0), 0.0, 0.0)
     trees[tree].unsettled += 1
-    cancelled = abs(slack) > CANCELS * (abs(cost) + abs(level(forest, anchor)) + 1e12 * tolerance) and moved > 1
+    typical = tolerance / (10 * PILED_UP)  # a tenth of the potential that the tolerance was made from
+    cancelled = abs(slack) > CANCELLED * (abs(cost) + abs(height(forest, anchor)) + typical) and moved > 1
     return tree, loosened, work + min(moved, forest.cluster_size), cancelled
 
 

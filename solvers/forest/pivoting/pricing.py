@@ -7,11 +7,10 @@ import numpy as np
 from problems.arrays import Floats, Ints
 from problems.jit import inlined, kernel, unsigned, wide
 from solvers.forest import tuning
-from solvers.forest.basis.trees import Forest, Records, level
+from solvers.forest.basis.trees import Forest, Records, height
 from solvers.forest.pivoting.candidates import Candidates
 from solvers.kernels.edges import Indices
-
-RELATIVE_TOLERANCE = 1e-13  # a violation under this share of its potentials is rounding
+from solvers.rounding import PILED_UP
 
 PAIR = np.dtype([("row", np.uint32), ("column", np.uint32), ("cost", float)], align=True)  # as nodes
 
@@ -52,13 +51,13 @@ def next_block(agenda: Agenda) -> int:
 
 @inlined
 def violation(forest: Forest, candidates: Candidates, row: float, k: int) -> float:
-    """Of candidate k, whose row has this level, less what may be rounding."""
-    return _excess(row, level(forest, 1 + forest.n + candidates.columns[unsigned(k)]), candidates.costs[unsigned(k)])
+    """Of candidate k, whose row has this height, less what may be rounding."""
+    return _excess(row, height(forest, 1 + forest.n + candidates.columns[unsigned(k)]), candidates.costs[unsigned(k)])
 
 
 @inlined
 def _excess(row: float, column: float, cost: float) -> float:
-    return (row - RELATIVE_TOLERANCE * abs(row) - cost) - (column + RELATIVE_TOLERANCE * abs(column))
+    return (row - PILED_UP * abs(row) - cost) - (column + PILED_UP * abs(column))
 
 
 @kernel
@@ -67,7 +66,7 @@ def keep_real_violations(violations: Floats, rows: Indices, f: Floats, g: Floats
     count = 0
     for j in range(len(violations)):
         if violations[j] > tolerance:
-            violations[count] = violations[j] - RELATIVE_TOLERANCE * (abs(f[rows[j]]) + abs(g[j]))
+            violations[count] = violations[j] - PILED_UP * (abs(f[rows[j]]) + abs(g[j]))
             count += violations[count] > tolerance
     return count
 
@@ -75,16 +74,16 @@ def keep_real_violations(violations: Floats, rows: Indices, f: Floats, g: Floats
 @inlined
 def best_in(forest: Forest, candidates: Candidates, shift: int, block: int, tolerance: float) -> tuple[int, int]:
     """The row and the candidate, which is −1 if none is violated."""
-    heights = forest.heights
+    seats = forest.seats
     best_row = 0
     best = -1
     most = 0.0
     for i in range(block << shift, min(forest.n, (block + 1) << shift)):
-        row = level(forest, i + 1)
-        cluster = heights[unsigned(i + 1)].cluster
+        row = height(forest, i + 1)
+        cluster = seats[unsigned(i + 1)].cluster
         before = best
         for k in range(candidates.starts[unsigned(i)], candidates.starts[unsigned(i + 1)]):
-            near = heights[unsigned(1 + forest.n + candidates.columns[unsigned(k)])].cluster == cluster
+            near = seats[unsigned(1 + forest.n + candidates.columns[unsigned(k)])].cluster == cluster
             worth = (violation(forest, candidates, row, k) - tolerance) * (1 + (tuning.NEARBY - 1) * near)
             best, most = k if worth > most else best, worth if worth > most else most
         best_row = i if best != before else best_row
@@ -94,13 +93,13 @@ def best_in(forest: Forest, candidates: Candidates, shift: int, block: int, tole
 @inlined
 def watch(forest: Forest, candidates: Candidates, agenda: Agenda, reach: float) -> int:
     """List the candidates that the shift of a large subtree would violate: nearly tight ones between clusters."""
-    heights = forest.heights
+    seats = forest.seats
     count = 0
     for i in range(forest.n):
-        row = level(forest, i + 1)
-        cluster = heights[i + 1].cluster
+        row = height(forest, i + 1)
+        cluster = seats[i + 1].cluster
         for k in range(candidates.starts[i], candidates.starts[i + 1]):
-            far = heights[unsigned(1 + forest.n + candidates.columns[unsigned(k)])].cluster != cluster
+            far = seats[unsigned(1 + forest.n + candidates.columns[unsigned(k)])].cluster != cluster
             if far and violation(forest, candidates, row, k) > -reach and count < len(agenda.watched):
                 pair = agenda.watched[unsigned(count)]
                 count += 1
@@ -116,7 +115,7 @@ def scout(forest: Forest, agenda: Agenda, count: int, place: int, tolerance: flo
     for step in range(count):
         place = place + 1 if place + 1 < count else 0
         pair = agenda.watched[unsigned(place)]
-        if _excess(level(forest, pair.row), level(forest, pair.column), pair.cost) > tolerance:
+        if _excess(height(forest, pair.row), height(forest, pair.column), pair.cost) > tolerance:
             wake(agenda, wide(pair.row - 1) >> agenda.shift)
             return place, step
     return place, count

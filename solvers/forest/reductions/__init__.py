@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 from solvers.forest.reductions.capacities import CapacitiesFilled, CapacitiesTrimmed
 from solvers.forest.reductions.common_mass import CommonMassCancelled
+from solvers.forest.reductions.forced import ForcedFlowsOfRows, ForcedFlowsShipped
 from solvers.forest.reductions.ground import Grounded
+from solvers.forest.reductions.light import DustSetAside
 from solvers.forest.reductions.reduction import Reduction
 from solvers.forest.reductions.selections import EmptyNodesDropped, OrderedInSpace
 from solvers.forest.reductions.stored import MatrixStored
@@ -14,13 +16,17 @@ from solvers.forest.stage import Answer, Stage
 BEFORE_THE_START = (
     CapacitiesTrimmed,
     CapacitiesFilled,
+    ForcedFlowsShipped,
+    ForcedFlowsOfRows,
     CommonMassCancelled,
+    DustSetAside,
     Transposed,
     EmptyNodesDropped,
     MatrixStored,
     OrderedInSpace,
 )
 BEFORE_THE_ROUNDS = (Grounded,)  # its nodes have no place in space, which starts rely on
+BEFORE_THE_PLAIN_METHOD = (CapacitiesTrimmed, EmptyNodesDropped)
 
 
 class Reductions:
@@ -33,6 +39,7 @@ class Reductions:
             if min(self.stage.shape) and (reduction := kind.of(self.stage)):
                 self.applied.append(reduction)
                 self.stage = reduction.stage
+                stage.run.route.append(kind.name)
 
     def forward(self, answer: Answer) -> Answer:
         for reduction in self.applied:

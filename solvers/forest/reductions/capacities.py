@@ -12,6 +12,8 @@ from solvers.forest.stage import Answer, Stage
 class CapacitiesFilled(Reduction):
     """If they sum to just the other side's exact masses, they are exact too."""
 
+    name = "capacities filled"
+
     def __init__(self, whole: Stage, own: int) -> None:
         self.own = own
         rows, columns = whole.sides
@@ -33,6 +35,8 @@ class CapacitiesFilled(Reduction):
 
 class CapacitiesTrimmed(Reduction):
     """A huge one would dwarf the real masses, so it is cut down to more than can ever be used."""
+
+    name = "capacities trimmed"
 
     def __init__(self, whole: Stage, own: int) -> None:
         self.own = own

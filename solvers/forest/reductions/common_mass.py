@@ -12,6 +12,8 @@ from solvers.oracles import oracle_for
 class CommonMassCancelled(Reduction):
     """Each place is then a row or a column, as it has mass to give or to take."""
 
+    name = "common mass cancelled"
+
     def __init__(self, whole: Stage, cost: PointCost) -> None:
         self.whole, self.cost = whole, cost
         rows, columns = whole.sides
@@ -22,7 +24,7 @@ class CommonMassCancelled(Reduction):
         b = -surplus[self.takers]
         if whole.has_equal_totals:  # the rounding of the whole masses may be large beside what is left
             b *= a.sum() / b.sum()
-        self.stage = Stage(whole.with_masses(a, b), cost.selected(self.givers, self.takers), whole.settings)
+        self.stage = Stage(whole.with_masses(a, b), cost.selected(self.givers, self.takers), whole.run)
 
     @classmethod
     def of(cls, whole: Stage) -> Reduction | None:

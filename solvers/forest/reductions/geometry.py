@@ -6,6 +6,7 @@ from problems.arrays import Floats
 from problems.jit import kernel
 from solvers.forest import tuning
 from solvers.kernels.points import spatial_order
+from solvers.rounding import PILED_UP, SQUARABLE
 
 PICKS = np.random.default_rng(0).random((2, tuning.GEOMETRY_SAMPLE))  # of the rows and the columns, from 0 to 1
 
@@ -26,7 +27,7 @@ def _is_monge(costs: Floats) -> bool:
             largest = max(largest, abs(costs[i, j]))
             if i and j:
                 saving = max(saving, costs[i - 1, j - 1] + costs[i, j] - costs[i - 1, j] - costs[i, j - 1])
-    return saving <= 1e-13 * largest < np.inf
+    return saving <= PILED_UP * largest < np.inf
 
 
 def matrix_geometry(matrix: Floats) -> tuple[Floats, Floats] | None:
@@ -58,7 +59,7 @@ def _step(rows: Floats) -> float:
 
 def _centred(costs: Floats) -> Floats:
     """What a row or a column adds to all its costs has no bearing on where its mass goes."""
-    costs = np.minimum(costs, 1e100)
+    costs = np.minimum(costs, SQUARABLE)
     for axis in (0, 1):
         costs -= np.add.reduce(costs, axis, keepdims=True) / costs.shape[axis]
     return costs
@@ -67,4 +68,4 @@ def _centred(costs: Floats) -> Floats:
 def _principal(costs: Floats) -> Floats:
     costs = _centred(costs)
     spreads, axes = np.linalg.eigh(costs.T @ costs)
-    return costs @ axes[:, spreads >= 1e-6 * spreads[-1]]
+    return costs @ axes[:, spreads >= tuning.FLAT * spreads[-1]]

@@ -17,11 +17,12 @@ from solvers.forest.reductions.transposed import Transposed
 from solvers.forest.stage import Answer, Stage
 from solvers.kernels.edges import Edges, Indices, joined
 from solvers.oracles.oracle import Found, Oracle
-
-DROPPED = 1e-9  # of a node's mass; less may be a start's rounding
+from solvers.rounding import REAL, TINY
 
 
 class Grounded(Reduction):
+    name = "grounded"
+
     def __init__(self, whole: Stage) -> None:
         self.whole = whole
         (n, m), (rows, columns) = whole.shape, whole.sides
@@ -38,7 +39,7 @@ class Grounded(Reduction):
         a = np.concatenate([rows.mass, grounds])
         b = np.append(columns.mass, max(0.0, a.sum() - columns.total))
         sides = Exact(a, rows.gamma), Exact(b, columns.gamma)
-        self.stage = GroundedStage(sides, whole.cost, whole.settings, None, whole.places, False, self)
+        self.stage = GroundedStage(sides, whole.cost, whole.run, whole.places, False, self)
 
     @classmethod
     def of(cls, whole: Stage) -> Reduction | None:
@@ -59,9 +60,9 @@ class Grounded(Reduction):
     def _told_by_potentials(self, answer: Answer) -> tuple[Edges, Edges]:
         """The edges to keep, and the pairs with the ground. A node at its price drops mass, and one above it all."""
         (edges, f, g), (rows, columns) = answer, self.whole.sides
-        drops = self.drops.select(f[self.drops.rows] >= (1 - DROPPED) * self.drops.costs)
-        fills = self.fills.select(g[self.fills.columns] >= (1 - DROPPED) * self.fills.costs)
-        is_idle = (f[edges.rows] > (1 + DROPPED) * rows.ceiling) | (g[edges.columns] > (1 + DROPPED) * columns.ceiling)
+        drops = self.drops.select(f[self.drops.rows] >= (1 - REAL) * self.drops.costs)
+        fills = self.fills.select(g[self.fills.columns] >= (1 - REAL) * self.fills.costs)
+        is_idle = (f[edges.rows] > (1 + REAL) * rows.ceiling) | (g[edges.columns] > (1 + REAL) * columns.ceiling)
         return edges.select(~is_idle), joined(drops, fills)
 
     def _told_by_flows(self, answer: Answer) -> tuple[Edges, Edges]:
@@ -70,14 +71,14 @@ class Grounded(Reduction):
         edges = answer.edges
         if any(outlets.ends[1 - own].max() >= 0 for own, outlets in enumerate(self.outlets)):
             sent, received = answer.marginals()
-            creates = (sent > (1 + DROPPED) * a)[edges.rows] | (received > (1 + DROPPED) * b)[edges.columns]
+            creates = (sent > (1 + REAL) * a)[edges.rows] | (received > (1 + REAL) * b)[edges.columns]
             edges = edges.select(~creates)
         sent, received = answer._replace(edges=edges).marginals()
         drops = self.drops._replace(flows=(a - sent)[self.drops.rows])
         fills = self.fills._replace(flows=(b - received)[self.fills.columns])
         used = joined(drops, fills)
-        shares = used.flows / np.concatenate([a[drops.rows], b[fills.columns]]).clip(1e-300)
-        return edges, used.select(np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > DROPPED)])
+        shares = used.flows / np.concatenate([a[drops.rows], b[fills.columns]]).clip(TINY)
+        return edges, used.select(np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > REAL)])
 
     def back(self, answer: Answer) -> Answer:
         n, m = self.whole.shape

@@ -6,6 +6,7 @@ from solvers.forest.stage import Answer, Stage
 
 
 class Reduction(ABC):
+    name: str  # in an answer's route
     stage: Stage  # the reduced one
 
     @classmethod

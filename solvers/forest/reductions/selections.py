@@ -5,14 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from problems.arrays import Floats, Ints
-from problems.costs import LineCost, PointCost, SparseCost, StoredCost
+from problems.costs import LineCost, PointCost
 from problems.regularizers import Regularizer
 from solvers.forest import tuning
+from solvers.forest.picked import Picked, selected
 from solvers.forest.reductions.geometry import is_like_a_line, matrix_geometry
 from solvers.forest.reductions.reduction import Reduction
 from solvers.forest.stage import Answer, Stage
 from solvers.kernels.edges import Edges, places_among
 from solvers.kernels.points import spatial_order
+from solvers.rounding import FEW_STEPS
 
 
 class Selection(Reduction):
@@ -22,13 +24,7 @@ class Selection(Reduction):
         self.whole = whole
         self.rows, self.columns = rows.astype(np.int32), columns.astype(np.int32)
         sides = whole.with_masses(whole.sides[0].mass.take(rows), whole.sides[1].mass.take(columns))
-        if isinstance(whole.cost, PointCost):
-            self.stage = Stage(sides, whole.cost.selected(rows, columns), whole.settings)
-        elif isinstance(whole.cost, SparseCost):
-            self.stage = Stage(sides, SparseCost(whole.cost.pairs[rows][:, columns]), whole.settings)
-        else:
-            picks = (whole.picks[0][rows], whole.picks[1][columns]) if whole.picks else (self.rows, self.columns)
-            self.stage = Stage(sides, whole.cost, whole.settings, picks)
+        self.stage = Stage(sides, selected(whole.cost, rows, columns), whole.run)
 
     def forward(self, answer: Answer) -> Answer:
         new_rows, new_columns = map(places_among, (self.rows, self.columns), self.whole.shape)
@@ -49,12 +45,14 @@ class Selection(Reduction):
     def _low_enough(self, side: Regularizer, answer: Answer) -> Floats:
         """Potentials for the nodes that were left out: finite, unless that would lose something."""
         highest = max(answer.f.max(initial=0.0), answer.g.max(initial=0.0))
-        low = np.full(len(side.mass), min(self.whole.cost.extent().lowest, 0.0) - highest * (1 + 1e-15))
+        low = np.full(len(side.mass), min(self.whole.cost.extent().lowest, 0.0) - highest * (1 + FEW_STEPS))
         return np.where(side.gain(low) == 0, low, -np.inf)
 
 
 class EmptyNodesDropped(Selection):
     """Those that can carry no mass."""
+
+    name = "empty nodes dropped"
 
     @classmethod
     def of(cls, whole: Stage) -> Reduction | None:
@@ -67,18 +65,20 @@ class EmptyNodesDropped(Selection):
 class OrderedInSpace(Selection):
     """Near nodes come next to each other, which the oracles, the coarse start and the staircase rely on."""
 
+    name = "ordered in space"
+
     @classmethod
     def of(cls, whole: Stage) -> Reduction | None:
         cost = whole.cost
         if isinstance(cost, PointCost):
             places = cost.x, cost.y
-        elif not isinstance(cost, StoredCost) or sum(whole.shape) <= tuning.SMALL:
+        elif cost.form != "stored" or sum(whole.shape) <= tuning.SMALL:
             return None
-        elif is_like_a_line(cost.matrix):
+        elif is_like_a_line((picked := Picked.of(cost)).whole.matrix):
             ranks = tuple(np.arange(size, dtype=float)[:, None] for size in whole.shape)
             return InOrderAlready(replace(whole, places=(ranks[0], ranks[1]), on_a_line=True))
-        elif found := matrix_geometry(cost.matrix):
-            places = (found[0][whole.picks[0]], found[1][whole.picks[1]]) if whole.picks else found
+        elif found := matrix_geometry(picked.whole.matrix):
+            places = found[0][picked.rows], found[1][picked.columns]
         else:
             return None
         if isinstance(cost, LineCost) and all((own[:-1] <= own[1:]).all() for own in places):

@@ -7,13 +7,14 @@ from problems.costs import PointCost, StoredCost
 from solvers.forest import tuning
 from solvers.forest.reductions.reduction import Reduction
 from solvers.forest.stage import Stage
-
-CANCELLED = 1e-3  # a squared distance under this share of its points' squared lengths has lost too many digits
+from solvers.rounding import CANCELLED
 
 
 class MatrixStored(Reduction):
+    name = "matrix stored"
+
     def __init__(self, whole: Stage, matrix: Floats) -> None:
-        self.stage = Stage(whole.sides, StoredCost(matrix), whole.settings)
+        self.stage = Stage(whole.sides, StoredCost(matrix), whole.run)
 
     @classmethod
     def of(cls, whole: Stage) -> Reduction | None:
@@ -38,7 +39,7 @@ def _by_a_product(cost: PointCost) -> Floats | None:
     matrix = x @ y.T
     matrix += lengths[0][:, None]
     matrix += lengths[1]
-    rows, columns = np.divmod(np.flatnonzero(matrix < 2 * CANCELLED * lengths[0][:, None]), len(y))
+    rows, columns = np.divmod(np.flatnonzero(matrix < 2 / CANCELLED * lengths[0][:, None]), len(y))
     if len(rows) > matrix.size // 100:
         return None
     if cost.metric != "sqeuclidean":

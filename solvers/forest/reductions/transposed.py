@@ -7,9 +7,10 @@ from solvers.forest.stage import Answer, Stage
 
 
 class Transposed(Reduction):
+    name = "transposed"
+
     def __init__(self, whole: Stage) -> None:
-        picks = whole.picks and whole.picks[::-1]
-        self.stage = Stage(whole.sides[::-1], whole.cost.transposed(), whole.settings, picks)
+        self.stage = Stage(whole.sides[::-1], whole.cost.transposed(), whole.run)
 
     @classmethod
     def of(cls, whole: Stage) -> Reduction | None:

@@ -1,8 +1,9 @@
 """The rounds: optimise over a short list of candidates, search all pairs for violated ones, and repeat."""
 
 from solvers.adapter import LOG
-from solvers.forest.rounds.ending import Margin, margin_for
-from solvers.forest.rounds.search import first_candidates, next_candidates, searched
+from solvers.forest.rounds.negligible import lowered_to_fit, with_rounding_moved, without_loose_edges
+from solvers.forest.rounds.progress import Stalled
+from solvers.forest.rounds.search import Search, first_candidates, next_candidates, searched
 from solvers.forest.rounds.simplex import Simplex
 from solvers.forest.rounds.strategy import choose_strategy
 from solvers.forest.rounds.windows import improved_in_windows
@@ -21,29 +22,41 @@ class Rounds:
         self.aim = self.strategy.first_aim
         self.number = 0
         self.final: Answer | None = None
+        stage.run.route.append("rounds")
 
     def run_one(self) -> bool:
-        """False if it was the last: the answer is optimal, or time has run out, or more would not help."""
-        stage, simplex = self.stage, self.simplex
-        self.number += 1
+        """False if it was the last. The potentials are then feasible, unless time has run out."""
         try:
-            if self.number == 1 and self.strategy.begins_smooth:
-                simplex.optimise_a_stand_in(self.candidates)
-            simplex.optimise(self.candidates, self.aim.tolerance)
-            search = searched(stage, simplex, self.aim)
-            LOG.info(
-                "round %d on %d × %d nodes: %d columns have a violated pair", self.number, *stage.shape, search.violated
-            )
-            if search.violated or simplex.loosen(search.f, search.g):
-                self.aim = self.strategy.aim_after(self.number, search.violated / stage.shape[1])
-                self.candidates = next_candidates(stage, self.candidates, search, seed=self.number)
-                return True
-            margin = margin_for(stage, search.f, search.g, search.found)
-            search = search._replace(found=None)  # its memory is better spent on the answer
-            self.final = simplex.final_answer(search, margin)
+            if last := self._last_search():
+                self.final = self._optimum(last)
+        except Stalled:
+            self.stage.run.route.append("rounds gave up")
+            self.final = lowered_to_fit(self.stage, self.simplex.settled_answer())
         except OutOfTime:
-            self.final = simplex.final_answer(None, Margin())
-        return False
+            self.final = self.simplex.settled_answer()
+        return self.final is None
 
     def answer(self) -> Answer:
         return self.final or self.simplex.answer()
+
+    def _last_search(self) -> Search | None:
+        """Run a round. None if it has shown that another is needed."""
+        stage, simplex = self.stage, self.simplex
+        self.number += 1
+        stage.run.rounds += 1
+        if self.number == 1 and self.strategy.begins_smooth:
+            simplex.optimise_a_stand_in(self.candidates)
+        simplex.optimise(self.candidates, self.aim.tolerance)
+        search = searched(stage, simplex, self.aim)
+        LOG.info("round %d on %d × %d nodes: %d columns are violated", self.number, *stage.shape, search.violated)
+        if not (search.violated or simplex.loosen(search.f, search.g)):
+            return search._replace(found=None)  # its memory is better spent on the answer
+        simplex.progress.count_round(simplex.answer)
+        self.aim = self.strategy.aim_after(self.number, search.violated / stage.shape[1])
+        self.candidates = next_candidates(stage, self.candidates, search, seed=self.number)
+        return None
+
+    def _optimum(self, last: Search) -> Answer:
+        answer = self.simplex.settled_answer() if self.simplex.sides.jitter else self.simplex.answer()
+        answer = answer._replace(f=last.f, g=last.g)
+        return with_rounding_moved(self.stage, without_loose_edges(self.stage, answer) if last.is_lowered else answer)

@@ -7,17 +7,16 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.regularizers import Regularizer
+from solvers.forest.optimality import is_optimal
 from solvers.forest.stage import Answer, Stage
 from solvers.oracles.oracle import Found
-
-NEGLIGIBLE = 1e-14  # of the objective
-LOOSE = 1e-11
+from solvers.rounding import MANY_STEPS, PILED_UP, REAL, SHARP
 
 
 def lowered(stage: Stage, f: Floats, g: Floats, found: Found) -> tuple[Floats, Floats] | None:
     """Feasible potentials whose objective is that of (f, g) up to rounding, if lowering some gives such."""
     rows, columns = stage.sides
-    allowed = NEGLIGIBLE * abs(rows.gain(f).sum() + columns.gain(g).sum())
+    allowed = MANY_STEPS * (np.abs(rows.gain(f)).sum() + np.abs(columns.gain(g)).sum())
     if not allowed < np.inf:
         return None
     if _losses(columns, g, feasible := _feasible(f, g, found)).sum() <= allowed:
@@ -25,11 +24,11 @@ def lowered(stage: Stage, f: Floats, g: Floats, found: Found) -> tuple[Floats, F
     pairs = found.by_row
     keys = np.where(pairs.columns >= 0, pairs.costs - g[pairs.columns], np.inf)
     feasible = np.minimum(f, keys.reshape(len(f), -1).min(axis=1))
-    light = (feasible < f - 1e-12 * np.abs(f)) & (_losses(rows, f, feasible) <= allowed / len(f))
+    light = (feasible < f - 10 * PILED_UP * np.abs(f)) & (_losses(rows, f, feasible) <= allowed / len(f))
     if not light.any():
         return None
     f = np.where(light, feasible, f)
-    feasible = _feasible(f, g, stage.oracle.search(f, g, 1))
+    feasible = _feasible(f, g, stage.search(f, g, 1))
     return (f, feasible) if _losses(columns, g, feasible).sum() <= allowed else None
 
 
@@ -41,18 +40,28 @@ def _losses(side: Regularizer, before: Floats, after: Floats) -> Floats:
     return np.where(after >= side.floor, side.gain(before) - side.gain(after), np.inf)
 
 
+def lowered_to_fit(stage: Stage, answer: Answer) -> Answer:
+    """With feasible potentials, whatever that loses."""
+    f, g = (np.nan_to_num(own, nan=0.0, posinf=0.0, neginf=0.0) for own in (answer.f, answer.g))
+    return Answer(answer.edges, f, _feasible(f, g, stage.search(f, g, 1)))
+
+
 def without_loose_edges(stage: Stage, answer: Answer) -> Answer:
     """Lowering a potential leaves its node's edges slack. Their flows are dust, and no route that is worth naming."""
     edges, f, g = answer
     sizes = np.abs(f[edges.rows]) + np.abs(g[edges.columns])
-    tight = answer._replace(edges=edges.select(~(edges.costs - f[edges.rows] - g[edges.columns] > LOOSE * sizes)))
-    before, after = _objective(stage, answer), _objective(stage, tight)
-    return tight if after - before <= LOOSE * abs(before) else answer
+    tight = answer._replace(edges=edges.select(~(edges.costs - f[edges.rows] - g[edges.columns] > SHARP * sizes)))
+    return tight if is_optimal(stage, tight) else answer
 
 
-def _objective(stage: Stage, answer: Answer) -> float:
-    """Infinite if an exact side is short by more than rounding."""
-    objective = float(answer.edges.costs @ answer.edges.flows)
-    for side, marginal in zip(stage.sides, answer.marginals(), strict=True):
-        objective += np.inf if side.ships_all and side.errors(marginal) is not None else side.penalty(marginal).sum()
-    return objective
+def with_rounding_moved(stage: Stage, answer: Answer) -> Answer:
+    """A linear side's large γ would magnify the rounding in its marginals, so the other side gets that instead."""
+    edges = answer.edges
+    for own, (side, other) in enumerate((stage.sides, stage.sides[::-1])):
+        minds_as_much = other.only_destroys if other.smooth else other.ceiling >= side.ceiling
+        if not (side.smooth or minds_as_much):
+            potentials, marginal = answer.potentials[own], answer.marginals()[own]
+            is_between = ((1 - REAL) * side.floor < potentials) & (potentials < (1 - REAL) * side.ceiling)
+            is_rounding = (np.abs(marginal - side.mass) < PILED_UP * other.total) & (marginal > 0)
+            edges.flows[:] *= np.where(is_between & is_rounding, side.mass / marginal, 1.0)[edges.ends[own]]
+    return answer

@@ -1,23 +1,21 @@
 """Ask the oracle which pairs are violated, and which to take as candidates."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from problems.arrays import Floats
 from solvers.forest import tuning
 from solvers.forest.pivoting.candidates import Candidates, listed, no_candidates, renewed
-from solvers.forest.pivoting.pricing import RELATIVE_TOLERANCE, keep_real_violations
+from solvers.forest.pivoting.pricing import keep_real_violations
 from solvers.forest.reductions.ground import GroundedStage
 from solvers.forest.rounds.negligible import lowered
+from solvers.forest.rounds.simplex import Simplex
 from solvers.forest.rounds.strategy import Aim
 from solvers.forest.stage import Stage
 from solvers.forest.starts.start import Quality, Start
 from solvers.kernels.edges import Edges
-from solvers.oracles.oracle import Found, OutOfTime
-
-if TYPE_CHECKING:
-    from solvers.forest.rounds.simplex import Simplex
+from solvers.oracles.oracle import Found
 
 
 class Search(NamedTuple):
@@ -38,26 +36,23 @@ def first_candidates(stage: Stage, start: Start) -> Candidates:
         return listed(stage.every_pair, n)
     if start.quality is Quality.LIKELY_OPTIMAL:
         return no_candidates(n)
-    found = stage.oracle.search(f, g, count, np.inf)
+    found = stage.search(f, g, count, np.inf)
     return renewed(no_candidates(n), found.by_row, [edges, *stage.more_pairs(f, g, count)], f, g)
 
 
-def searched(stage: Stage, simplex: "Simplex", aim: Aim) -> Search:
+def searched(stage: Stage, simplex: Simplex, aim: Aim) -> Search:
     f, g = simplex.potentials()
-    if stage.every_pair and not (aim.tolerance or simplex.tolerance or _are_large(stage, f, g)):
+    if stage.every_pair and not (aim.tolerance or simplex.tolerance):
         return Search(f, g, None, 0)
-    if stage.settings.expired():
-        raise OutOfTime
-    found = (
-        stage.oracle.search(f, g, 1) if aim.expects_optimum else stage.oracle.search(f, g, tuning.CANDIDATES, np.inf)
-    )
+    stage.run.check_time()
+    found = stage.search(f, g, 1) if aim.expects_optimum else stage.search(f, g, tuning.CANDIDATES, np.inf)
     violations = _beyond_rounding(found, f, g, simplex.tolerance)
     if len(violations):
-        simplex.check_progress(f, g, violations.max())
+        simplex.allow_for_rounding(f, g)
         violations = violations[violations > 2 * simplex.tolerance]
-    is_curved = not (stage.is_linear or stage.is_quadratic)
-    if len(violations) and is_curved and (feasible := lowered(stage, f, g, found)):
-        again = stage.oracle.search(*feasible, 1)
+    may_be_negligible = simplex.progress.has_stalled or not (stage.is_linear or stage.is_quadratic)
+    if len(violations) and may_be_negligible and (feasible := lowered(stage, f, g, found)):
+        again = stage.search(*feasible, 1)
         if not len(_beyond_rounding(again, *feasible, simplex.tolerance)):
             return Search(*feasible, again, 0, is_lowered=True)
     return Search(f, g, found, len(violations))
@@ -69,12 +64,6 @@ def next_candidates(stage: Stage, old: Candidates, search: Search, seed: int) ->
         return old
     more = [found.by_column, *_random_pairs(stage, found, f, g, seed)]
     return renewed(old, found.by_row, more + stage.more_pairs(f, g, tuning.CANDIDATES), f, g)
-
-
-def _are_large(stage: Stage, f: Floats, g: Floats) -> bool:
-    """Whether their rounding matters. It is all that the oracle could find, if every pair is a candidate."""
-    largest = stage.allowed_violation / (8 * RELATIVE_TOLERANCE)
-    return bool(f.dot(f) + g.dot(g) > largest * largest)
 
 
 def _beyond_rounding(found: Found, f: Floats, g: Floats, tolerance: float) -> Floats:

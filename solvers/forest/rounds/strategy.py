@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problems.arrays import Floats
 from solvers.forest import tuning
-from solvers.forest.pivoting.pricing import RELATIVE_TOLERANCE
 from solvers.forest.reductions.ground import GroundedStage
+from solvers.forest.rounds.progress import tolerance_for
 from solvers.forest.stage import Stage
 from solvers.forest.starts.start import Quality, Start
 from solvers.kernels.penalties import penalty_of
+from solvers.rounding import PILED_UP
 
 
 class Aim(NamedTuple):
@@ -22,11 +22,11 @@ class Aim(NamedTuple):
 
 class Strategy(NamedTuple):
     pace: tuning.Pace
-    windows: tuple[int, ...]  # their number in each pass before the first round
+    windows: tuple[int, ...]  # how many windows each pass before the first round has
     block: int  # 2^this rows compete for each pivot
     first_aim: Aim
-    hopeful_rounds: int  # that expect the optimum, unless many columns were violated in the one before
-    begins_smooth: bool  # with a quadratic stand-in for its regularizers, which spreads a surplus out
+    hopeful_rounds: int  # so many rounds expect the optimum, unless the one before left many columns violated
+    begins_smooth: bool  # it first solves with a quadratic penalty, which spreads each tree's surplus over its nodes
 
     def aim_after(self, number: int, violated: float) -> Aim:
         """Given the last round's number, and the share of the columns that it left violated."""
@@ -35,7 +35,7 @@ class Strategy(NamedTuple):
 
 def choose_strategy(stage: Stage, start: Start) -> Strategy:
     n, m = stage.shape
-    is_near = start.quality in (Quality.NEARBY, Quality.LIKELY_OPTIMAL)
+    is_near = start.quality in (Quality.NEARBY, Quality.LIKELY_OPTIMAL, Quality.OPTIMAL)
     # In a small matrix, or one with no geometry, the cheapest pairs are nearly all that is needed.
     is_hopeful = m <= tuning.PLENTY or (stage.cost.form == "stored" and not stage.places)
     return Strategy(
@@ -84,12 +84,7 @@ def _block(stage: Stage) -> int:
 
 
 def _first_tolerance(stage: Stage, start: Start) -> float:
-    """Pivots on rounding could go round for long. It is as large as the potentials, or as the shifts by the ground."""
+    """Without one, pivots may chase rounding. That follows the size of the potentials, or of the ground's price."""
     if stage.places and start.quality is Quality.BALANCED and not stage.every_pair:
-        return RELATIVE_TOLERANCE * _typical(start.answer.f)
-    return RELATIVE_TOLERANCE * stage.ground.price if isinstance(stage, GroundedStage) else 0.0
-
-
-def _typical(potentials: Floats) -> float:
-    sizes = np.abs(potentials[:: 1 + len(potentials) // 1000])
-    return float(np.median(np.nan_to_num(sizes, posinf=0.0)))
+        return tolerance_for(stage, start.answer.f, start.answer.g)
+    return PILED_UP * stage.ground.price if isinstance(stage, GroundedStage) else 0.0

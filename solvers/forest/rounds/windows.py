@@ -19,13 +19,14 @@ from problems.plans import csr_plan
 from problems.regularizers import Exact
 from solvers.adapter import LOG, Settings
 from solvers.forest import tuning
-from solvers.forest.basis.crossover import without_cycles
 from solvers.forest.pivoting.candidates import Candidates, restricted
+from solvers.forest.rounds.progress import Stalled
 from solvers.forest.rounds.simplex import Simplex
 from solvers.forest.rounds.strategy import Strategy
-from solvers.forest.stage import Answer, Stage
+from solvers.forest.stage import Answer, Run, Stage
 from solvers.forest.starts.start import Start
 from solvers.kernels.edges import Edges, joined, places_among
+from solvers.kernels.graphs import without_cycles
 from solvers.oracles.oracle import OutOfTime
 
 
@@ -49,8 +50,12 @@ def improved_in_windows(stage: Stage, start: Start, candidates: Candidates, stra
         windows = _regions(stage.places[0], count, seed=number)
         settings = Cancellable(stage.settings.tol, time_limit=stage.settings.remaining())
         members = zip(_members(windows), _members(windows.take(edges.rows)), strict=True)
-        jobs = [partial(_optimum, start, candidates, strategy, settings, *own) for own in members]
+        runs = [Run(settings) for _ in range(count)]  # so that no two threads count in one
+        jobs = [partial(_optimum, start, candidates, strategy, runs[k], *own) for k, own in enumerate(members)]
         parts = _shared_out(jobs, stage.settings.threads, settings.cancelled)
+        stage.run.route.append("windows")
+        stage.run.pivots += sum(run.pivots for run in runs)
+        stage.run.work += sum(run.work for run in runs)
         start = start._replace(answer=start.answer._replace(edges=without_cycles(joined(*parts), *stage.shape)))
     return start
 
@@ -91,12 +96,10 @@ def _members(labels: Ints) -> list[Ints]:
     return np.split(np.argsort(labels, kind="stable"), np.bincount(labels).cumsum()[:-1])
 
 
-def _optimum(
-    start: Start, candidates: Candidates, strategy: Strategy, settings: Settings, rows: Ints, own_edges: Ints
-) -> Edges:
+def _optimum(start: Start, candidates: Candidates, strategy: Strategy, run: Run, rows: Ints, own_edges: Ints) -> Edges:
     """Of the window with these rows and these of the start's edges, over the candidates."""
     edges = start.answer.edges.select(own_edges)
-    if settings.expired() or not edges.flows.any():
+    if run.settings.expired() or not edges.flows.any():
         return edges
     n, m = len(start.answer.f), len(start.answer.g)
     columns = np.flatnonzero(np.bincount(edges.columns))
@@ -106,12 +109,11 @@ def _optimum(
     pairs = restricted(candidates, rows, new_columns)
     sent, received = answer.marginals()
     cost = SparseCost(csr_plan((len(rows), len(columns)), pairs.costs, pairs.columns, pairs.starts))
-    window = Stage((Exact(sent, 1.0), Exact(received, 1.0)), cost, settings)
+    window = Stage((Exact(sent, 1.0), Exact(received, 1.0)), cost, run)
 
     with np.errstate(all="ignore"):  # a thread does not inherit it
         simplex = Simplex(window, Start(answer, start.quality), pairs, strategy)
-        with suppress(OutOfTime):
+        with suppress(OutOfTime, Stalled):
             simplex.optimise(pairs, strategy.first_aim.tolerance)
-        simplex.take_off_the_jitter()
-    edges = simplex.answer().edges
+        edges = simplex.settled_answer().edges
     return edges._replace(rows=rows.astype(np.int32)[edges.rows], columns=columns.astype(np.int32)[edges.columns])

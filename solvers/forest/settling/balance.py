@@ -1,4 +1,4 @@
-"""Shift a piece's levels until its rows send what its columns receive."""
+"""Shift a piece's heights until its rows send what its columns receive."""
 
 from typing import NamedTuple
 
@@ -16,14 +16,13 @@ PIECE = np.dtype(
         ("mark", np.uint32),
         ("sign", np.float32),  # +1 for a row, −1 for a column
         ("mass", float),
-        ("step", float),  # level less the parent's level
-        ("level", float),
+        ("step", float),  # height less the parent's height
+        ("height", float),
         ("flow", float),  # first the node's marginal, then the flow to its parent
         ("give", float),  # its share of an imbalance that is left over
     ],
     align=True,
 )
-BOUNDLESS = 1e200  # the marginal of a node below its floor
 
 
 class Pair(NamedTuple):
@@ -33,24 +32,24 @@ class Pair(NamedTuple):
 
 @inlined
 def balance(sides: Sides, piece: Records, count: int) -> None:
-    """Given the present levels, fill in the balanced ones, and in `flow` the marginals that go with them."""
+    """Given the present heights, fill in the balanced ones, and in `flow` the marginals that go with them."""
     if count == 1:
         penalty = sides.rows if piece[0].sign > 0 else sides.columns
-        piece[0].level = piece[0].sign * potential_at(penalty, piece[0].mass, piece[0].mass)
+        piece[0].height = piece[0].sign * potential_at(penalty, piece[0].mass, piece[0].mass)
     elif sides.rows.is_quadratic and sides.columns.is_quadratic:
         row_slope, column_slope = 1 / sides.rows.gamma, 1 / sides.columns.gamma
-        piece[0].level = surplus = lost = unmoved = slope = 0.0
+        piece[0].height = surplus = lost = unmoved = slope = 0.0
         for k in range(count):
             entry = piece[k]
-            entry.level = piece[entry.up].level + entry.step if k else 0.0
+            entry.height = piece[entry.up].height + entry.step if k else 0.0
             entry.give = row_slope if entry.sign > 0 else column_slope
             surplus, lost = added(surplus, lost, entry.sign * entry.mass)
-            unmoved += entry.give * entry.level
+            unmoved += entry.give * entry.height
             slope += entry.give
         shift = (surplus + lost - unmoved) / slope
         for k in range(count):
             entry = piece[k]
-            entry.level += shift
-            entry.flow = entry.mass - entry.sign * entry.level * entry.give
+            entry.height += shift
+            entry.flow = entry.mass - entry.sign * entry.height * entry.give
     else:
         call_at(sides.curved, (Pair(sides.rows, sides.columns), piece, wide(count)))

@@ -1,7 +1,7 @@
 """Working ceilings for the potentials of an exact side, or of a total-variation side with a large γ.
 
-A node at its ceiling may leave mass unmoved, which gives every tree a finite level. The ceiling is raised until no node
-does, or it is the regularizer's own. The answer then does not depend on it, and so is exact.
+A node at its ceiling may leave mass unmoved, which gives every tree a finite height. The ceiling is raised until no
+node does, or it is the regularizer's own. The answer then does not depend on it, and so is exact.
 """
 
 import numpy as np
@@ -12,22 +12,20 @@ from problems.regularizers import Quadratic
 from solvers.forest import tuning
 from solvers.forest.basis import trees
 from solvers.forest.basis.trees import Forest, Sides
-from solvers.forest.pivoting.candidates import Candidates
 from solvers.forest.stage import Answer, Stage, highest_plausible
-from solvers.kernels.penalties import Penalty, penalty_of
+from solvers.kernels.penalties import penalty_of
+from solvers.rounding import HUGE, MANY_STEPS, PILED_UP, REAL
 
-JITTER = 1e-13
-HIGHEST = 1e290
-UNMOVED = 5e-15  # of a side's mass, which is rounding
+HIGHEST = HUGE * REAL  # it leaves room for sums along a tree
 
 
-def first_ceilings(stage: Stage, sides: Sides, start: Answer, candidates: Candidates) -> Sides:
+def first_ceilings(stage: Stage, sides: Sides, start: Answer, costs: Floats) -> Sides:
     if stage.sides[0].smooth and stage.sides[1].smooth:
         return sides
     if len(start.edges.rows):
         highest = max(highest_plausible(start.edges.costs), np.abs(start.f).max() / 4, np.abs(start.g).max() / 4)
     else:
-        highest = highest_plausible(candidates.costs[:: 1 + len(candidates.costs) // 1000])
+        highest = highest_plausible(costs[:: 1 + len(costs) // 1000])
     return capped(stage, sides, min(tuning.CEILING_GROWTH * float(highest), HIGHEST) or 1.0)
 
 
@@ -38,10 +36,10 @@ def raised(stage: Stage, sides: Sides, forest: Forest, f: Floats, g: Floats) -> 
     heights = [sides.rows.ceiling, sides.columns.ceiling]
     held_back = False
     for axis, side, potentials, height in zip((0, 1), stage.sides, (f, g), heights, strict=True):
-        if height < min(side.ceiling, HIGHEST) and np.count_nonzero(at_ceiling := potentials >= (1 - 1e-9) * height):
+        if height < min(side.ceiling, HIGHEST) and np.count_nonzero(at_ceiling := potentials >= (1 - REAL) * height):
             edges = trees.edges_of(forest)
             unmoved = side.mass - node_sums(edges.ends[axis], edges.flows, len(side.mass))
-            held_back |= unmoved[at_ceiling].sum() > UNMOVED * side.total
+            held_back |= unmoved[at_ceiling].sum() > MANY_STEPS / 2 * side.total
     return (
         capped(stage, sides, tuning.CEILING_GROWTH * max(height for height in heights if height < np.inf))
         if held_back
@@ -53,20 +51,21 @@ def capped(stage: Stage, sides: Sides, height: float) -> Sides:
     if stage.sides[0].smooth and stage.sides[1].smooth:
         return sides
     rows, columns = (
-        penalty if side.smooth else Penalty(*penalty[:3], min(height, side.ceiling), penalty.is_quadratic)
+        penalty if side.smooth else penalty._replace(ceiling=min(height, side.ceiling))
         for penalty, side in zip((sides.rows, sides.columns), stage.sides, strict=True)
     )
-    return Sides(rows, columns, sides.mass, sides.curved, JITTER)
+    return Sides(rows, columns, sides.mass, sides.curved, PILED_UP)
 
 
-def smoothed(stage: Stage, sides: Sides, candidates: Candidates) -> Sides:
+def smoothed(stage: Stage, sides: Sides, costs: Floats) -> Sides:
     """A stand-in to start with, if both sides have corners.
 
     A tree's surplus then sits on one node, and moves only one step each time the tree is settled. A stiff quadratic
     spreads it out, and has nearly the same plan.
     """
-    costs = candidates.costs[:: 1 + len(candidates.costs) // 1000]
-    cheap = np.median(np.abs(costs)) if len(costs) else 1.0
+    costs = np.abs(costs[:: 1 + len(costs) // 1000])
+    costs = costs[costs <= highest_plausible(costs)]
+    cheap = np.median(costs) if len(costs) else 1.0
     rows, columns = (
         penalty_of(
             Quadratic(side.mass, tuning.STAND_IN_STIFFNESS * (cheap or 1.0) * len(side.mass) / (side.total or 1.0))
@@ -77,6 +76,6 @@ def smoothed(stage: Stage, sides: Sides, candidates: Candidates) -> Sides:
 
 
 def may_reach_any_ceiling(stage: Stage) -> bool:
-    """Whether no side is sure to pull the levels back from a ceiling, however high."""
+    """Whether no side is sure to pull the heights back from a ceiling, however high."""
     smooth = [side for side in stage.sides if side.smooth]
     return len(smooth) < 2 and all(side.only_destroys for side in smooth)

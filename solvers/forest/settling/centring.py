@@ -1,6 +1,6 @@
 """Keep the potentials small beside the optimum, where the penalties leave them free.
 
-With `exact` or `tv`, a tree in balance may lie at any level, and an empty edge holds its two parts as far apart as it
+With `exact` or `tv`, a tree in balance may lie at any height, and an empty edge holds its two parts as far apart as it
 costs. So one such edge between two far clusters, or on a pair that a huge cost bars, leaves no digits for the rest.
 """
 
@@ -12,13 +12,14 @@ from problems.arrays import Floats
 from problems.jit import inlined, kernel, unsigned
 from solvers.forest import tuning
 from solvers.forest.basis.trees import Forest, Records, Sides, move_node, potentials, trickle
-from solvers.forest.settling.ceilings import UNMOVED, capped, may_reach_any_ceiling
+from solvers.forest.settling.ceilings import capped, may_reach_any_ceiling
 from solvers.forest.settling.settle import copy_out
 from solvers.forest.stage import Answer, Stage
+from solvers.rounding import BLURRED, MANY_STEPS, REAL
 
 
 def centred(stage: Stage, start: Answer) -> Answer:
-    """If all levels are free to shift together, they are moved near zero, where they keep the most digits."""
+    """If all heights are free to shift together, they are moved near zero, where they keep the most digits."""
     rows, columns = stage.sides
     if rows.smooth or columns.smooth or start.f.max() >= 0.9 * rows.ceiling or start.g.max() >= 0.9 * columns.ceiling:
         return start
@@ -39,20 +40,20 @@ class Centring:
             return False
         gains = self._gains(f, g)
         size = np.add.reduce(np.abs(gains))
-        return bool(tuning.BLURRED * abs(np.add.reduce(gains)) < size < self.last_size / tuning.WORTHWHILE)
+        return bool(BLURRED * abs(np.add.reduce(gains)) < size < self.last_size / tuning.WORTHWHILE)
 
     def applied(self, forest: Forest, sides: Sides, piece: Records) -> tuple[Forest, Sides] | None:
         """From a settled forest, an unsettled copy and ceilings to suit it, if its potentials are far smaller."""
         self.last_size = self._size(*potentials(forest))
         forest = deepcopy(forest)
         total = max(side.total for side in self.stage.sides)
-        moved = _drop_dear_edges(forest, sides, UNMOVED * total)
+        moved = _drop_dear_edges(forest, sides, MANY_STEPS / 2 * total)
         _centre_trees(forest, sides, piece)
         f, g = potentials(forest)
         if not self._size(f, g) < self.last_size / tuning.WORTHWHILE:
             return None
         highest = max(np.abs(f).max(), np.abs(g).max())
-        mass_is_held = moved < (1 - 1e-9) * total  # by a ceiling, which must then stay
+        mass_is_held = moved < (1 - REAL) * total  # by a ceiling, which must then stay
         return forest, sides if mass_is_held or not highest else capped(
             self.stage, sides, tuning.CEILING_GROWTH * highest
         )
@@ -90,7 +91,7 @@ def _carries_mass(forest: Forest, sides: Sides, node: int, dust: float) -> bool:
 
 @kernel
 def _centre_trees(forest: Forest, sides: Sides, piece: Records) -> None:
-    """Give each tree levels that make its edges tight, and whose mean by mass is zero."""
+    """Give each tree heights that make its edges tight, and whose mean by mass is zero."""
     for root in range(1, len(forest.nodes) - 1):
         if forest.nodes[root].parent:
             continue
@@ -98,8 +99,8 @@ def _centre_trees(forest: Forest, sides: Sides, piece: Records) -> None:
         mass = moment = 0.0
         for k in range(count):
             entry = piece[k]
-            entry.level = piece[entry.up].level + entry.step if k else 0.0
+            entry.height = piece[entry.up].height + entry.step if k else 0.0
             mass += entry.mass
-            moment += entry.mass * entry.level
+            moment += entry.mass * entry.height
         for k in range(count):
-            forest.heights[piece[k].node].rise = piece[k].level - (moment / mass if mass else 0.0)
+            forest.seats[piece[k].node].rise = piece[k].height - (moment / mass if mass else 0.0)

@@ -12,12 +12,10 @@ import numpy as np
 
 from problems.jit import address_of, inlined, kernel, unsigned, wide
 from solvers.forest.basis.trees import Records
-from solvers.forest.settling.balance import BOUNDLESS, PIECE, Pair
+from solvers.forest.settling.balance import PIECE, Pair
 from solvers.kernels.penalties import Penalty, respond
 from solvers.kernels.roots import MOST_GUESSES, Node, added, between, meeting
-
-EVEN = 2e-15  # where no shift can mend it, an imbalance under this share of the mass is rounding
-CANCELLED = 1e3
+from solvers.rounding import BOUNDLESS, CANCELLED, FEW_STEPS, ONE_STEP
 
 
 class Response(NamedTuple):
@@ -36,24 +34,24 @@ class Response(NamedTuple):
 @cache
 def curved_balance() -> int:
     """The address that `Sides` needs, unless both of its penalties are quadratic."""
-    penalty = Penalty(0, 0.0, 0.0, 0.0, False)
+    penalty = Penalty(0, 0.0, 0.0, 0.0, False, False)
     return address_of(_balance, Pair(penalty, penalty), np.empty(1, PIECE), 0)
 
 
 @kernel
 def _balance(sides: Pair, piece: Records, count: int) -> None:
-    """Levels are measured from an anchor, whose own is the shift. It must be a node that rounding would harm most."""
+    """Heights are measured from an anchor, whose own is the shift. It must be a node that rounding would harm most."""
     anchor, surplus, lost, mass = 0, 0.0, 0.0, 0.0
     for k in range(count):
-        anchor = k if abs(piece[k].level) < abs(piece[anchor].level) else anchor
+        anchor = k if abs(piece[k].height) < abs(piece[anchor].height) else anchor
         surplus, lost = added(surplus, lost, piece[k].sign * piece[k].mass)
         mass += piece[k].mass
-    shift = piece[anchor].level if abs(piece[anchor].level) < np.inf else 0.0
+    shift = piece[anchor].height if abs(piece[anchor].height) < np.inf else 0.0
     for attempt in range(3):
-        _measure_levels(piece, count, anchor)
+        _measure_heights(piece, count, anchor)
         shift, found, lowest, highest = _search(sides, piece, count, surplus + lost, mass, shift)
         steepest = found.row if piece[found.row].give > piece[found.column].give else found.column
-        offset = piece[steepest].level
+        offset = piece[steepest].height
         if attempt == 2 or not piece[steepest].give or not abs(offset) > CANCELLED * abs(offset + shift):
             break
         anchor = steepest
@@ -68,7 +66,7 @@ def _balance(sides: Pair, piece: Records, count: int) -> None:
     for k in range(count):
         entry = piece[k]
         penalty = sides.rows if entry.sign > 0 else sides.columns
-        floor, ceiling = entry.sign * penalty.floor - entry.level, entry.sign * penalty.ceiling - entry.level
+        floor, ceiling = entry.sign * penalty.floor - entry.height, entry.sign * penalty.ceiling - entry.height
         if entry.sign * (shift - floor) < 0:  # no shift keeps both sides above their floors; this shows where to cut
             entry.flow = BOUNDLESS
         elif floored:
@@ -80,7 +78,7 @@ def _balance(sides: Pair, piece: Records, count: int) -> None:
             entry.give = entry.mass if shift == ceiling and entry.sign == side else 0.0
         elif not found.row_slope + found.column_slope > 0:
             entry.give = entry.flow
-        entry.level = entry.sign * penalty.ceiling if shift == ceiling else entry.level + shift
+        entry.height = entry.sign * penalty.ceiling if shift == ceiling else entry.height + shift
         total += entry.give
     if lowest <= highest and total > 0:
         for k in range(count):
@@ -96,9 +94,9 @@ def _search(
     highest = np.inf
     for k in range(count if max(sides.rows.floor, sides.columns.floor) > -np.inf else 0):
         if piece[k].sign > 0:
-            lowest = max(lowest, sides.rows.floor - piece[k].level)
+            lowest = max(lowest, sides.rows.floor - piece[k].height)
         else:
-            highest = min(highest, -sides.columns.floor - piece[k].level)
+            highest = min(highest, -sides.columns.floor - piece[k].height)
     shift = min(max(shift, lowest), highest) if lowest <= highest else lowest / 2 + highest / 2
     low = -np.inf
     high = np.inf
@@ -108,9 +106,9 @@ def _search(
         found = _response(sides, piece, count, surplus, shift)
         tries += 1
         slope = found.row_slope + found.column_slope
-        rounding = 2e-16 * (4 + math.sqrt(count)) * min(found.size, BOUNDLESS)
+        rounding = ONE_STEP * (2 + math.sqrt(count) / 2) * min(found.size, BOUNDLESS)
         if max(sides.rows.ceiling, sides.columns.ceiling) < np.inf:
-            rounding = EVEN * mass
+            rounding = FEW_STEPS * mass  # no shift could mend the rounding in the masses' totals
         excess = min(found.excess + found.row_room, 0.0) + max(found.excess - found.column_room, 0.0)
         if lowest >= highest or not abs(excess) > rounding or shift == (highest if excess < 0 else lowest):
             break
@@ -119,17 +117,15 @@ def _search(
         guess = -math.copysign(np.inf, excess)
         if slope:  # a side is taken to respond as so many copies of its steepest node
             first, second = piece[found.row], piece[found.column]
-            row = Node(sides.rows, first.level, first.mass, found.row_slope / first.give if found.row_slope else 0.0)
+            row = Node(sides.rows, first.height, first.mass, found.row_slope / first.give if found.row_slope else 0.0)
             weight = found.column_slope / second.give if found.column_slope else 0.0
-            column = Node(sides.columns, second.level, second.mass, weight)
+            column = Node(sides.columns, second.height, second.mass, weight)
             wanted = row.weight * respond(row.penalty, row.offset + shift, row.mass)[0] - excess
             wanted -= weight * respond(column.penalty, -column.offset - shift, column.mass)[0]
             guess = meeting(row, column, wanted, shift)
-            if abs(guess - shift) <= 4e-16 * abs(
-                shift
-            ):  # either it is the root, or unmoved masses are too coarse to say
+            if abs(guess - shift) <= ONE_STEP * abs(shift):  # the root, unless unmoved masses are too coarse to say
                 guess = shift - excess / slope
-                if not abs(guess - shift) > 1e-15 * (abs(shift) + abs(first.level) + abs(second.level)):
+                if not abs(guess - shift) > FEW_STEPS / 2 * (abs(shift) + abs(first.height) + abs(second.height)):
                     break
         guess = min(max(guess, lowest), highest)
         corner = _corner_between(sides, piece, count, shift, min(max(guess, low), high), tries)
@@ -158,8 +154,8 @@ def _response(sides: Pair, piece: Records, count: int, surplus: float, shift: fl
         entry = piece[k]
         is_row = entry.sign > 0
         penalty = sides.rows if is_row else sides.columns
-        unmoved, entry.give, marginal = respond(penalty, entry.sign * (entry.level + shift), entry.mass)
-        past_ceiling = entry.sign * (shift - (entry.sign * penalty.ceiling - entry.level))
+        unmoved, entry.give, marginal = respond(penalty, entry.sign * (entry.height + shift), entry.mass)
+        past_ceiling = entry.sign * (shift - (entry.sign * penalty.ceiling - entry.height))
         unmoved = entry.mass if past_ceiling > 0 else unmoved
         room = entry.mass if past_ceiling == 0 else 0.0
         entry.flow = 0.0 if past_ceiling > 0 else marginal
@@ -185,7 +181,7 @@ def _corner_between(sides: Pair, piece: Records, count: int, start: float, stop:
     corner = start
     best = np.inf
     for k in range(count if min(sides.rows.ceiling, sides.columns.ceiling) < np.inf else 0):
-        shift = (sides.rows.ceiling if piece[k].sign > 0 else -sides.columns.ceiling) - piece[k].level
+        shift = (sides.rows.ceiling if piece[k].sign > 0 else -sides.columns.ceiling) - piece[k].height
         rank = abs(shift - start) if tries < 3 else float(unsigned((k + 1) * (tries + 40503) * 2654435761))
         if min(start, stop) < shift < max(start, stop) and rank < best:
             corner, best = shift, rank
@@ -193,14 +189,14 @@ def _corner_between(sides: Pair, piece: Records, count: int, start: float, stop:
 
 
 @inlined
-def _measure_levels(piece: Records, count: int, anchor: int) -> None:
-    """The levels that make every edge tight, with the anchor's at 0. Rounding is least near the anchor."""
+def _measure_heights(piece: Records, count: int, anchor: int) -> None:
+    """The heights that make every edge tight, with the anchor's at 0. Rounding is least near the anchor."""
     for k in range(count):
-        piece[k].level = np.nan
-    piece[anchor].level = 0.0
+        piece[k].height = np.nan
+    piece[anchor].height = 0.0
     while anchor:
-        piece[piece[anchor].up].level = piece[anchor].level - piece[anchor].step
+        piece[piece[anchor].up].height = piece[anchor].height - piece[anchor].step
         anchor = wide(piece[anchor].up)
     for k in range(count):
-        if np.isnan(piece[k].level):
-            piece[k].level = piece[piece[k].up].level + piece[k].step
+        if np.isnan(piece[k].height):
+            piece[k].height = piece[piece[k].up].height + piece[k].step

@@ -1,7 +1,7 @@
 """Settle a tree: find the exact optimum among plans that use only its edges.
 
 Balance the tree. If no edge's flow is negative, that is the optimum. Otherwise one pass up and one down find the nodes
-whose optimal level is above the present one (a minimum cut), and the pieces on either side are settled separately.
+whose optimal height is above the present one (a minimum cut), and the pieces on either side are settled separately.
 """
 
 from typing import Any
@@ -18,16 +18,15 @@ from solvers.forest.basis.trees import (
     new_cluster,
     trickle,
 )
-from solvers.forest.settling.balance import BOUNDLESS, balance
+from solvers.forest.settling.balance import balance
 from solvers.kernels.roots import added
-
-ROUNDING = 4e-16
+from solvers.rounding import BOUNDLESS, ONE_STEP
 
 
 @inner
 def settle(forest: Forest, sides: Sides, piece: Records, root: int, budget: int) -> int:
     """Settle the tree that `root` is in. Returns the nodes visited; past `budget`, pieces are left with no cluster."""
-    nodes, heights, pending = forest.nodes, forest.heights, forest.queue
+    nodes, seats, pending = forest.nodes, forest.seats, forest.queue
     while nodes[root].parent:
         root = nodes[root].parent
     pending[0] = root
@@ -40,7 +39,7 @@ def settle(forest: Forest, sides: Sides, piece: Records, root: int, budget: int)
         heaviest = _much_heavier_than_the_root(piece, count)
         if heaviest:  # rounding ends up at the root, and would swamp it
             for k in range(count):
-                heights[piece[k].node].rise = piece[k].level
+                seats[piece[k].node].rise = piece[k].height
             reroot(forest, heaviest, unsigned(0), 0.0, 0.0)
             pending[waiting] = heaviest
             waiting += 1
@@ -51,7 +50,7 @@ def settle(forest: Forest, sides: Sides, piece: Records, root: int, budget: int)
             continue
         for k in range(count):
             entry = piece[k]
-            heights[entry.node].rise = entry.level  # where several levels are optimal, a piece must stay near this one
+            seats[entry.node].rise = entry.height  # where several heights are optimal, a piece must stay near this one
             if k == 0 or entry.mark != piece[entry.up].mark:
                 move_node(forest, entry.node, unsigned(0))
                 pending[waiting] = entry.node
@@ -69,16 +68,16 @@ def copy_out(forest: Forest, sides: Sides, piece: Records, root: int) -> int:
     count = 1
     while done < count:
         entry = piece[unsigned(done)]
-        height = forest.heights[entry.node]
+        seat = forest.seats[entry.node]
         family = families[entry.node]
         entry.sign = 1.0 if entry.node <= forest.n else -1.0
         entry.mass = sides.mass[entry.node]
         entry.step = entry.sign * family.cost
-        entry.level = height.rise + clusters[height.cluster].level
-        if height.cluster and clusters[height.cluster].size:
-            clusters[height.cluster].size = 0
-            free_cluster(clusters, height.cluster)
-        height.cluster = 0
+        entry.height = seat.rise + clusters[seat.cluster].height
+        if seat.cluster and clusters[seat.cluster].size:
+            clusters[seat.cluster].size = 0
+            free_cluster(clusters, seat.cluster)
+        seat.cluster = 0
         child = family.child
         while child:
             piece[unsigned(count)].node, piece[unsigned(count)].up = child, done
@@ -100,7 +99,7 @@ def _much_heavier_than_the_root(piece: Records, count: int) -> int:
 
 @inlined
 def _volume(entry: Any) -> float:
-    return entry.mass + (entry.flow if 0 < entry.flow < BOUNDLESS * 1e-50 else 0.0)
+    return entry.mass + (entry.flow if 0 < entry.flow < BOUNDLESS**0.75 else 0.0)
 
 
 @inlined
@@ -113,7 +112,7 @@ def _mark_cut(piece: Records, count: int) -> bool:
     # Rounding in a flow comes from the nodes below it, and from their share in the piece's balance.
     share = total / give if 0 < give < BOUNDLESS else 0.0
     for k in range(count):
-        piece[k].give = ROUNDING * (_volume(piece[k]) + min(share * piece[k].give, total))
+        piece[k].give = ONE_STEP * (_volume(piece[k]) + min(share * piece[k].give, total))
         piece[k].step = 0.0  # now what rounding has taken from its flow
     any_negative = False
     for k in range(count - 1, 0, -1):
@@ -148,7 +147,7 @@ def _mark_cut(piece: Records, count: int) -> bool:
 def _write_back(forest: Forest, sides: Sides, piece: Records, count: int) -> None:
     """Make a settled piece a tree again, with new clusters. A mark counts the nodes below that are in none yet."""
     nodes = forest.nodes
-    heights = forest.heights
+    seats = forest.seats
     clusters = forest.clusters
     root = piece[0].node
     for k in range(count):
@@ -159,13 +158,13 @@ def _write_back(forest: Forest, sides: Sides, piece: Records, count: int) -> Non
     for k in range(count):
         entry = piece[k]
         node = nodes[piece[k].node]
-        height = heights[piece[k].node]
+        seat = seats[piece[k].node]
         node.flow = max(entry.flow, trickle(sides, entry.node, node.parent) if sides.jitter else 0.0)
-        height.rise = entry.level
-        height.cluster = above = heights[node.parent].cluster
+        seat.rise = entry.height
+        seat.cluster = above = seats[node.parent].cluster
         if k == 0 or 2 * entry.mark >= forest.cluster_size:
-            height.cluster = new_cluster(clusters, entry.node, root, 0.0)
-            clusters[height.cluster].size = entry.mark
-            move_cluster(clusters, height.cluster, above)
+            seat.cluster = new_cluster(clusters, entry.node, root, 0.0)
+            clusters[seat.cluster].size = entry.mark
+            move_cluster(clusters, seat.cluster, above)
     forest.trees[root].size = count
     forest.trees[root].unsettled = 0

@@ -1,41 +1,47 @@
-"""Starts. To add one, write a `Starter` in a file of its own, and list it here. The first that applies is taken."""
+"""Starts. To add one, write its two functions in a file of its own, and list its record here."""
 
-from solvers.adapter import LOG
+from solvers.forest import tuning
 from solvers.forest.stage import Stage
-from solvers.forest.starts.auction import auction_start
-from solvers.forest.starts.coarse import coarse_start
-from solvers.forest.starts.duplicates import duplicates_start
-from solvers.forest.starts.greedy import greedy_or_empty, unmoved
-from solvers.forest.starts.lattice import lattice_start
-from solvers.forest.starts.line.all_moved import all_moved_start
-from solvers.forest.starts.line.partial import partial_start
-from solvers.forest.starts.line.staircase import staircase_start
-from solvers.forest.starts.penalised import penalised_start
-from solvers.forest.starts.shortest_paths import shortest_paths_start
-from solvers.forest.starts.sinkhorn import sinkhorn_start
-from solvers.forest.starts.small_simplex import small_simplex_start
-from solvers.forest.starts.start import Optimum, Start, Starter
+from solvers.forest.starts import (
+    auction,
+    coarse,
+    duplicates,
+    greedy,
+    lattice,
+    penalised,
+    shortest_paths,
+    sinkhorn,
+    small_simplex,
+)
+from solvers.forest.starts.line import all_moved, partial, staircase
+from solvers.forest.starts.start import Example, GaveUp, Optimum, Start, Starter
 
-STARTERS: tuple[Starter, ...] = (
-    all_moved_start,
-    partial_start,
-    duplicates_start,
-    staircase_start,
-    shortest_paths_start,
-    small_simplex_start,
-    lattice_start,
-    coarse_start,
-    auction_start,
-    penalised_start,
-    sinkhorn_start,
+LINES, DENSE = ("line", "stored"), ("points", "stored")
+STARTERS = (
+    Starter("all moved", all_moved.applies, all_moved.start, Example(LINES, "exact", tuning.SMALL, axes=1)),
+    Starter("offsets", partial.applies, partial.start, Example(("line",), "capacity,tv", 5, axes=1, gamma=0.01)),
+    Starter("duplicates", duplicates.applies, duplicates.start, Example(("line", "points"), "kl", 300, ticks=2)),
+    Starter("staircase", staircase.applies, staircase.start, Example(LINES, "kl", tuning.SMALL, axes=1)),
+    Starter("shortest paths", shortest_paths.applies, shortest_paths.start, Example(DENSE, "exact", 5, is_even=True)),
+    Starter("small simplex", small_simplex.applies, small_simplex.start, Example(DENSE, "exact", 5)),
+    Starter("lattice", lattice.applies, lattice.start, Example(("points",), "exact", 1100, 2, 32, "cityblock")),
+    Starter("coarse", coarse.applies, coarse.start, Example(DENSE, "kl", tuning.SMALL)),
+    Starter("auction", auction.applies, auction.start, Example(("sparse", "stored"), "exact", 330, 99, is_even=True)),
+    Starter("penalised", penalised.applies, penalised.start, Example(("sparse",), "exact", 30)),
+    Starter("sinkhorn", sinkhorn.applies, sinkhorn.start, Example(("sparse",), "tv", 90)),
+    Starter("greedy", lambda stage: True, greedy.start, Example((*DENSE, "sparse"), "kl", 60, gamma=1e4)),
 )
 
 
 def choose_start(stage: Stage, optimum: Optimum) -> Start:
+    """The first that applies and does not give up. The last does neither."""
     if not min(stage.shape):
-        return unmoved(stage)
+        return greedy.unmoved(stage)
     for starter in STARTERS:
-        if start := starter(stage, optimum):
-            LOG.debug("%d × %d nodes: %s", *stage.shape, starter.__name__)
-            return start
-    return greedy_or_empty(stage)
+        if starter.applies(stage):
+            stage.run.route.append(starter.name)
+            try:
+                return starter.run(stage, optimum)
+            except GaveUp:
+                stage.run.route.append(f"{starter.name} gave up")
+    raise AssertionError("no start applies")

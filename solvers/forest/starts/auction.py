@@ -4,22 +4,23 @@ Bids have no increment (Jonker and Volgenant, 1987), so the potentials stay exac
 ends, which in a random graph takes about √n nodes in place of n. Nodes are the rows, and then the columns.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from problems.arrays import Floats, Ints
-from problems.costs import SparseCost, StoredCost
+from problems.costs import SparseCost
 from problems.jit import inlined, kernel, unsigned, wide
 from problems.plans import csr_plan
 from solvers.forest import tuning
 from solvers.forest.pivoting.candidates import listed
 from solvers.forest.stage import Answer, Stage
-from solvers.forest.starts.start import Optimum, Quality, Start, optimal_unless_blurred
+from solvers.forest.starts.start import GaveUp, Optimum, Quality, Start
 from solvers.kernels.edges import Edges, Indices
 from solvers.kernels.heap import ENTRY, pop, push
-from solvers.oracles.oracle import OutOfTime
+from solvers.rounding import MANY_STEPS
 
 NODE = np.dtype([("potential", float), ("distance", float), ("mate", np.int32), ("before", np.int32)], align=True)
 
@@ -30,38 +31,39 @@ class Graph(NamedTuple):
     costs: Floats
 
 
-def auction_start(stage: Stage, optimum: Optimum) -> Start | None:
-    n, m = stage.shape
+def applies(stage: Stage) -> bool:
+    is_balanced = stage.shape[0] == stage.shape[1] and all(side.ships_all for side in stage.sides)
+    return is_balanced and stage.cost.form in ("sparse", "stored") and stage.has_equal_masses
+
+
+def start(stage: Stage, optimum: Optimum) -> Start:
     cost = stage.cost
-    if not (stage.is_linear and n == m and all(side.ships_all for side in stage.sides) and stage.has_equal_masses):
-        return None
     if not isinstance(cost, SparseCost):
-        return _on_the_cheapest(stage) if isinstance(cost, StoredCost) else None
-    start = _on_the_cheapest(stage) if cost.pairs.nnz > tuning.LONG_LIST * n else None
-    if start and start.quality is Quality.OPTIMAL:
-        return start
-    answer = _matched(stage, cost.pairs)
-    return answer and optimal_unless_blurred(stage, answer)
+        return _on_the_cheapest(stage)
+    if cost.pairs.nnz > tuning.LONG_LIST * stage.shape[0]:
+        with suppress(GaveUp):
+            if (first := _on_the_cheapest(stage)).quality is Quality.OPTIMAL:
+                return first
+    return Start(_matched(stage, cost.pairs), Quality.OPTIMAL)
 
 
-def _on_the_cheapest(stage: Stage) -> Start | None:
+def _on_the_cheapest(stage: Stage) -> Start:
     """Each row's few cheapest pairs are often all that the optimum needs."""
     n = stage.shape[0]
-    cheapest = stage.oracle.search(np.zeros(n), np.zeros(n), tuning.FIRST_CANDIDATES, np.inf).by_row
+    cheapest = stage.search(np.zeros(n), np.zeros(n), tuning.FIRST_CANDIDATES, np.inf).by_row
     starts, columns, costs = listed(cheapest.select(cheapest.columns >= 0), n)
-    if not (answer := _matched(stage, csr_plan((n, n), costs, columns, starts.astype(np.int32)))):
-        return None
-    violation = stage.oracle.search(answer.f, answer.g, 1).violation
-    is_feasible = (violation <= 1e-14 * (np.abs(answer.g) + np.abs(answer.f).mean())).all()
-    return optimal_unless_blurred(stage, answer) if is_feasible else Start(answer, Quality.BALANCED)
+    answer = _matched(stage, csr_plan((n, n), costs, columns, starts.astype(np.int32)))
+    violation = stage.search(answer.f, answer.g, 1).violation
+    is_feasible = (violation <= MANY_STEPS * (np.abs(answer.g) + np.abs(answer.f).mean())).all()
+    return Start(answer, Quality.OPTIMAL if is_feasible else Quality.BALANCED)
 
 
-def _matched(stage: Stage, pairs: sparse.csr_array) -> Answer | None:
-    """None if these pairs hold no full matching, or if it takes long to find."""
+def _matched(stage: Stage, pairs: sparse.csr_array) -> Answer:
+    """It gives up if these pairs hold no full matching, or if that takes long to find."""
     n = stage.shape[0]
     by_column = pairs.tocsc()
     if not (np.diff(pairs.indptr).all() and np.diff(by_column.indptr).all()):
-        return None
+        raise GaveUp
     graph = Graph(
         np.concatenate([pairs.indptr, pairs.nnz + by_column.indptr[1:]], dtype=np.int64),
         np.concatenate([pairs.indices + n, by_column.indices], dtype=np.int32),
@@ -75,10 +77,9 @@ def _matched(stage: Stage, pairs: sparse.csr_array) -> Answer | None:
     heaps = np.empty((2, pairs.nnz + 1), ENTRY)
     budget = tuning.BID_SEARCHES * n
     while scans := _match_the_rest(graph, nodes, scratch, heaps, min(budget, tuning.MOST_WORK // 32)):
-        if stage.settings.expired():
-            raise OutOfTime
+        stage.run.check_time()
         if scans < 0 or (budget := budget - scans) <= 0:
-            return None
+            raise GaveUp
     f = nodes["potential"][:n].copy()
     g = nodes["potential"][n:].copy()
     costs = np.empty(n)

@@ -8,20 +8,21 @@ from problems.arrays import Floats, Ints
 from problems.costs import PointCost, StoredCost
 from problems.regularizers import Regularizer
 from solvers.forest import tuning
+from solvers.forest.picked import Picked
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.splitting import split
 from solvers.forest.starts.start import Optimum, Quality, Start
 from solvers.kernels.penalties import DEFINITIONS
-from solvers.oracles.oracle import OutOfTime
 
 
-def coarse_start(stage: Stage, optimum: Optimum) -> Start | None:
-    if not stage.places or sum(stage.shape) <= tuning.SMALL:
-        return None
+def applies(stage: Stage) -> bool:
+    return bool(stage.places) and sum(stage.shape) > tuning.SMALL
+
+
+def start(stage: Stage, optimum: Optimum) -> Start:
     coarsening = Coarsening(stage)
     answer = optimum(coarsening.stage)
-    if stage.settings.expired():
-        raise OutOfTime
+    stage.run.check_time()
     return Start(coarsening.refined(answer), Quality.BALANCED)
 
 
@@ -41,22 +42,17 @@ class Coarsening:
         assert fine.places
         n, m = fine.shape
         cost = fine.cost
-        widths = (
-            tuning.GROUP if tuning.GROUP * n >= m else 1,
-            tuning.GROUP if tuning.GROUP * m >= n else 1,
-        )  # a much smaller side waits
+        widths = [tuning.GROUP if tuning.GROUP * own >= max(n, m) else 1 for own in (n, m)]  # a far smaller side waits
         self.fine = fine
         self.rows, self.columns = map(_grouped, fine.sides, fine.places, widths)
         if isinstance(cost, PointCost):
             cost = type(cost)(self.rows.places, self.columns.places, cost.metric, cost.floor)
         else:
-            picks: tuple[Ints, Ints] = fine.picks or (np.arange(n), np.arange(m))
-            rows, self.picked = picks
-            self.band = cost.block(rows[self.rows.typical])
+            picked = Picked.of(cost)
+            self.picked = picked.columns
+            self.band = picked.whole.block(picked.rows[self.rows.typical])
             cost = StoredCost(self.band.take(self.picked[self.columns.typical], axis=1))
-        self.stage = Stage(
-            (self.rows.side, self.columns.side), cost, fine.settings, None, (self.rows.places, self.columns.places)
-        )
+        self.stage = Stage((self.rows.side, self.columns.side), cost, fine.run, (self.rows.places, self.columns.places))
 
     def refined(self, coarse: Answer) -> Answer:
         answer = split(coarse, self.fine, (self.rows.firsts, self.columns.firsts))
@@ -67,12 +63,8 @@ class Coarsening:
         cost = self.fine.cost
         columns = self.fine.sides[1]
         if isinstance(cost, PointCost):
-            across = Stage(
-                (columns, self.rows.side),
-                type(cost)(cost.y, self.rows.places, cost.metric, cost.floor),
-                self.fine.settings,
-            )
-            best = across.oracle.best_columns(coarse_f)
+            across = type(cost)(cost.y, self.rows.places, cost.metric, cost.floor)
+            best = Stage((columns, self.rows.side), across, self.fine.run).oracle.best_columns(coarse_f)
             extended = best.costs - coarse_f[best.columns]
         else:
             extended = StoredCost(self.band).column_minima(coarse_f)[self.picked]
@@ -82,7 +74,7 @@ class Coarsening:
 def _grouped(side: Regularizer, places: Floats, width: int) -> Grouping:
     members = np.minimum(np.arange(-(-len(places) // width) * width), len(places) - 1).reshape(-1, width).T
     mass = np.add.reduceat(side.mass, members[0])
-    weights = side.mass.take(members) + 1e-3 * mass
+    weights = side.mass.take(members) + mass / 1000  # so that no centre sits on one member
     grouped = places.take(members, axis=0)
     weights += mass == 0
     centres = (grouped * (weights / weights.sum(axis=0))[:, :, None]).sum(axis=0)

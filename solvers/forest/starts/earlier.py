@@ -18,5 +18,6 @@ def from_earlier(stage: Stage, earlier: Answer) -> Start | None:
     if len(edges.flows) >= nodes:
         edges = edges.select(np.argsort(-edges.flows))
     edges = edges._replace(costs=stage.oracle.costs(edges.rows, edges.columns))
+    stage.run.route.append("earlier answer")
     f, g = (np.nan_to_num(own, nan=0.0, posinf=0.0, neginf=0.0) for own in (earlier.f, earlier.g))
     return Start(Answer(edges, f, g), Quality.NEARBY)

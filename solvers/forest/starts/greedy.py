@@ -7,12 +7,12 @@ from problems.jit import kernel
 from solvers.forest import tuning
 from solvers.forest.pivoting.candidates import Candidates, listed, no_candidates, renewed
 from solvers.forest.stage import Answer, Stage
-from solvers.forest.starts.start import Quality, Start
+from solvers.forest.starts.start import Optimum, Quality, Start
 from solvers.kernels.edges import Edges, blank_edges
 from solvers.kernels.penalties import fill_potentials, penalty_of
 
 
-def greedy_or_empty(stage: Stage) -> Start:
+def start(stage: Stage, optimum: Optimum) -> Start:
     empty = Answer.empty(stage.shape)
     rows, columns = stage.sides
     if stage.every_pair:
@@ -20,7 +20,7 @@ def greedy_or_empty(stage: Stage) -> Start:
         if stage.is_quadratic and stage.cost.form != "sparse":
             return Start(empty, Quality.COLD, candidates)  # so few nodes are settled in no time
     else:
-        cheapest = stage.oracle.search(empty.f, empty.g, tuning.FIRST_CANDIDATES, np.inf)
+        cheapest = stage.search(empty.f, empty.g, tuning.FIRST_CANDIDATES, np.inf)
         candidates = renewed(no_candidates(stage.shape[0]), cheapest.by_row, [cheapest.by_column], empty.f, empty.g)
     dearest = rows.ceiling + columns.ceiling if stage.is_linear else np.inf
     if not (stage.is_linear or _is_stiff(stage, candidates.costs)):
@@ -30,8 +30,7 @@ def greedy_or_empty(stage: Stage) -> Start:
     pairs_off = stage.cost.form != "sparse"
     edges = edges.select(slice(_fill(candidates, dearest, pairs_off, rows.mass.copy(), columns.mass.copy(), edges)))
     if pairs_off:
-        costs_at = stage.oracle.costs if stage.picks else stage.cost.at  # a tiny stage needs no oracle
-        edges = edges._replace(costs=costs_at(edges.rows, edges.columns))
+        edges = edges._replace(costs=stage.cost.at(edges.rows, edges.columns))
     is_usable = edges.costs < dearest
     is_balanced = dearest < np.inf or (pairs_off and is_usable.all())
     answer = empty._replace(edges=edges.select(is_usable))

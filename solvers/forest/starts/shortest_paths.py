@@ -3,19 +3,18 @@
 import numpy as np
 
 from problems.arrays import Floats, Ints
-from problems.costs import StoredCost
 from problems.jit import inlined, kernel, read_only, wide
 from solvers.forest import tuning
 from solvers.forest.reductions.transposed import Transposed
 from solvers.forest.stage import Answer, Stage
-from solvers.forest.starts.start import Optimum, Start, optimal_unless_blurred
+from solvers.forest.starts.start import GaveUp, Optimum, Quality, Start
 from solvers.kernels.edges import Edges, blank_edges
+from solvers.kernels.graphs import without_cycles
 from solvers.kernels.lanes import LANES, below, every, first_lane, least, lesser, load, store
 from solvers.oracles.oracle import padded
 from solvers.oracles.tiles import entries
+from solvers.rounding import FEW_STEPS, PILED_UP
 
-DUST = 2e-15  # of a node's mass
-PILED_DUST = 1e-13  # after many paths
 # The rows of the work arrays. Of each column:
 POTENTIAL, OPEN_POTENTIAL, DISTANCE, ROOM, PENALTY_IF_FULL, FINAL_DISTANCE = range(6)
 FIRST_EDGE, SCANNED_COLUMNS, ROWS_BEFORE = range(3)
@@ -25,30 +24,29 @@ REACHED_BY, SCANNED_ROWS = range(3, 5)
 UNREACHED, SOURCE = -2, -1
 
 
-def shortest_paths_start(stage: Stage, optimum: Optimum) -> Start | None:
-    if not (stage.is_linear and isinstance(stage.cost, StoredCost) and _suits(stage)):
-        return None
+def start(stage: Stage, optimum: Optimum) -> Start:
     if not stage.sides[0].ships_all:
-        start = shortest_paths_start(Transposed(stage).stage, optimum)
-        return start and start._replace(answer=start.answer.transposed())
+        return start(Transposed(stage).stage, optimum).transposed()
     n, m = stage.shape
     rows, columns = stage.sides
-    matrix = stage.cost.matrix
-    matrix = matrix[np.ix_(*stage.picks)] if stage.picks else matrix
+    matrix = stage.cost.dense()
     reals = np.empty((9, padded(max(n, m))))
     edges = blank_edges(3 * (n + m))
     indices = np.empty((6, max(reals.shape[1], len(edges.rows))), np.int32)
     a, b = read_only(rows.mass), read_only(columns.mass)
     count = _ship_all(read_only(matrix), a, b, columns.ships_all, tuning.PATH_SCANS * (n + m), reals, indices, edges)
     if count < 0:
-        return None
-    answer = Answer(edges.select(slice(count)), reals[ROW_POTENTIAL, :n], reals[POTENTIAL, :m])
-    return optimal_unless_blurred(stage, answer)
+        raise GaveUp
+    edges = edges.select(slice(count))
+    plan = edges if count < n + m else without_cycles(edges, n, m)  # among ties, a plan may have cycles
+    return Start(Answer(plan, reals[ROW_POTENTIAL, :n], reals[POTENTIAL, :m]), Quality.OPTIMAL)
 
 
-def _suits(stage: Stage) -> bool:
+def applies(stage: Stage) -> bool:
     (n, m), (rows, columns) = stage.shape, stage.sides
-    if not (rows.only_destroys and columns.only_destroys and (rows.ships_all or columns.ships_all)):
+    if not (stage.is_linear and stage.cost.form == "stored" and rows.only_destroys and columns.only_destroys):
+        return False
+    if not (rows.ships_all or columns.ships_all):
         return False
     if n * m <= tuning.PATHS_UP_TO and rows.ships_all != columns.ships_all:
         return True
@@ -82,20 +80,20 @@ def _ship_all(
     for source in range(n):
         left = a[source]
         reals[ROW_POTENTIAL, source] = 0.0
-        while left > DUST * a[source]:
+        while left > FEW_STEPS * a[source]:
             shipped, scans, free = _search(matrix, b, source, left, free, reals, indices, edges)
             budget -= scans
             if budget < 0 or free < 0:
                 return -1
             if not shipped:
-                if left > DUST * a.sum():
+                if left > FEW_STEPS * a.sum():
                     return -1
                 break
             left -= shipped
     count = 0
     for e in range(len(edges.rows)):
         i, j = edges.rows[e], edges.columns[e]
-        if edges.flows[e] > 0 and edges.flows[e] > PILED_DUST * min(a[i], b[j]):
+        if edges.flows[e] > 0 and edges.flows[e] > PILED_UP * min(a[i], b[j]):
             edges.rows[count], edges.columns[count] = i, j
             edges.costs[count] = matrix[i, j]
             edges.flows[count] = edges.flows[e]
@@ -148,10 +146,10 @@ def _search(
             )
             shipped += flow
             reals[ROOM, j] -= flow
-            if reals[ROOM, j] <= DUST * b[j]:
+            if reals[ROOM, j] <= FEW_STEPS * b[j]:
                 reals[ROOM, j] = 0.0
                 reals[PENALTY_IF_FULL, j] = np.inf
-            if is_blocked or left - shipped <= DUST * left or free < 0:
+            if is_blocked or left - shipped <= FEW_STEPS * left or free < 0:
                 break
         e = indices[FIRST_EDGE, j]
         while e >= 0:
@@ -256,7 +254,7 @@ def _augment(
             break
         j = wide(edges.columns[back])
         edges.flows[back] -= flow
-        if edges.flows[back] <= DUST * flow:
+        if edges.flows[back] <= FEW_STEPS * flow:
             _unlink(back, j, indices)
             edges.flows[back] = 0.0
             indices[-1, back] = free

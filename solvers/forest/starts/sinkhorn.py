@@ -8,19 +8,22 @@ from problems.arrays import Floats
 from problems.costs import SparseCost
 from problems.jit import inlined, kernel, unsigned
 from solvers.forest import tuning
-from solvers.forest.basis.planting import Peeling, peeled
 from solvers.forest.pivoting.candidates import Candidates
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.start import Optimum, Quality, Start
 from solvers.kernels.edges import Edges
+from solvers.kernels.graphs import Peeling, peeled
 
 POTENTIAL, SCALE, HIGHEST_SCALE, SUM = range(4)  # the rows of the work array, which has a column for each node
 
 
-def sinkhorn_start(stage: Stage, optimum: Optimum) -> Start | None:
+def applies(stage: Stage) -> bool:
+    return stage.is_linear and isinstance(stage.cost, SparseCost) and stage.cost.pairs.nnz >= tuning.SINKHORN_FROM
+
+
+def start(stage: Stage, optimum: Optimum) -> Start:
     (n, m), (rows, columns), cost = stage.shape, stage.sides, stage.cost
-    if not (stage.is_linear and isinstance(cost, SparseCost) and cost.pairs.nnz >= tuning.SINKHORN_FROM):
-        return None
+    assert isinstance(cost, SparseCost)
     pairs = Candidates(cost.pairs.indptr.astype(np.int64), cost.pairs.indices.astype(np.int32), cost.pairs.data.copy())
     mass = np.concatenate([rows.mass, columns.mass])
     ceilings = np.repeat([rows.ceiling, columns.ceiling], (n, m))

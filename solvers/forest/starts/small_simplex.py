@@ -1,7 +1,7 @@
 """The plain network simplex method, for a small balanced matrix. It prices whole rows with vector instructions.
 
 So few nodes need no clusters: each keeps the set of those below it as bits. The columns are the first nodes, and the
-rows follow them. As in the basis, a level is f for a row and −g for a column.
+rows follow them. As in the basis, a height is f for a row and −g for a column.
 """
 
 from typing import NamedTuple
@@ -13,56 +13,61 @@ from problems.arrays import Floats, Ints
 from problems.jit import inlined, kernel, unsigned, wide
 from solvers.forest import tuning
 from solvers.forest.stage import Answer, Stage
-from solvers.forest.starts.start import Optimum, Quality, Start
+from solvers.forest.starts.start import GaveUp, Optimum, Quality, Start
 from solvers.kernels.edges import Edges, blank_edges
 from solvers.kernels.lanes import LANES, below, every, first_lane, least, lesser, load
 from solvers.oracles.oracle import padded
-
-DUST = 1e-15  # of all the mass: a flow under this is rounding,
-FAINT = 1e-9  # if it is also under this share of its nodes' masses
-TOLERANCE = 3e-14  # of the largest level
-SHARP = 1e-10  # a gap so small needs no round
+from solvers.rounding import MANY_STEPS, ONE_STEP, REAL, SHARP
 
 
 class Tree(NamedTuple):
     costs: Floats  # with rows of whole lanes
     parents: Ints  # the root is its own
     flows: Floats  # on the edge to the parent
-    levels: Floats
+    heights: Floats
     members: NDArray[np.int64]  # of each node's subtree, 64 to a word; then a spare set, and the empty one
 
 
-def small_simplex_start(stage: Stage, optimum: Optimum) -> Start | None:
+def applies(stage: Stage) -> bool:
+    rows, columns = stage.sides
+    return (
+        rows.ships_all
+        and columns.ships_all
+        and sum(stage.shape) <= tuning.SMALL_SIMPLEX
+        and stage.cost.form != "sparse"
+    )
+
+
+def start(stage: Stage, optimum: Optimum) -> Start:
     (n, m), (rows, columns) = stage.shape, stage.sides
-    if not (rows.ships_all and columns.ships_all and n + m <= tuning.SMALL_SIMPLEX) or stage.cost.form == "sparse":
-        return None
     width = padded(m)
     size = width + n
     costs = np.empty((n, width))
-    costs[:, :m] = stage.cost.dense()[np.ix_(*stage.picks)] if stage.picks else stage.cost.dense()
+    costs[:, :m] = stage.cost.dense()
     costs[:, m:] = np.inf
-    flows, levels, mass, scratch = np.zeros((4, size))
+    flows, heights, mass, scratch = np.zeros((4, size))
     mass[:m] = columns.mass
     mass[width:] = rows.mass
-    tree = Tree(costs, np.arange(size), flows, levels, np.zeros((size + 2, 1 + size // 64), np.int64))
+    tree = Tree(costs, np.arange(size), flows, heights, np.zeros((size + 2, 1 + size // 64), np.int64))
     edges = blank_edges(n + m)
-    count, tolerance = _solve(tree, mass, m, scratch, edges)
+    count, pivots, tolerance = _solve(tree, mass, m, scratch, edges)
+    stage.run.pivots += pivots
     if count < 0:
-        return None
-    answer = Answer(edges.select(slice(count)), levels[width:], -levels[:m])
-    is_sharp = tolerance * rows.total <= SHARP * abs(answer.edges.costs @ answer.edges.flows)
-    return Start(answer, Quality.OPTIMAL if is_sharp else Quality.BALANCED)
+        raise GaveUp
+    answer = Answer(edges.select(slice(count)), heights[width:], -heights[:m])
+    is_feasible = tolerance * rows.total <= SHARP * (np.abs(answer.edges.costs) @ answer.edges.flows)
+    return Start(answer, Quality.OPTIMAL if is_feasible else Quality.BALANCED)
 
 
 @kernel
-def _solve(tree: Tree, mass: Floats, m: int, scratch: Floats, edges: Edges) -> tuple[int, float]:
-    """Returns the number of edges, or −1 if it has failed, and the violation that may be left."""
+def _solve(tree: Tree, mass: Floats, m: int, scratch: Floats, edges: Edges) -> tuple[int, int, float]:
+    """Returns the number of edges or −1 if it has failed, the pivots, and the violation that may be left."""
     n, width = tree.costs.shape
     if not _plant(tree, mass, m, scratch):
-        return -1, 0.0
-    row = wide(0)
+        return -1, 0, 0.0
+    row = all_pivots = wide(0)
     for _ in range(tuning.SMALL_PIVOTS):
-        tolerance = TOLERANCE * _measure_levels(tree)
+        tolerance = 3 * MANY_STEPS * _measure_heights(tree)
         pivots = 0
         while pivots < n + m:
             i, j, row = _entering(tree, row, tolerance)
@@ -70,14 +75,18 @@ def _solve(tree: Tree, mass: Floats, m: int, scratch: Floats, edges: Edges) -> t
                 break
             _pivot(tree, width + i, j)
             pivots += 1
+        all_pivots += pivots
         if not pivots:
-            return _list_edges(tree, mass, edges), tolerance
-    return -1, 0.0
+            return _list_edges(tree, mass, edges), all_pivots, tolerance
+    return -1, all_pivots, 0.0
 
 
 @inlined
 def _plant(tree: Tree, mass: Floats, m: int, closed: Floats) -> bool:
-    """Each row fills its cheapest open columns, and each node that is used up hangs on the other. False at a bar."""
+    """The first tree: each row fills its cheapest open columns, and a node that is used up hangs on its partner.
+
+    False if a row finds all those forbidden.
+    """
     n, width = tree.costs.shape
     closed[:] = 0.0
     open_columns = m
@@ -102,17 +111,17 @@ def _plant(tree: Tree, mass: Floats, m: int, closed: Floats) -> bool:
 
 
 @inlined
-def _measure_levels(tree: Tree) -> float:
+def _measure_heights(tree: Tree) -> float:
     """Afresh, as shifts pile up rounding. Returns the largest."""
     largest = 0.0
     for first in range(len(tree.parents)):
         node = first
-        level = 0.0
+        height = 0.0
         while tree.parents[node] != node and node >= first:
-            level += _step(tree, node, tree.parents[node])
+            height += _step(tree, node, tree.parents[node])
             node = tree.parents[node]
-        tree.levels[first] = level + (tree.levels[node] if node < first else 0.0)
-        largest = max(largest, abs(tree.levels[first]))
+        tree.heights[first] = height + (tree.heights[node] if node < first else 0.0)
+        largest = max(largest, abs(tree.heights[first]))
     return largest
 
 
@@ -126,12 +135,12 @@ def _entering(tree: Tree, row: int, tolerance: float) -> tuple[int, int, int]:
     for scanned in range(n):
         if best >= 0 and scanned >= tuning.SMALL_BLOCK:
             break
-        own = _least_sum(tree.costs, row, tree.levels)
-        violation = tree.levels[unsigned(width + row)] - own
+        own = _least_sum(tree.costs, row, tree.heights)
+        violation = tree.heights[unsigned(width + row)] - own
         best, key = (row, own) if violation > worst else (best, key)
         worst = max(worst, violation)
         row = row + 1 if row + 1 < n else 0
-    return best, _column_at(tree.costs, best, tree.levels, key) if best >= 0 else -1, row
+    return best, _column_at(tree.costs, best, tree.heights, key) if best >= 0 else -1, row
 
 
 @inlined
@@ -142,7 +151,7 @@ def _pivot(tree: Tree, row: int, column: int) -> None:
     apex, column_top, column_flow = _emptiest(tree, column, row, False)
     flow = min(row_flow, column_flow)
     end, anchor, top = (row, column, row_top) if row_flow <= column_flow else (column, row, column_top)
-    _shift(tree, top, tree.levels[anchor] + _step(tree, end, anchor) - tree.levels[end])
+    _shift(tree, top, tree.heights[anchor] + _step(tree, end, anchor) - tree.heights[end])
 
     # The subtree under `top` leaves the nodes above it, and joins those from the anchor up.
     for node, change in ((anchor, -flow), (parents[top], flow)):
@@ -189,7 +198,7 @@ def _shift(tree: Tree, top: int, change: float) -> None:
     for word in range(tree.members.shape[1]):
         bits = tree.members[unsigned(top), word]
         while bits:
-            tree.levels[unsigned(64 * word + first_lane(bits))] += change
+            tree.heights[unsigned(64 * word + first_lane(bits))] += change
             bits &= bits - 1
 
 
@@ -203,27 +212,27 @@ def _combine(tree: Tree, target: int, first: int, second: int) -> None:
 
 @inlined
 def _step(tree: Tree, node: int, parent: int) -> float:
-    """Its level less its parent's."""
+    """Its height less its parent's."""
     cost = tree.costs[unsigned(max(node, parent) - tree.costs.shape[1]), unsigned(min(node, parent))]
     return cost if node > parent else -cost
 
 
 @inlined
-def _least_sum(costs: Floats, i: int, levels: Floats) -> float:
-    """Of a cost in row i and its column's level."""
+def _least_sum(costs: Floats, i: int, heights: Floats) -> float:
+    """Of a cost in row i and its column's height."""
     width = costs.shape[1]
     lowest = every(np.inf)
     for start in range(0, width, LANES):
-        lowest = lesser(load(costs, i * width + start) + load(levels, start), lowest)
+        lowest = lesser(load(costs, i * width + start) + load(heights, start), lowest)
     return least(lowest)
 
 
 @inlined
-def _column_at(costs: Floats, i: int, levels: Floats, lowest: float) -> int:
+def _column_at(costs: Floats, i: int, heights: Floats, lowest: float) -> int:
     """The first that has this least sum."""
     width = costs.shape[1]
     for start in range(0, width, LANES):
-        tied = ~below(lowest, load(costs, i * width + start) + load(levels, start)) & ((1 << LANES) - 1)
+        tied = ~below(lowest, load(costs, i * width + start) + load(heights, start)) & ((1 << LANES) - 1)
         if tied:
             return start + first_lane(tied)
     return -1
@@ -231,14 +240,14 @@ def _column_at(costs: Floats, i: int, levels: Floats, lowest: float) -> int:
 
 @inlined
 def _list_edges(tree: Tree, mass: Floats, edges: Edges) -> int:
-    dust = DUST * mass.sum() / 2
+    rounding = ONE_STEP * mass.sum()
     count = 0
     for node, parent in enumerate(tree.parents):
         if parent != node:
             edges.rows[count] = max(node, parent) - tree.costs.shape[1]
             edges.columns[count] = min(node, parent)
             edges.costs[count] = tree.costs[edges.rows[count], edges.columns[count]]
-            is_dust = tree.flows[node] <= min(dust, FAINT * min(mass[node], mass[parent]))
-            edges.flows[count] = 0.0 if is_dust else tree.flows[node]
+            is_empty = tree.flows[node] <= min(rounding, REAL * min(mass[node], mass[parent]))
+            edges.flows[count] = 0.0 if is_empty else tree.flows[node]
             count += 1
     return count

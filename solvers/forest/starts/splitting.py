@@ -10,6 +10,7 @@ from solvers.forest.finish import as_plan
 from solvers.forest.stage import Answer, Stage
 from solvers.kernels.edges import Edges, Indices, blank_edges
 from solvers.kernels.penalties import Penalty, penalty_of, respond
+from solvers.rounding import TINY
 
 
 class Members(NamedTuple):
@@ -42,7 +43,7 @@ def _share(penalty: Penalty, potentials: Floats, marginals: Floats, members: Mem
         own = range(members.firsts[group], members.firsts[group + 1])
         total = 0.0
         for k in own:
-            members.left[k] = max(respond(penalty, potentials[group], members.left[k])[2], 1e-300)
+            members.left[k] = max(respond(penalty, potentials[group], members.left[k])[2], TINY)
             total += members.left[k]
         for k in own:
             members.left[k] *= marginals[group] / total

@@ -6,9 +6,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from solvers.forest import tuning
+from problems import Problem
 from solvers.forest.pivoting.candidates import Candidates
 from solvers.forest.stage import Answer, Stage
+from solvers.warm_up import in_form
 
 
 class Quality(Enum):
@@ -18,7 +19,7 @@ class Quality(Enum):
     NEARBY = auto()  # its marginals are partly off, as those of an answer to a like problem are
     BALANCED = auto()  # its marginals are about right, however dear its plan is, so trees are seldom settled
     LIKELY_OPTIMAL = auto()  # the first search should only confirm it
-    OPTIMAL = auto()  # by construction, so no round is run
+    OPTIMAL = auto()  # by construction, so rounds are run only if rounding has spoilt it
 
 
 class Start(NamedTuple):
@@ -32,6 +33,9 @@ class Start(NamedTuple):
     quality: Quality
     candidates: Candidates | None = None  # the cheapest pairs, if its potentials say nothing
 
+    def transposed(self) -> "Start":
+        return Start(self.answer.transposed(), self.quality)
+
 
 class Optimum(Protocol):
     """The method itself, for a start that solves an easier stage."""
@@ -39,13 +43,32 @@ class Optimum(Protocol):
     def __call__(self, stage: Stage, start: Start | None = None) -> Answer: ...
 
 
-Starter = Callable[[Stage, Optimum], Start | None]  # None if it does not apply
+class GaveUp(Exception):
+    """A start that applied has passed its budget, or has met what it cannot deal with. The next one is tried."""
 
 
-def optimal_unless_blurred(stage: Stage, answer: Answer) -> Start:
-    """For an answer that is optimal in exact arithmetic. If its potentials dwarf its cost, rounds centre them."""
-    rows, columns = stage.sides
-    size = rows.mass @ np.abs(answer.f) + columns.mass @ np.abs(answer.g)
-    is_sharp = size <= tuning.BLURRED * abs(answer.edges.costs @ answer.edges.flows)
-    is_sparse = len(answer.edges.rows) < sum(stage.shape)  # among ties, a plan may have cycles
-    return Start(answer, Quality.OPTIMAL if is_sharp and is_sparse else Quality.BALANCED)
+class Example(NamedTuple):
+    """A small problem that reaches a start, in any of some forms of cost. It is made from random points."""
+
+    forms: tuple[str, ...]
+    regularizer: str
+    size: int
+    axes: int = 2
+    ticks: int = 0  # if given, coordinates are whole numbers under this
+    metric: str = "sqeuclidean"
+    is_even: bool = False  # all masses are equal
+    gamma: float = 10.0
+
+    def problem(self, form: str) -> Problem:
+        rng = np.random.default_rng(0)
+        points = rng.random((2, self.size, 1 if form == "line" else self.axes))
+        x, y = np.floor(self.ticks * points) if self.ticks else np.sort(points, axis=1) if self.axes == 1 else points
+        a, b = np.full((2, self.size), 1 / self.size) if self.is_even else rng.dirichlet(np.full(self.size, 9), 2)
+        return in_form(Problem.from_points(x, y + 1 / 64, a, b, self.gamma, self.metric, self.regularizer), form)
+
+
+class Starter(NamedTuple):
+    name: str  # in an answer's route
+    applies: Callable[[Stage], bool]
+    run: Callable[[Stage, Optimum], Start]  # may raise GaveUp
+    example: Example

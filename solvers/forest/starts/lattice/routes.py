@@ -6,9 +6,9 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.jit import inlined, kernel
-from solvers.forest.basis.planting import peeled
 from solvers.forest.stage import Answer
 from solvers.kernels.edges import Edges, blank_edges
+from solvers.kernels.graphs import peeled
 
 NOBODY = -1
 

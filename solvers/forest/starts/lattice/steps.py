@@ -14,11 +14,11 @@ from problems.costs import SparseCost
 from problems.jit import kernel
 from problems.plans import node_sums
 from solvers.forest import tuning
-from solvers.forest.basis.planting import Peeling, peeled
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.start import Optimum, Quality, Start
 from solvers.kernels.edges import Edges, joined
-from solvers.oracles.oracle import OutOfTime
+from solvers.kernels.graphs import Peeling, peeled
+from solvers.lattices import steps_of
 
 
 class Lattice(NamedTuple):
@@ -28,16 +28,6 @@ class Lattice(NamedTuple):
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.ticks))
-
-    def steps(self) -> Edges:
-        """Between neighbours, from the lower site to the higher."""
-        sites = np.arange(len(self.surplus), dtype=np.int32).reshape(self.shape)
-        parts = []
-        for axis, ticks in enumerate(self.ticks):
-            lines = np.moveaxis(sites, axis, -1).reshape(-1, len(ticks))
-            lengths = np.tile(np.diff(ticks), len(lines))
-            parts.append(Edges(lines[:, :-1].ravel(), lines[:, 1:].ravel(), lengths, np.zeros(len(lengths))))
-        return joined(*parts)
 
     def halved(self) -> tuple["Lattice", Ints]:
         """And the site there of each one here."""
@@ -51,7 +41,8 @@ def best_steps(lattice: Lattice, whole: Stage, optimum: Optimum) -> Answer:
     size = len(lattice.surplus)
     sites = np.arange(size, dtype=np.int32)
     stays = Edges(sites, sites, np.zeros(size), np.zeros(size))
-    steps = lattice.steps()
+    lower, higher, lengths = steps_of(lattice.ticks)
+    steps = Edges(lower, higher, lengths, np.zeros(len(lengths)))
     stage = _as_transport(joined(stays, steps, steps.transposed()), lattice.surplus, whole)
     f = np.zeros(size)
     if size > tuning.COARSEST_LATTICE:
@@ -61,8 +52,7 @@ def best_steps(lattice: Lattice, whole: Stage, optimum: Optimum) -> Answer:
         f = coarse.f[cells]
     tree = _downstream(joined(stays, steps), lattice.surplus)
     answer = optimum(stage, Start(Answer(tree, f, -f), Quality.BALANCED))
-    if whole.settings.expired():
-        raise OutOfTime
+    whole.run.check_time()
     return answer
 
 
@@ -70,7 +60,7 @@ def _as_transport(pairs: Edges, surplus: Floats, whole: Stage) -> Stage:
     cost = SparseCost(sparse.csr_array((pairs.costs, pairs.ends), shape=(len(surplus), len(surplus))))
     stock = 2 * whole.sides[0].total  # some of it stays, even if all mass passes through
     sides = whole.with_masses(stock + np.maximum(surplus, 0), stock - np.minimum(surplus, 0))
-    return Stage(sides, cost, whole.settings)
+    return Stage(sides, cost, whole.run)
 
 
 def _following(coarse: Edges, steps: Edges, cells: Ints) -> Edges:

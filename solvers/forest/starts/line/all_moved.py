@@ -10,16 +10,17 @@ from problems.arrays import Floats
 from problems.costs import LineCost
 from problems.jit import inlined, kernel, read_only
 from solvers.forest.stage import Answer, Stage
-from solvers.forest.starts.start import Optimum, Quality, Start
+from solvers.forest.starts.start import GaveUp, Optimum, Quality, Start
 from solvers.kernels.edges import Edges, blank_edges
 from solvers.kernels.roots import added
+from solvers.rounding import ONE_STEP
 
-ROUNDING = 4e-16
+
+def applies(stage: Stage) -> bool:
+    return stage.on_a_line and stage.is_linear and stage.has_equal_totals
 
 
-def all_moved_start(stage: Stage, optimum: Optimum) -> Start | None:
-    if not (stage.on_a_line and stage.is_linear and stage.has_equal_totals):
-        return None
+def start(stage: Stage, optimum: Optimum) -> Start:
     (n, m), (rows, columns) = stage.shape, stage.sides
     path = steps_between(stage, rows.mass, columns.mass)
     ties = np.flatnonzero((path.rows[1:] > path.rows[:-1]) & (path.columns[1:] > path.columns[:-1]))
@@ -30,7 +31,7 @@ def all_moved_start(stage: Stage, optimum: Optimum) -> Start | None:
         least = max(rows.floor - f.min(), g.max() - columns.ceiling)
         most = min(rows.ceiling - f.max(), g.min() - columns.floor)
         if not least <= most:
-            return None
+            raise GaveUp
         shift = min(max(0.0, least), most)
         f += shift
         g -= shift
@@ -52,7 +53,7 @@ def _walk(sent: Floats, received: Floats, unit: float, blur: float, path: Edges)
     i = j = count = 0
     spare = sent[0] - received[0]  # what the row has left, less what the column still wants
     lost = 0.0  # to rounding, since the last tie
-    doubt = ROUNDING * sent[0] + unit + blur
+    doubt = ONE_STEP * sent[0] + unit + blur
     flow = min(sent[0], received[0])
     while True:
         path.rows[count], path.columns[count], path.flows[count] = i, j, flow
@@ -64,12 +65,12 @@ def _walk(sent: Floats, received: Floats, unit: float, blur: float, path: Edges)
             i, j = i + 1, j + 1
             spare, lost = added(sent[i], 0.0, -received[j])
             flow = min(sent[i], received[j])
-            doubt = ROUNDING * sent[i] + unit + blur
+            doubt = ONE_STEP * sent[i] + unit + blur
         elif can_descend and (left < 0 or not can_advance):
             i += 1
             flow = min(sent[i], -left) if can_advance else sent[i]
             spare, lost = added(spare, lost, sent[i])
-            doubt += ROUNDING * sent[i]
+            doubt += ONE_STEP * sent[i]
         elif can_advance:
             j += 1
             flow = min(received[j], left) if can_descend else received[j]

@@ -16,21 +16,22 @@ from solvers.forest.starts.start import Optimum, Quality, Start
 from solvers.kernels.edges import Edges, blank_edges
 from solvers.kernels.points import points_of
 from solvers.oracles.line import LineOracle
+from solvers.rounding import REAL
 
-SHARP = 1e-11  # a gap so small needs no round
 BITS = 61  # of a side's total in whole units; offsets, and their differences, must fit in 63
 LAST_DIGIT = 1 << (BITS - 52)  # of such a total as a float
-FAINT = 1e-8  # of the least mass; more is never put down to rounding
 
 
-def partial_start(stage: Stage, optimum: Optimum) -> Start | None:
+def applies(stage: Stage) -> bool:
+    return stage.is_linear and isinstance(stage.cost, LineCost) and all(side.total for side in stage.sides)
+
+
+def start(stage: Stage, optimum: Optimum) -> Start:
     cost = stage.cost
     rows, columns = stage.sides
-    if not (stage.is_linear and isinstance(cost, LineCost) and rows.total and columns.total):
-        return None
+    assert isinstance(cost, LineCost)
     if rows.ceiling > columns.ceiling:  # only the side with the lower price would ever create mass, and only rows can
-        start = partial_start(Transposed(stage).stage, optimum)
-        return start and start._replace(answer=start.answer.transposed())
+        return start(Transposed(stage).stage, optimum).transposed()
 
     unit = math.ldexp(1.0, max(math.frexp(max(rows.total, columns.total))[1] - BITS, -1074))
     places = np.concatenate([[-np.inf], cost.x[:, 0], cost.y[:, 0], [np.inf]])
@@ -56,13 +57,13 @@ def partial_start(stage: Stage, optimum: Optimum) -> Start | None:
     sent = np.minimum.accumulate(np.append(0, a - changes[row_points - 1]).cumsum()[::-1])[::-1]
     received = np.maximum.accumulate(np.append(0, b + changes[column_points - 1]).cumsum())
     # What a node keeps has the rounding of a long sum of masses.
-    blur = min(len(places) + LAST_DIGIT, FAINT * min(a.min(), b.min()))
+    blur = min(len(places) + LAST_DIGIT, 10 * REAL * min(a.min(), b.min()))
     kept = _kept(rows.mass, a, sent, unit, blur), _kept(columns.mass, b, received, unit, blur)
     plan = _plan(stage, *kept, unit, blur * unit)
     f = potentials_at(chain, offsets)[row_points - 1]
     cheapest = LineOracle(cost).best_rows(f)
     answer = Answer(plan, f, np.minimum(cheapest.costs - f[cheapest.rows], columns.ceiling))
-    return Start(answer, Quality.OPTIMAL if _closes_the_gap(stage, answer) else Quality.BALANCED)
+    return Start(answer, Quality.OPTIMAL)
 
 
 def _kept(mass: Floats, whole: Ints, running: Ints, unit: float, blur: float) -> Floats:
@@ -81,15 +82,3 @@ def _plan(stage: Stage, sent: Floats, received: Floats, unit: float, blur: float
     if stage.sides[0].only_destroys:  # the last row makes up for rounding, which may be much for a tiny capacity
         path.flows[:] *= np.fmin(1.0, sent[senders] / node_sums(path.rows, path.flows, len(senders)))[path.rows]
     return path._replace(rows=senders[path.rows], columns=receivers[path.columns])
-
-
-def _closes_the_gap(stage: Stage, answer: Answer) -> bool:
-    """Rounding can spoil the plan, and a huge γ the potentials."""
-    objective = answer.edges.costs @ answer.edges.flows
-    gain = 0.0
-    for side, marginal, own in zip(stage.sides, answer.marginals(), (answer.f, answer.g), strict=True):
-        if side.errors(marginal) is not None:
-            return False
-        objective += side.penalty(marginal).sum()
-        gain += side.gain(own).sum() - 1e-15 * side.mass @ np.abs(own)
-    return bool(abs(objective - gain) <= SHARP * abs(objective))

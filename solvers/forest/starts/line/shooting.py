@@ -17,6 +17,7 @@ from solvers.kernels.penalties import Penalty, respond
 from solvers.kernels.points import Metric
 from solvers.kernels.roots import MOST_GUESSES
 from solvers.oracles.line import line_cost
+from solvers.rounding import ONE_STEP
 
 RIGHT, DOWN = range(2)
 
@@ -158,8 +159,8 @@ def closing(line: Line, origin: Origin, steps: int, low: float, high: float) -> 
         low = t if state.spare > 0 else low
         high = high if state.spare > 0 else t
         better = t + state.spare / rate
-        resolution = 4e-16 * (abs(state.f) + abs(state.g) if origin.fresh else abs(t))
-        if abs(state.spare) <= 4e-16 * volume or abs(better - t) <= resolution:
+        resolution = ONE_STEP * (abs(state.f) + abs(state.g) if origin.fresh else abs(t))
+        if abs(state.spare) <= ONE_STEP * volume or abs(better - t) <= resolution:
             break
         if not (low < better < high and abs(better - t) < 0.7 * stride):
             better = low + (high - low) / 2

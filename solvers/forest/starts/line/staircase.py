@@ -14,6 +14,7 @@ from problems.costs import LineCost
 from problems.jit import inlined, inner, kernel, read_only, wide
 from solvers.forest import tuning
 from solvers.forest.basis.trees import Sides
+from solvers.forest.picked import Picked
 from solvers.forest.settling.ceilings import capped, may_reach_any_ceiling
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.line.partners import last_partners
@@ -34,8 +35,7 @@ from solvers.kernels.edges import blank_edges
 from solvers.kernels.penalties import LARGEST_EXPONENT, fill_potentials, penalty_of
 from solvers.kernels.points import Metric, points_of
 from solvers.kernels.roots import MOST_GUESSES
-
-UNEVEN = 1 + 1e-9  # breaks ties, and is too near 1 to change the path otherwise
+from solvers.rounding import HUGE, ONE_STEP, REAL, SQUARABLE
 
 
 class Ties(NamedTuple):
@@ -45,18 +45,21 @@ class Ties(NamedTuple):
     g: Floats
 
 
-def staircase_start(stage: Stage, optimum: Optimum) -> Start | None:
-    """The cost is a line's, or a stored one that is like it."""
-    if not stage.on_a_line:
-        return None
-    if stage.is_linear and any(side.ships_all for side in stage.sides):  # every shot would run to the end
-        return None
+def applies(stage: Stage) -> bool:
+    """With an exact side and no smooth one, every trajectory would run to the end of the line."""
+    return stage.on_a_line and not (stage.is_linear and any(side.ships_all for side in stage.sides))
+
+
+def start(stage: Stage, optimum: Optimum) -> Start:
+    """Past its budget, it hands over the part of the staircase that it has found."""
     n, m = stage.shape
     line = _line(stage)
     ties = Ties(np.empty(min(n, m), np.int64), np.empty(min(n, m), np.int64), np.empty(min(n, m)), np.empty(min(n, m)))
     path = Answer(blank_edges(n + m), np.zeros(n), np.zeros(m))
     cursor = (0, 0, 0, 0.0, 0.0)
-    while cursor[0] < n and cursor[1] < m and not stage.settings.expired():
+    for _ in range(1 + tuning.STAIRCASE_WORK * (n + m) // tuning.MOST_WORK):
+        if cursor[0] == n or cursor[1] == m or stage.settings.expired():
+            break
         cursor = _sweep(line, ties, path, *cursor)
     return Start(path._replace(edges=path.edges.select(slice(cursor[2]))), Quality.LIKELY_OPTIMAL)
 
@@ -82,7 +85,7 @@ def _line(stage: Stage) -> Line:
         highest = _highest(stage)
         plenty = 1e3 * sum(side.total + len(side.mass) * (1 + highest) / side.gamma for side in stage.sides)
     # With corners on both sides, equal masses tie at every step, and each tie would need a bisection of its own.
-    a = read_only(rows.mass if rows.smooth or columns.smooth else rows.mass * UNEVEN)
+    a = read_only(rows.mass if rows.smooth or columns.smooth else rows.mass * (1 + REAL))
     b = read_only(columns.mass)
     f = np.empty(n)
     g = np.empty(m)
@@ -96,9 +99,10 @@ def _line(stage: Stage) -> Line:
         metric = points_of(cost).metric
         matrix = np.empty((0, 0))
     else:
-        x, y = stage.picks or (np.arange(n), np.arange(m))
+        picked = Picked.of(cost)
+        x, y = picked.rows, picked.columns
         metric = Metric(False, False, 0.0)
-        matrix = cost.dense()
+        matrix = picked.whole.matrix
     last_columns, last_rows = last_partners(stage, f, g)
     return Line(
         Side(sides.rows, plenty, x.astype(float), a, f, last_columns),
@@ -162,10 +166,10 @@ def _bisect(line: Line, ties: Ties, i: int, j: int, low: float, high: float) -> 
     """Find the tree that starts at (i, j), and make its end tie 0. Returns the steps taken."""
     origin = fresh_origin(i, j)
     scale = abs(low) + cost_at(line, i, j) + min(abs(line.rows.cap[i]), abs(line.columns.cap[j]))
-    stride = max(high - low, 1e-9 * scale, 1e-100)
+    stride = max(high - low, REAL * scale, 1 / SQUARABLE)
     work = 0
     for direction in (1, -1):  # widen the hint until it brackets the truth
-        while stride < 1e300:
+        while stride < HUGE:
             is_high, steps = too_high(line, enter(line, origin, high if direction > 0 else low)[0], True)
             work += steps + 1
             if is_high == (direction > 0):
@@ -180,7 +184,7 @@ def _bisect(line: Line, ties: Ties, i: int, j: int, low: float, high: float) -> 
         parted, alive = parting(line, origin, low, high)
         length = parted.low.i + parted.low.j - origin.low.i - origin.low.j
         middle = (low + high) / 2
-        exhausted = not high - low > 4e-16 * (abs(middle) + scale) or guesses > MOST_GUESSES
+        exhausted = not high - low > ONE_STEP * (abs(middle) + scale) or guesses > MOST_GUESSES
         if exhausted or length == previous != tried:  # the same cell twice running is worth a test
             t, end = closing(line, origin, length, low, high)
             ties.i[0], ties.j[0], ties.f[0], ties.g[0] = end.i, end.j, end.f, end.g

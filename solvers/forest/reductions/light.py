@@ -1,0 +1,101 @@
+"""Light nodes beside heavy ones. Dust is set aside, and every marginal is afterwards made right to its own precision.
+
+What the light nodes then lack is no more than the heavy ones' rounding. So it need not take the best way, and it goes
+to a partner that will not notice it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from problems.arrays import Floats, Ints
+from problems.costs import Cost
+from problems.regularizers import Regularizer
+from solvers import scaling
+from solvers.forest.picked import selected
+from solvers.forest.reductions.reduction import Reduction
+from solvers.forest.stage import Answer, Stage
+from solvers.kernels.edges import Edges, joined
+from solvers.oracles import oracle_for
+from solvers.rounding import DUST, FEW_STEPS, LIGHT, OWN_PRECISION
+
+
+class DustSetAside(Reduction):
+    name = "dust set aside"
+
+    def __init__(self, whole: Stage, heaviest: float) -> None:
+        self.whole, self.heaviest = whole, heaviest
+        self.stage = replace(whole, sides=whole.with_masses(*map(self._without_dust, whole.sides)))
+
+    @classmethod
+    def of(cls, whole: Stage) -> Reduction | None:
+        masses = [side.mass for side in whole.sides if not side.smooth and side.mass.min() < LIGHT * side.total]
+        heaviest = min(side.mass.max() for side in whole.sides) if masses else 0.0
+        return cls(whole, heaviest) if any(((own > 0) & (own < LIGHT * heaviest)).any() for own in masses) else None
+
+    def _without_dust(self, side: Regularizer) -> Floats:
+        """A smooth penalty may multiply a tiny mass by any factor, so that is never dust."""
+        mass = side.mass.copy()
+        tiny = np.flatnonzero(mass <= DUST * self.heaviest * (not side.smooth))
+        tiny = tiny[np.argsort(mass[tiny])]
+        mass[tiny[mass[tiny].cumsum() <= DUST * self.heaviest]] = 0.0
+        return mass
+
+    def back(self, answer: Answer) -> Answer:
+        edges, f, g = answer
+        edges = edges.select(edges.flows > 0)
+        answer = Answer(edges, f.copy(), g.copy())
+        for own, side in enumerate(self.whole.sides):
+            marginal = answer.marginals()[own]
+            is_over = self._errors(own, answer) < 0
+            edges.flows[:] *= np.where(is_over, side.mass / marginal, 1.0)[edges.ends[own]]
+        for own in (0, 1):
+            answer = self._served(own, answer)
+        if (
+            self.whole.is_linear
+            and self.whole.cost.extent().forbids
+            and any(self._errors(k, answer).any() for k in (0, 1))
+        ):
+            return answer._replace(
+                edges=scaling.completed(self.whole.sides, self.whole.cost, answer.edges, self.whole.settings)
+            )
+        return answer
+
+    def _errors(self, own: int, answer: Answer) -> Floats:
+        """What each light node lacks, or has too much of, where its potential says that it ships just its mass."""
+        side, potentials = self.whole.sides[own], answer.potentials[own]
+        errors = side.mass - answer.marginals()[own]
+        is_due = np.where(errors > 0, potentials < side.ceiling, potentials > side.floor) | side.ships_all
+        is_off = (np.abs(errors) > OWN_PRECISION * side.mass) & (side.mass < LIGHT * self.heaviest)
+        return np.where(
+            is_due & is_off & (np.abs(errors) < OWN_PRECISION * self.heaviest) & (not side.smooth), errors, 0.0
+        )
+
+    def _served(self, own: int, answer: Answer) -> Answer:
+        """Each node that is short ships to its best partner or, if that one would notice, to its best heavy one."""
+        side, potentials, others = self.whole.sides[own], answer.potentials[own], answer.potentials[1 - own]
+        is_dust = self.stage.sides[own].mass < side.mass
+        nodes = np.flatnonzero(is_dust | (self._errors(own, answer) > 0))
+        best = self._best(own, nodes, np.arange(len(others)), others)
+        tight = np.clip(best.costs - others[best.columns], side.floor, side.ceiling)
+        potentials[best.rows] = np.where(is_dust[best.rows], tight, potentials[best.rows])
+
+        lacking, received = self._errors(own, answer), answer.marginals()[1 - own]
+        loads = np.bincount(best.columns, lacking[best.rows], len(others))
+        best = best.select((loads <= FEW_STEPS * received)[best.columns])
+        heavy = np.flatnonzero(received >= received.max() / 4)
+        added = joined(best, self._best(own, np.setdiff1d(np.flatnonzero(lacking > 0), best.rows), heavy, others))
+        added = added._replace(flows=lacking[added.rows]).select(lacking[added.rows] > 0)
+        return answer._replace(edges=joined(answer.edges, added.transposed() if own else added))
+
+    def _best(self, own: int, nodes: Ints, partners: Ints, potentials: Floats) -> Edges:
+        """The pair of least slack for each of these nodes that has any with these partners, as seen from its side."""
+        if not len(nodes):
+            return Edges(*np.empty((2, 0), np.int32), *np.empty((2, 0)))
+        whole = self.whole
+        cost: Cost = (
+            selected(whole.cost, partners, nodes).transposed() if own else selected(whole.cost, nodes, partners)
+        )
+        best = oracle_for(cost, whole.settings).best_columns(potentials[partners])
+        best = best.select(best.columns >= 0)
+        return best._replace(rows=nodes[best.rows].astype(np.int32), columns=partners[best.columns].astype(np.int32))
