@@ -15,9 +15,10 @@ from benchmarks.specialists import against_specialists, published_instances, sec
 from benchmarks.tail import tail
 from benchmarks.timing import SEEDS, Folders
 from harness.files import write_atomically
+from harness.machine import hardware
 from harness.report.document import Block, Bullets, Heading, Paragraph, Table
 from harness.report.markdown import to_markdown
-from harness.run.provenance import commit, hardware
+from harness.run.provenance import commit
 from problems import cells, clouds, gaussian, random
 from solvers import solve
 

@@ -1,9 +1,28 @@
 """The benchmarking harness. Its public interface is these two functions, the command line and the files that it writes.
 
-The way leads from `cases` (what is to be measured) through `measure` (one case) and `run` (all of them, stored) to
-`report`.
+The way leads from `cases` (what is to be measured) through `measure` (one case) and the `record` (all of them) to
+`report`, and `run` drives it. Each imports only those before it.
 """
 
-from harness.api import compare, load_results
+from typing import TYPE_CHECKING, Any
+
+from harness.hiding import check_not_hidden
+
+if TYPE_CHECKING:
+    from harness.api import compare, load_results
 
 __all__ = ["compare", "load_results"]
+
+
+def __getattr__(name: str) -> Any:
+    """The check waits until a function is asked for, because `python -m harness` first has to mend its search path."""
+    if name not in __all__:
+        raise AttributeError(f"module 'harness' has no attribute {name!r}")
+    check_not_hidden()
+    from harness import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *__all__]

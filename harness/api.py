@@ -15,7 +15,7 @@ from harness.units import parse_duration, parse_size
 if TYPE_CHECKING:
     from harness.cases.entrants import Solver
     from harness.cases.instance import Instance
-    from harness.run.store import Run
+    from harness.record import Run
     from problems import Problem
 
 PROBLEMS_ARE = 'problems must map names to Problems, as in {"mine": problem}'

@@ -3,6 +3,7 @@
 As in the paper, "primal" is the potentials (f, g) and "dual" is the plan P.
 """
 
+from problems import hiding  # noqa: F401
 from problems.generators import cells, clouds, gaussian, images, random
 from problems.judge import certify
 from problems.plans import barycentric_map

@@ -3,6 +3,8 @@
 import gc
 import hashlib
 import logging
+import sys
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
@@ -12,13 +14,14 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import cgutils, event
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.extending import intrinsic
 
 from problems.arrays import Floats
 
-FOLDERS = ("kernels", "oracles", "forest", "project_forget")
-COMPILED = ("problems/jit.py", "problems/max_flow.py", *(f"solvers/{folder}/**/*.py" for folder in FOLDERS))
+if cast(Any, numba.config).DISABLE_JIT:
+    raise ImportError("drot-harness's kernels cannot run as plain Python: unset NUMBA_DISABLE_JIT")
+
 LOG = logging.getLogger("drot")
 _KERNELS: set[Any] = set()
 
@@ -90,12 +93,15 @@ def read_only(array: Floats) -> Floats:
 
 
 class _Cache(FunctionCache):
-    """Numba notices a change to a function's own file but not to those of its callees, and would run stale code after
-    an update. So each entry is filed under a digest of all the source that a kernel can call, wherever the cache is.
+    """Numba notices a change to a function's own file but not to those of its callees and constants, and would run
+    stale code after an update. So the cache is stamped with a digest of the kernel's whole package, and of this one.
     """
 
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        return super()._index_key(signature, codegen), _digest()
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        digests = [_digest(module.partition(".")[0]) for module in (function.__module__, __name__)]
+        stamp = numba.__version__, self._impl.locator.get_source_stamp(), digests
+        self._cache_file = _LabelledFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -110,27 +116,49 @@ class _Cache(FunctionCache):
             super().save_overload(sig, data)
 
 
+class _LabelledFiles(IndexDataCacheFile):
+    """Numba writes the index before the data, and reuses the data's name. If the second write fails, or two processes
+    write at once, the index points to other machine code. So the data says what it is, and is checked when it is read.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, ((self._source_stamp, key), data))
+
+    def load(self, key: Any) -> Any:
+        entry = super().load(key)
+        return entry[1] if entry and entry[0] == (self._source_stamp, key) else None
+
+
 @cache
-def _digest() -> str:
-    sources = sorted(path for pattern in COMPILED for path in Path(__file__).parents[1].glob(pattern))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+def _digest(package: str) -> str:
+    folders = getattr(sys.modules.get(package), "__path__", ())
+    sources = sorted(path for folder in folders for path in Path(folder).rglob("[!.]*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
 class _Notice(event.Listener):
-    """Says once why the first call is slow. Numba raises this event only when the cache has failed it."""
+    """Says once why the first call is slow. Numba raises this event only when the cache has failed it.
 
-    given = paused = False
+    Compiling makes millions of objects, and collecting among them takes a tenth of its time. So the collector is
+    paused meanwhile, unless other threads may need it.
+    """
+
+    given = False
+    pausing: Any = None  # the event that paused it; the kernels that this one calls are compiled within it
 
     def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"] in _KERNELS:
-            self.paused = gc.isenabled()
-            gc.disable()  # compiling makes millions of objects, and collecting among them takes a tenth of its time
-            if not self.given:
-                LOG.warning("Compiling for this machine. It can take half a minute, once for each kind of problem.")
-            self.given = True
+        if started.data["dispatcher"] not in _KERNELS:
+            return
+        if not self.given:
+            LOG.warning("Compiling for this machine. It can take half a minute, once for each kind of problem.")
+        self.given = True
+        if gc.isenabled() and threading.active_count() == 1:
+            self.pausing = started.data
+            gc.disable()
 
     def on_end(self, ended: Any) -> None:
-        if ended.data["dispatcher"] in _KERNELS and self.paused:
+        if ended.data is self.pausing:
+            self.pausing = None
             gc.enable()
 
 

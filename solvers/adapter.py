@@ -7,12 +7,14 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from problems import Problem, Solution
 from problems.regularizers import REGULARIZERS
+from solvers.cgroups import cores_in_cgroups
 
 LOG = logging.getLogger("drot")  # warnings reach standard error unless logging is set up otherwise
 
@@ -26,7 +28,15 @@ class Unsupported(ValueError):
 
 
 def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may run on, within the quota of a container or a batch job."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min([cores, *_quotas()])
+
+
+@cache
+def _quotas() -> tuple[int, ...]:
+    """Reading them takes longer than a small solve."""
+    return tuple(cores_in_cgroups(Path("/")))
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,14 @@ import pytest
 
 from harness.cases.rules import Rules
 from harness.measure.results import Result
+from harness.record import Run
 from harness.report.figures import SIZE, growth_exponent, pictures_of
 from harness.report.plotting import mark_sizes, panels
 from harness.report.ranking import common_times, contests, performance_ratios, summary_table
 from harness.report.tables import memory_table, published_times, series_of, time_table
 from harness.report.winners import headline, winners
 from harness.run.provenance import provenance
-from harness.run.store import Run, load_run, save_run
+from harness.run.store import load_run, save_run
 
 NASTY = '=1+1 <script>alert("x")</script> a|b *c* _d_ [e](f) $g^h$ \\input{i} 5% & #1 ~é 漢\n'
 

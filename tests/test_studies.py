@@ -2,8 +2,6 @@
 
 import json
 import resource
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +13,6 @@ from scipy import sparse
 from harness import compare, load_results
 from harness.cases.instance import Instance
 from harness.cases.rules import Rules
-from harness.measure.memory import room_in_cgroups
 from harness.measure.results import Result
 from harness.run.skipping import reason_to_skip
 from problems import Problem, Solution, clouds, gaussian, random
@@ -127,32 +124,6 @@ def test_only_a_solver_that_reads_every_pair_is_taken_to_grow_as_they_do(solver,
     earlier = [Result("gaussian", 1000, 1000, 1.0, "exact", solver, "solved", time_s=10.0)]
     case = case_of(Instance("gaussian", 5000, 5000, 1.0, "exact"), solver, Rules())
     assert bool(reason_to_skip(case, earlier)) == skipped
-
-
-@pytest.mark.parametrize(
-    ("line", "folder", "cap", "use"),
-    [
-        ("0::/job/step", "", "memory.max", "anon"),
-        ("4:memory:/job/step", "memory", "memory.limit_in_bytes", "total_rss"),
-    ],
-)
-def test_the_cap_of_an_enclosing_cgroup_counts(tmp_path, line, folder, cap, use):
-    job = tmp_path / "sys/fs/cgroup" / folder / "job"
-    files = {
-        tmp_path / "proc/self/cgroup": f"2:cpu,cpuacct:/\n{line}\n",
-        job / cap: "1000\n",
-        job / "step" / cap: "max\n",
-    }
-    for path, text in (files | {group / "memory.stat": f"{use} 300\n" for group in (job, job / "step")}).items():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text)
-    assert list(room_in_cgroups(tmp_path)) == [700]
-
-
-def test_a_users_own_solvers_py_hides_nothing(tmp_path):
-    (tmp_path / "solvers.py").write_text("raise SystemExit('the wrong module')")
-    command = [sys.executable, "-m", "harness", "solve", "--n", "5", "--solver", "frest"]
-    assert "did you mean 'forest'" in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
 
 
 def test_windows_solves_without_isolation_and_refuses_to_compare(cli, monkeypatch, tmp_path):

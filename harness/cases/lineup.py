@@ -1,18 +1,14 @@
 """Which solvers run on which problems."""
 
-import ctypes
-import os
-import sys
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 
 from harness.cases.case import Case
 from harness.cases.entrants import Entrant
 from harness.cases.instance import Instance
 from harness.cases.rules import Rules
-from harness.measure.memory import usable_memory
+from harness.machine import usable_memory
+from problems.quiet import silenced
 from solvers.adapter import Adapter, Unavailable, Unsupported
 from solvers.registry import ALL, all_adapters
 from solvers.specs import Spec
@@ -21,8 +17,7 @@ from solvers.specs import Spec
 def cases_for(instances: list[Instance], entrants: list[Entrant], levels: list[Rules]) -> list[Case]:
     """A solver that is named gets every problem, if only to say why it cannot run."""
     wanted = any(entrant.label == ALL for entrant in entrants)
-    with without_banners():
-        ready = [each for each in all_adapters().values() if wanted and _passes(each.check_available)]
+    ready = [each for each in all_adapters().values() if wanted and _passes(each.check_available)]
     cases = []
     for instance in instances:
         able = [Entrant.of(Spec(adapter.name)) for adapter in ready and _able(ready, instance, levels[0])]
@@ -34,7 +29,7 @@ def cases_for(instances: list[Instance], entrants: list[Entrant], levels: list[R
 def _able(adapters: list[Adapter], instance: Instance, rules: Rules) -> list[Adapter]:
     if instance.bytes_needed() > (rules.memory_limit or usable_memory()):  # each row will say so
         return adapters
-    with warnings.catch_warnings(action="ignore"):
+    with silenced():
         problem = instance.build()
     return [adapter for adapter in adapters if _passes(partial(adapter.check_supported, problem))]
 
@@ -45,18 +40,3 @@ def _passes(check: Callable[[], None]) -> bool:
     except (Unavailable, Unsupported):
         return False
     return True
-
-
-@contextmanager
-def without_banners() -> Iterator[None]:
-    """Solvers' native libraries write to standard output when they load."""
-    sys.stdout.flush()
-    saved, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, 1)
-    try:
-        yield
-    finally:
-        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
-        os.dup2(saved, 1)
-        os.close(saved)
-        os.close(nowhere)

@@ -4,9 +4,8 @@ import glob
 import os
 import re
 import sys
-import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from harness.units import format_size
 from problems import Problem
 from problems.generators import FAMILIES, image_side
 from problems.hints import Hints
+from problems.quiet import silenced
 from problems.readers.instances import instance_data
 from problems.regularizers import takes_gamma
 from solvers.parameters import keywords_of, own_parameters
@@ -72,8 +72,7 @@ def generated_set(
 @contextmanager
 def _as_an_error(spec: Spec, where: str = "") -> Iterator[None]:
     try:
-        with redirect_stdout(sys.stderr):
-            yield
+        yield
     except (Exception, SystemExit) as error:
         kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
         raise ValueError(f"the problem {spec.label} failed{where}: {kind}{error}") from None
@@ -130,7 +129,7 @@ def check_buildable(instance: Instance, memory: float) -> None:
         )
     if instance.data:
         try:
-            with warnings.catch_warnings(action="ignore"):  # each result carries them
+            with silenced():  # each result carries them
                 instance.data.problem(instance.gammas, instance.regularizer)
         except ValueError as error:
             raise ValueError(f"{instance.problem}: {error}") from None

@@ -6,6 +6,7 @@ import sys
 
 from harness.cli import compare, diff, experiment, listing, merge, report, solve
 from harness.cli.options import Parser
+from harness.hiding import check_not_hidden
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -21,8 +22,9 @@ def main(arguments: list[str] | None = None) -> int:
         getattr(stream, "reconfigure", lambda errors: None)(errors="replace")
     try:
         options = parser.parse_args(arguments)
+        check_not_hidden()
         return options.run(options)
-    except ValueError as error:
+    except (ValueError, ImportError) as error:
         return _fail(str(error), 2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

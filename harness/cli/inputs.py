@@ -3,6 +3,7 @@
 import argparse
 import csv
 import sys
+from contextlib import redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -110,7 +111,7 @@ def add_inputs(parser: argparse.ArgumentParser, several: bool) -> None:
 def instances_from(options: argparse.Namespace, default_sizes: list[int] = PAPER_SIZES) -> list["Instance"]:
     """The grid, smaller sizes first."""
     from harness.cases.sets import check_buildable, family_set, published_set, varied
-    from harness.measure.memory import usable_memory
+    from harness.machine import usable_memory
     from problems.hints import Hints
     from problems.regularizers import pair_name, regularizer_pair
     from solvers.specs import parse_specs
@@ -124,7 +125,8 @@ def instances_from(options: argparse.Namespace, default_sizes: list[int] = PAPER
     found = [replace(instance, seed=options.seed[0]) for instance in found]
     for text in options.problem or ["gaussian"] * (not found):
         for spec in parse_specs(text):
-            found += family_set(spec, options.n or default_sizes, options.seed, any_size=not options.n)
+            with redirect_stdout(sys.stderr):  # what a user's generator prints is no part of our output
+                found += family_set(spec, options.n or default_sizes, options.seed, any_size=not options.n)
     instances = [
         replace(variant, dense=options.dense)
         for instance in found

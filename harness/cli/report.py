@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from harness.run.store import Run
+    from harness.record import Run
 
 
 def add_to(commands: Any) -> None:

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from harness.experiments.outcome import Claim, Outcome, Record, column, having
 from harness.experiments.photographs import Palette, open_photograph, palette_of
 from harness.experiments.transport import CERTIFIED, announce, drot, exact_ot, marginal_error, sinkhorn
-from harness.measure.memory import usable_memory
+from harness.machine import usable_memory
 from harness.report.document import Picture, Table
 from harness.report.plotting import image_panels, picture
 from problems import barycentric_map

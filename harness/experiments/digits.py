@@ -9,7 +9,7 @@ import numpy as np
 from harness.experiments.digit_sets import SIDE, Digits, mnist_sample, read_mnist, read_usps, small_digits
 from harness.experiments.outcome import Claim, Outcome, Record, having
 from harness.experiments.transport import CERTIFIED, SINKHORN_STEPS, announce, drot, exact_ot, marginal_error, sinkhorn
-from harness.measure.memory import usable_memory
+from harness.machine import usable_memory
 from harness.report.document import Faint, Picture, Table
 from harness.report.plotting import image_panels, picture
 from problems import barycentric_map

@@ -1,7 +1,6 @@
 """A photograph as a palette of k-means colours, and back."""
 
 import io
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from PIL import Image
 
 from problems.arrays import Floats, Ints
+from problems.quiet import silenced
 from problems.readers.pictures import read_pixels, white_of
 
 FITTED_PIXELS = 100_000
@@ -74,7 +74,7 @@ def palette_of(image: Image.Image, clusters: int, seed: int) -> Palette:
         rng = np.random.default_rng(seed)
         fitted = rng.choice(len(colours), min(len(colours), max(FITTED_PIXELS, clusters)), replace=False)
         means = KMeans(clusters, init="random", n_init=1, max_iter=20, random_state=seed % 2**32)
-        with warnings.catch_warnings(action="ignore"):
+        with silenced():
             means.fit(colours[fitted], sample_weight=counts[fitted].astype(float))
         used, nearest = np.unique(means.predict(colours), return_inverse=True)
         colours = means.cluster_centers_[used]

@@ -1,7 +1,6 @@
 """The plans that the experiments compare: DROT's from our exact solver, and the baselines from POT."""
 
 import sys
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from harness.report.plotting import style
 from problems import Problem, Solution
 from problems.arrays import Floats
+from problems.quiet import silenced
 from solvers import solve
 
 GAP = 1e-9
@@ -18,7 +18,7 @@ SINKHORN_STEPS = 1000
 
 
 def drot(a: Floats, b: Floats, cost: Floats, gamma: float, regularizer: str) -> tuple[Problem, Solution]:
-    with warnings.catch_warnings(action="ignore"):  # entropy's floor, and that no mass moves, which the reports state
+    with silenced():  # entropy's floor, and that no mass moves, which the reports state
         problem = Problem(a, b, cost, gamma, regularizer)
         return problem, solve(problem, "forest", gap_tol=GAP)
 
@@ -34,7 +34,7 @@ def sinkhorn(a: Floats, b: Floats, cost: Floats, blur: float, penalty: float | N
     """ROT, or with a penalty on the marginals' KL divergence, UOT."""
     import ot
 
-    with warnings.catch_warnings(action="ignore"):  # the reports give the marginals' error instead
+    with silenced():  # the reports give the marginals' error instead
         if penalty is None:
             # Constants taken off rows and columns change no plan, and keep e^(−C/blur) from underflowing.
             cost = cost - cost.min(axis=1, keepdims=True)

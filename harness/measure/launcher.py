@@ -2,16 +2,16 @@
 
 import json
 import os
-import select
 import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any, Self
 
 from harness.cases.case import Case
-from harness.measure.memory import usable_memory
+from harness.machine import usable_memory
 from harness.processes import own_environment
 
 THREAD_VARIABLES = ("NUMBA", "OMP", "OPENBLAS", "MKL", "BLIS", "RAYON")
@@ -43,7 +43,7 @@ class Launcher:
         try:
             with suppress(BrokenPipeError):
                 os.write(template.stdin.fileno(), json.dumps(_order(case, folder)).encode() + b"\n")
-            while not select.select([template.stdout], [], [], 0.5)[0]:
+            while not wait([template.stdout.fileno()], 0.5):  # unlike select, it takes descriptors past 1023
                 if abandoned():
                     return None
             printed = template.stdout.readline()

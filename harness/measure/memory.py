@@ -1,9 +1,8 @@
-"""Resident memory: how much is free, and how high a process's has been, by default this one's."""
+"""Resident memory: how high a process's has been, by default this one's."""
 
 import ctypes
 import gc
 import sys
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,31 +10,8 @@ import psutil
 
 from solvers.allocator import release_freed_memory
 
-USABLE_SHARE = 0.85
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # glibc's names and numbers
 HIGHEST_MMAP_THRESHOLD = 32 << 20
-# For cgroup v2 and v1, by the controller's name: its folder, the file with the cap, and the line with what is in use.
-CGROUPS = {"": ("", "memory.max", "anon"), "memory": ("memory", "memory.limit_in_bytes", "total_rss")}
-
-
-def usable_memory() -> int:
-    """Most of what is free, in bytes, heeding the caps of a container or a batch job."""
-    return int(USABLE_SHARE * min([psutil.virtual_memory().available, *room_in_cgroups(Path("/"))]))
-
-
-def room_in_cgroups(root: Path) -> Iterator[int]:
-    """The bytes left under each cap of this process's groups, and of the groups that those lie in."""
-    try:
-        lines = (root / "proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return
-    for _, controllers, path in (line.split(":", 2) for line in lines):
-        for folder, cap, in_use in (CGROUPS[name] for name in controllers.split(",") if name in CGROUPS):
-            own = Path(path.lstrip("/"))
-            for group in (root / "sys/fs/cgroup" / folder / each for each in (own, *own.parents)):
-                with suppress(OSError, ValueError, KeyError):
-                    figures = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())
-                    yield int((group / cap).read_text()) - int(figures[in_use])
 
 
 def keep_freed_memory() -> None:

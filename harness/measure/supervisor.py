@@ -9,13 +9,12 @@ from functools import cache
 from pathlib import Path
 
 from harness.cases.case import Case
+from harness.machine import hardware, usable_memory
 from harness.measure.launcher import Launcher
-from harness.measure.memory import usable_memory
 from harness.measure.reference import Reference, reference_case, reference_from
 from harness.measure.results import Result
 from harness.measure.unwatched import run_unwatched
 from harness.measure.verdict import Measurement, judge
-from harness.run.provenance import hardware
 from harness.units import format_size
 from solvers.adapter import available_cores
 

@@ -1,7 +1,6 @@
 """Turn what the warden saw, and the answers that the worker left, into a result."""
 
 import signal
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -19,6 +18,7 @@ from problems import Problem, Solution
 from problems.arrays import Floats
 from problems.judge import certified
 from problems.plans import mass_balance
+from problems.quiet import recorded
 from solvers.api import idle_note, shortfall
 
 Event = dict[str, Any]
@@ -62,8 +62,7 @@ def _certified(
 ) -> Measurement:
     """Judge every distinct answer on a problem built here, out of the solver's reach. The worst one counts."""
     rules = case.rules
-    with warnings.catch_warnings(record=True) as notices:
-        warnings.simplefilter("always")
+    with recorded() as notices:
         problem = case.instance.build()
 
     def badness(judged: Solution) -> tuple[bool, float]:
@@ -77,7 +76,7 @@ def _certified(
     solved = certificate.meets(rules.tol, rules.gap_tol)
     notes = [idle_note(problem, solution) if solved else shortfall(certificate, rules.tol, rules.gap_tol)]
     notes += [NO_REFERENCE] * (certificate.objective_error > rules.gap_tol and reference().gap > rules.gap_tol)
-    notes += [str(notice.message) for notice in notices]
+    notes += notices
     result = Result.of(case, "solved" if solved else "inaccurate", "; ".join(filter(None, notes)))
     vars(result).update(asdict(certificate))
     if certificate.gap > LEVEL:

@@ -9,7 +9,6 @@ import math
 import os
 import sys
 import traceback
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -23,6 +22,7 @@ from harness.measure import memory
 from harness.measure.answers import save_answer
 from harness.measure.tracing import TracedSettings, Tracer
 from problems import Problem, Solution
+from problems.quiet import silenced
 from solvers.adapter import LOG, Adapter, Settings, Stopwatch, Unavailable, Unsupported
 from solvers.plugins.programs import ProgramFailed
 from solvers.warm_up import rehearsal_for, warm_up_problem
@@ -102,7 +102,7 @@ class Worker:
         if not adapter.solve_timed:  # a program starts anew for each run, and warms itself up
             self.warm_up(adapter, rehearsal)
         self.tell("warm", resident=memory.reset_peak())
-        with warnings.catch_warnings(action="ignore"):  # the supervisor passes on what the problem has to say
+        with silenced():  # the supervisor passes on what the problem has to say
             problem = instance.build()
 
         adapter.check_supported(problem)

@@ -6,12 +6,12 @@ from pathlib import Path
 from harness.cases.case import Key
 from harness.files import write_atomically, write_csv, write_together
 from harness.measure.results import COLUMNS
+from harness.record import Run
 from harness.report.content import TABLE_NAMES, report_blocks, tables_of
 from harness.report.document import Picture
 from harness.report.html import to_html
 from harness.report.latex import to_latex
 from harness.report.markdown import to_markdown
-from harness.run.store import Run
 
 REPORT_FILES = ["results.csv", "report.md", "report.html", "tables.tex"]
 TRACE_COLUMNS = [*Key._fields[:6], "time_s", "gap", "gamma_columns", "seed", "objective_error", "level"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from harness.record import Run
 from harness.report import published
 from harness.report.document import Block, Bullets, Heading, Paragraph, Picture, Table
 from harness.report.grouping import by_level, grouped, has_levels, has_seeds
@@ -11,7 +12,6 @@ from harness.report.ranking import summary_table
 from harness.report.sets import set_tables
 from harness.report.tables import published_accuracy, published_times, series_of, series_tables
 from harness.report.winners import headline, winners
-from harness.run.store import Run
 from harness.units import format_size
 
 PROFILE = "performance-profile"  # how the names of the pictures begin that belong to the summary

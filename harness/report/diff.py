@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from harness.cases.case import Key
 from harness.measure.results import Result
+from harness.record import Run
 from harness.report.labels import instance_label, level_label
-from harness.run.store import Run
 from harness.units import three_digits
 
 ROUNDING = 1e-11  # of an objective, relative

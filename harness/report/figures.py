@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from harness.measure.results import Result
+from harness.record import Run
 from harness.report.cells import LEAST_MB
 from harness.report.content import PROFILE
 from harness.report.document import Picture
@@ -17,7 +18,6 @@ from harness.report.grouping import by_level, by_solver, grouped, has_levels
 from harness.report.labels import instance_label, level_label, size_label, title_over_sizes
 from harness.report.plotting import literal, mark_sizes, panels, picture, style
 from harness.report.ranking import contests, performance_ratios
-from harness.run.store import Run
 from harness.units import format_number
 
 Styles = dict[str, dict[str, Any]]

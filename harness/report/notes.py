@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from harness.measure.results import Result
+from harness.record import Run
 from harness.report.grouping import by_solver, grouped
-from harness.run.store import Run
 from harness.units import three_digits
 from solvers.adapter import OnPoints
 from solvers.registry import all_adapters

@@ -1,9 +1,9 @@
-"""The look that all figures share. It uses no pyplot, and so no display and no global state."""
+"""The look that all figures share. It uses no pyplot, and so no display."""
 
 import io
 import re
 import textwrap
-import warnings
+import threading
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -12,12 +12,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from harness.report.document import Picture, plain
+from problems.quiet import silenced
 
 # The first eight are told apart with the common kinds of colour blindness. Markers differ as well.
 COLOURS = ["#009e73", "#0072b2", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#7a4fb5"]
 COLOURS += ["#8c564b", "#999933", "#777777", "#aa2244", "#44aa99", "#332288", "#ff8899", "#225522"]
 COLOURS += ["#bb99ff", "#ccbb44", "#663333", "#00ccdd", "#ee33ee", "#88cc44", "#445577", "#ffaa77"]
 MARKERS = "os^DvPX"
+_SAVING = threading.Lock()  # two threads that overlap in rc_context would leave the host's settings changed
 
 
 def style(position: int) -> dict[str, Any]:
@@ -55,7 +57,7 @@ def mark_sizes(axes: Any, sizes: Iterable[int]) -> None:
     descending = sorted(sizes, reverse=True)
     axes.set_xticks([], minor=True)
     mark(descending)
-    with warnings.catch_warnings(action="ignore"):  # of glyphs that the font lacks
+    with silenced():  # of glyphs that the font lacks
         axes.figure.draw_without_rendering()
     kept, taken_from = [], np.inf
     for n, label in zip(descending, axes.get_xticklabels(), strict=True):
@@ -75,7 +77,7 @@ def picture(name: str, caption: str, figure: Figure, dpi: int = 130, with_pdf: b
     """The files hold no date, so the same figure gives the same bytes."""
     png, pdf = io.BytesIO(), io.BytesIO()
     # Type 42 fonts are what publishers accept. A glyph that the font lacks is drawn as a box.
-    with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings(action="ignore"):
+    with _SAVING, matplotlib.rc_context({"pdf.fonttype": 42}), silenced():
         figure.savefig(png, format="png", dpi=dpi, metadata={"Software": None})
         if with_pdf:
             figure.savefig(pdf, format="pdf", dpi=dpi, metadata={"CreationDate": None})

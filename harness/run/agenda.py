@@ -13,11 +13,12 @@ from harness.measure.reference import Reference, known_reference
 from harness.measure.results import Result
 from harness.measure.supervisor import measure
 from harness.measure.verdict import Measurement
+from harness.record import Run, solver_key
 from harness.report import write_rows, write_tables
 from harness.run.fingerprints import solver_fingerprint
 from harness.run.progress import Progress
 from harness.run.skipping import reason_to_skip
-from harness.run.store import Run, in_order, save_run, solver_key
+from harness.run.store import in_order, save_run
 
 TABLES_SECONDS = 2.0  # between two drawings, which would otherwise take longer than quick cases do
 

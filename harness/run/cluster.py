@@ -21,6 +21,7 @@ from harness.measure.supervisor import measure
 from harness.measure.verdict import Measurement
 from harness.run.agenda import Agenda, Runner
 from harness.run.fingerprints import own_code
+from problems.quiet import silenced
 from solvers.registry import relocated
 
 POLL_SECONDS = 0.1
@@ -37,13 +38,26 @@ def connected(address: str) -> Iterator[Runner]:
         raise ValueError("--scheduler needs Dask: pip install distributed (the 'cluster' extra)") from None
     if not re.fullmatch(r"((tcp|tls|ws|wss|ucx)://)?[^/\s]+:\d{1,5}", address):
         raise ValueError(f"--scheduler takes an address such as tcp://127.0.0.1:8786, not {address!r}")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it would print tracebacks of what is handled here
+    with _dask_silenced():
+        try:
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        with client:
+            yield partial(_run_on, client)
+
+
+@contextmanager
+def _dask_silenced() -> Iterator[None]:
+    """Dask would print tracebacks of what is handled here."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        yield partial(_run_on, client)
+        yield
+    finally:
+        if level != logging.CRITICAL:  # or else a run on another thread may have set it, and will put it back
+            logger.setLevel(level)
 
 
 def _run_on(client: Any, agenda: Agenda) -> None:
@@ -92,9 +106,7 @@ def _workers(client: Any) -> set[str]:
 
 
 def _submit(client: Any, task: partial[Measurement], worker: str) -> Any:
-    import warnings
-
-    with warnings.catch_warnings(action="ignore"):  # that a user's matrix makes for a large message
+    with silenced():  # that a user's matrix makes for a large message
         return client.submit(task, workers=[worker], allow_other_workers=False, pure=False)
 
 

@@ -14,12 +14,13 @@ from harness.cases.lineup import cases_for
 from harness.cases.rules import Rules
 from harness.measure.results import JUDGE
 from harness.measure.supervisor import check_platform
+from harness.record import Run
 from harness.report import REPORT_FILES, write_reports, write_tables
 from harness.run.agenda import Agenda, run_here
 from harness.run.cluster import connected
 from harness.run.provenance import provenance
 from harness.run.resume import fingerprints, key_of_data, resumed
-from harness.run.store import RUN_FILE, Run, load_run, locked, refuse_to_overwrite
+from harness.run.store import RUN_FILE, load_run, locked, refuse_to_overwrite
 
 OTHER_JUDGE = (
     "the stored verdicts come from an earlier judge, and the new ones will not; the reports say so, and the column "

@@ -31,7 +31,7 @@ def solver_fingerprint(entrant: Entrant) -> str:
 def own_code() -> str:
     """Of the built-in solvers, and of the problems that they build on."""
     root = Path(solvers.__file__).parents[1]
-    patterns = ("solvers/**/*.py", "problems/*.py", "problems/costs/*.py", "problems/judge/*.py")
+    patterns = ("solvers/**/*.py", "problems/*.py", "problems/costs/**/*.py", "problems/judge/**/*.py")
     return _digest(map(Path.read_bytes, sorted(file for pattern in patterns for file in root.glob(pattern))))
 
 

@@ -4,7 +4,8 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from harness.measure.results import Result
-from harness.run.store import Run, data_key, in_order, solver_key
+from harness.record import Run, data_key, solver_key
+from harness.run.store import in_order
 
 MIXED = "mixed"  # a fingerprint that nothing matches
 

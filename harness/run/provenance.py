@@ -11,6 +11,7 @@ from typing import Any
 
 import psutil
 
+from harness.machine import cpu_name
 from solvers.adapter import available_cores
 
 LIBRARIES = ("drot-harness", "numpy", "scipy", "numba", "cvxpy")
@@ -33,20 +34,6 @@ def provenance(options: dict[str, Any]) -> dict[str, Any]:
         "commit": commit(),
         "options": options,
     }
-
-
-def hardware() -> str:
-    """What must match for two times to be comparable."""
-    return f"{cpu_name()}, {available_cores()} cores, {psutil.virtual_memory().total / 1e9:.0f} GB"
-
-
-def cpu_name() -> str:
-    with suppress(OSError, KeyError):
-        lines = (line.partition(":") for line in Path("/proc/cpuinfo").read_text().splitlines())
-        facts = {key.strip(): value.strip() for key, _, value in lines}
-        # Virtual machines give one name to several generations of processor.
-        return f"{facts['model name']} (family {facts['cpu family']}, model {facts['model']})"
-    return platform.processor() or platform.machine()
 
 
 def commit() -> str | None:

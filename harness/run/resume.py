@@ -9,8 +9,8 @@ from harness.cases.case import Case
 from harness.cases.entrants import Entrant
 from harness.cases.instance import Instance
 from harness.measure.results import Result
+from harness.record import USER_DATA, Run, data_key, solver_key
 from harness.run.fingerprints import data_fingerprint, solver_fingerprint
-from harness.run.store import USER_DATA, Run, data_key, solver_key
 
 MUST_MATCH = ("tol", "gap_tol", "time_limit", "memory_limit", "threads")
 NEVER_RAN = ("unavailable", "unsupported", "error")  # with only these, a solver whose code has changed starts afresh

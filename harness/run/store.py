@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -13,37 +13,13 @@ from filelock import FileLock, Timeout
 from harness.cases.case import Key
 from harness.files import write_atomically
 from harness.measure.results import STATUSES, Result
+from harness.record import Run, data_key
 
 FORMAT_VERSION = 3
 RUN_FILE = "run.json"
-USER_DATA = "data from files"  # the key of a problem that was named after its files
 SEEDED_UP_TO_2 = ("random", "clouds", "images", "cells")  # the only problems with a seed, up to format 2
 PROVENANCE = {"started", "cpu", "cores", "memory_bytes", "threads", "system", "versions", "commit", "options"}
 OPTIONS = {"tol", "gap_tol", "time_limit", "memory_limit", "threads", "repeats", "trace", "seed", "dense", "scheduler"}
-
-
-@dataclass
-class Run:
-    provenance: list[dict[str, Any]]  # one entry for each command that added to the run
-    results: list[Result] = field(default_factory=list)
-    fingerprints: dict[str, str] = field(default_factory=dict)  # of the data and of each solver's code
-
-    @property
-    def options(self) -> dict[str, Any]:
-        return self.provenance[-1]["options"]
-
-    def data_fingerprint(self, key: Key) -> str | None:
-        names = data_key(key.problem, key.seed, key.n), data_key(key.problem, key.seed), USER_DATA
-        return next(filter(None, map(self.fingerprints.get, names)), None)
-
-
-def data_key(problem: str, seed: int, n: int | None = None) -> str:
-    """Under which a run keeps the fingerprint of a problem's data. A user's generator has one for each size."""
-    return f"problem {problem}" + f" with seed {seed}" * (seed != 0) + f" at n = {n}" * (n is not None)
-
-
-def solver_key(label: str) -> str:
-    return f"solver {label}"
 
 
 def in_order(keys: list[Key]) -> Callable[[Result], tuple[float, ...]]:

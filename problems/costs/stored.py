@@ -11,6 +11,7 @@ from problems.arrays import Floats, Ints, as_floats, refuse
 from problems.costs.base import BLOCK_ENTRIES, FORBIDDING, Cost, Extent, row_blocks
 
 LONG_ROW = 512  # NumPy copies rows that are shorter than its buffer, which only pays for those shorter than this
+UNTHREADED = 8192  # OpenBLAS wakes its threads for a dot product of over 10,000 entries, which is slow on busy cores
 
 
 class StoredCost(Cost):
@@ -77,7 +78,12 @@ def stored_cost(values: Any) -> StoredCost:
 
 def _is_plain(matrix: Floats) -> bool:
     """Whether no entry is NaN, infinite or huge. The sum of the squares tells in one pass."""
-    return bool(np.vdot(matrix, matrix) < np.inf)
+    if matrix.size <= UNTHREADED:
+        return bool(np.vdot(matrix, matrix) < np.inf)
+    entries, spare = matrix.ravel(), matrix.size % UNTHREADED
+    first, pieces = entries[:spare], entries[spare:].reshape(-1, UNTHREADED)
+    with np.errstate(all="ignore"):
+        return bool(np.vdot(first, first) + np.add.reduce(np.vecdot(pieces, pieces)) < np.inf)
 
 
 @contextmanager

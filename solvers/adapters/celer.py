@@ -1,10 +1,9 @@
 """celer: working sets and dual extrapolation for the Lasso."""
 
-import warnings
-
 import numpy as np
 
 from problems import Problem, Solution, certify
+from problems.quiet import silenced
 from solvers.adapter import Adapter, Settings
 from solvers.outside.lasso import with_positive_costs
 from solvers.outside.pairs import Pairs
@@ -33,7 +32,7 @@ def solve(problem: Problem, settings: Settings) -> Solution:
         if not len(pairs.costs):
             return Solution(sparse.csr_array(problem.shape))
         for _ in range(MOST_CALLS):
-            with warnings.catch_warnings(action="ignore"):  # the certificate judges accuracy
+            with silenced():  # the certificate judges accuracy
                 solution = pairs.solution(lasso.set_params(tol=tolerance).fit(design, weights * pairs.masses).coef_)
             stopped = lasso.n_iter_ < STEPS or settings.expired()
             if stopped or certify(problem, solution).meets(settings.tol, settings.gap_tol):

@@ -1,14 +1,12 @@
 """POT's solvers for unbalanced transport without blur. Its `reg_m` is γ, and its L2 penalty is the quadratic."""
 
-import contextlib
-import io
-import warnings
 from typing import Any
 
 import numpy as np
 
 from problems import Problem, Solution
 from problems.arrays import Floats
+from problems.quiet import silenced
 from solvers.adapter import Adapter, Settings, Unsupported
 from solvers.outside.dense_plan import DenseDual
 from solvers.outside.lasso import with_positive_costs
@@ -53,7 +51,7 @@ def solve_lbfgsb(problem: Problem, settings: Settings) -> Solution:
         """POT takes no callback, but it does take the method to minimise its objective with."""
         return minimise(dual, objective, start, jac)
 
-    with warnings.catch_warnings(action="ignore"):
+    with silenced():
         return Solution(
             ot.unbalanced.lbfgsb_unbalanced(
                 problem.a,
@@ -75,10 +73,11 @@ def solve_path(problem: Problem, settings: Settings) -> Solution:
     shifted = with_positive_costs(problem)
     if shifted.cost.extent().forbids:
         raise Unsupported("pot-regpath cannot express forbidden pairs")
-    with contextlib.redirect_stdout(io.StringIO()), np.errstate(all="ignore"):
-        plan = ot.regpath.regularization_path(
-            shifted.a, shifted.b, shifted.cost.dense(), 1 / problem.gamma, itmax=10**9
-        )[0]
+    a, b, cost = shifted.a, shifted.b, shifted.cost.dense()
+    with np.errstate(all="ignore"):
+        if ((a[:, None] + b) / cost).max() <= 1 / problem.gamma:  # no pair is worth using, and POT would print that
+            return Solution(np.zeros(problem.shape))
+        plan = ot.regpath.regularization_path(a, b, cost, 1 / problem.gamma, itmax=10**9)[0]
     return Solution(plan.reshape(problem.shape))
 
 

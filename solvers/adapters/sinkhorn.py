@@ -3,13 +3,13 @@
 Between calls the potentials are absorbed into the cost (Schmitzer, 2019), so that no ε underflows the kernel.
 """
 
-import warnings
 from functools import partial
 
 import numpy as np
 
 from problems import Problem, Solution, certify
 from problems.arrays import Floats
+from problems.quiet import silenced
 from solvers.adapter import Adapter, Settings
 from solvers.outside.live import on_live_nodes
 from solvers.outside.tightening import distance
@@ -87,7 +87,7 @@ def _iterate(
     a, b = (side.mass * np.exp(-own / weight) for side, own, weight in zip(problem.sides, (f, g), weights, strict=True))
     slack, reference = problem.cost.dense() - f[:, None] - g, np.outer(problem.a, problem.b)
     reference /= np.sqrt(problem.a.sum() * problem.b.sum())
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # the certificate judges accuracy
+    with silenced(), np.errstate(all="ignore"):  # the certificate judges accuracy
         plan, log = ot.sinkhorn_unbalanced(
             a,
             b,

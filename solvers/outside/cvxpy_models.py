@@ -58,7 +58,7 @@ def primal_model(problem: Problem) -> Model:
     potentials, scale = cp.hstack(variables), _scale(pairs)
     constraint = pairs.incidence().T @ potentials <= pairs.costs
     program = cp.Problem(cp.Minimize(loss * scale), [constraint])
-    return Model(program, lambda: pairs.solution(constraint.dual_value / scale, potentials.value))
+    return Model(program, lambda: pairs.solution(constraint.dual_value / scale, np.asarray(potentials.value)))
 
 
 def dual_model(problem: Problem) -> Model:

@@ -1,13 +1,14 @@
 """Make a `-primal` and a `-dual` adapter out of a solver that CVXPY can drive."""
 
 import time
-import warnings
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from problems import Problem, Solution
+from problems.quiet import silenced
 from problems.regularizers import LINEAR
 from solvers.adapter import Adapter, Settings
 from solvers.outside.pairs import count_pairs
@@ -37,6 +38,7 @@ class CvxpySolver:
     resumes: bool = False  # it can go on from its last iterate, so tightening in small steps is cheap
     check_size: Callable[[int], None] | None = None  # given a count of variables or constraints; raises Unavailable
     review: Callable[[Any], None] | None = None  # sees the solver's own result before CVXPY does
+    around: Callable[[], AbstractContextManager[Any]] = nullcontext  # is entered for each call of the solver
 
     def adapters(self, summary: str, **facts: Any) -> list[Adapter]:
         return [
@@ -78,8 +80,7 @@ class CvxpySolver:
             if self.check_size:
                 self.check_size(_size(data))
             try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")  # the certificate judges accuracy
+                with silenced(), self.around():  # the certificate judges accuracy
                     raw = chain.solve_via_data(program, data, warm_start=self.resumes, solver_opts=options())
                     if self.review:
                         self.review(raw)

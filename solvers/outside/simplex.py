@@ -1,6 +1,5 @@
 """What POT's and Bonneel's network simplex codes need: their tolerances presume masses and costs near 1."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +8,7 @@ from scipy import sparse
 
 from problems import Solution
 from problems.arrays import Floats
+from problems.quiet import silenced
 
 PIVOTS = 2**31 - 1  # their defaults stop short of the optimum on large problems
 SMALL_COST = 0.1  # if all costs are below this, they are scaled up
@@ -23,7 +23,7 @@ def run_simplex(
 ) -> Solution:
     """`call(a, b, **options)` gives a plan and a log, for costs that are (C − shift) / unit."""
     total = a.sum()
-    with warnings.catch_warnings(action="ignore"):  # the certificate judges accuracy
+    with silenced():  # the certificate judges accuracy
         plan, log = call(a / total, b / total, numItermax=PIVOTS, log=True)
     plan = sparse.coo_array(plan) if sparse.issparse(plan) else _entries(plan)
     return Solution(plan * total, unit * log["u"] + shift, unit * log["v"])

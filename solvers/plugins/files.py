@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from solvers.adapter import Adapter
@@ -48,15 +49,25 @@ def located(target: str, kind: str) -> tuple[Path, str]:
 
 
 def load_function(path: Path, function: str) -> Callable[..., Any]:
-    sys.path.append(str(path.parent))  # for its sibling modules; last, so that they hide nothing
+    try:
+        return getattr(_module_at(path), function)
+    except ImportError as error:
+        if error.name in OURS and (sibling := path.with_name(f"{error.name}.py")).is_file():
+            raise ImportError(f"drot-harness's package {error.name!r} hides {sibling}: rename that file") from error
+        raise
+
+
+def _module_at(path: Path) -> ModuleType:
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # for its sibling modules; last, so that they hide nothing
     found = importlib.util.find_spec(path.stem) if path.stem.isidentifier() else None
     if found and found.origin == str(path):  # under its own name, processes that it spawns can import it too
-        return getattr(importlib.import_module(path.stem), function)
+        return importlib.import_module(path.stem)
     spec = importlib.util.spec_from_file_location(f"drot_user_{path.stem}", path)
     assert spec and spec.loader
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    return getattr(module, function)
+    return module
 
 
 def source_files(path: Path) -> dict[str, bytes]:

@@ -5,6 +5,7 @@ import io
 import pickle
 import sys
 import sysconfig
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from typing import Any
 
 from solvers.adapter import Adapter
 from solvers.plugins.files import OURS
+
+_REGISTERING = threading.Lock()  # cloudpickle has one register for the whole process, which is left as it was found
 
 
 @dataclass(frozen=True)
@@ -52,14 +55,15 @@ def _pickled(function: Callable[..., Any]) -> bytes:
     import cloudpickle
 
     module = sys.modules.get(getattr(getattr(function, "func", function), "__module__", ""))
-    if module and _is_users(module.__name__):
-        cloudpickle.register_pickle_by_value(module)
-        try:
-            with suppress(Exception):
-                return cloudpickle.dumps(function)
-        finally:
-            cloudpickle.unregister_pickle_by_value(module)
-    return cloudpickle.dumps(function)
+    with _REGISTERING:
+        if module and _is_users(module.__name__) and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(module)
+            try:
+                with suppress(Exception):
+                    return cloudpickle.dumps(function)
+            finally:
+                cloudpickle.unregister_pickle_by_value(module)
+        return cloudpickle.dumps(function)
 
 
 def _is_users(module: str | None) -> bool:
