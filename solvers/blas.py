@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import lru_cache
 from typing import Any
 
@@ -16,18 +16,27 @@ _BLAS_OWNER = threading.RLock()
 
 @contextmanager
 def threads_limited(count: int, api: str | None = None) -> Iterator[None]:
-    """At most `count` threads for "blas", for "openmp", or for both. A lower limit of the host's stands."""
-    with ExitStack() as undo:
-        apis = {api} if api else {"blas", "openmp"}
-        if _BLAS_OWNER.acquire(blocking=False):
-            undo.callback(_BLAS_OWNER.release)
-        else:
-            apis.discard("blas")
-        libraries = _libraries(len(sys.modules))
-        pools = [pool for pool in libraries.lib_controllers if pool.user_api in apis]
-        if too_wide := [pool.filepath for pool in pools if (pool.num_threads or 0) > count]:
-            undo.enter_context(libraries.select(filepath=too_wide).limit(limits=count))
+    """At most `count` threads for "blas", for "openmp", or for both. A lower limit of the host's stands.
+
+    threadpoolctl's own context manager would add some 20 µs, which is much for a small solve.
+    """
+    owns_blas = _BLAS_OWNER.acquire(blocking=False)
+    lowered = []
+    try:
+        for pool in _pools(len(sys.modules)):
+            is_ours = api in (None, pool.user_api) and (owns_blas or pool.user_api != "blas")
+            if is_ours and (before := pool.get_num_threads() or 0) > count:
+                lowered.append((pool, before))
+                pool.set_num_threads(count)
         yield
+    finally:
+        for pool, before in lowered:
+            pool.set_num_threads(before)
+        for pool, _ in lowered:  # or else newer versions of threadpoolctl would ignore the limits of all other threads
+            if hasattr(pool, "clear_controlling_thread"):
+                pool.clear_controlling_thread()
+        if owns_blas:
+            _BLAS_OWNER.release()
 
 
 def one_blas_thread(wanted: bool = True) -> AbstractContextManager[Any]:
@@ -38,6 +47,6 @@ def one_blas_thread(wanted: bool = True) -> AbstractContextManager[Any]:
 
 
 @lru_cache(maxsize=1)
-def _libraries(modules: int) -> Any:
+def _pools(modules: int) -> list[Any]:
     """Finding them takes milliseconds, so it is done again only after an import, which may have loaded one more."""
-    return ThreadpoolController()
+    return ThreadpoolController().lib_controllers

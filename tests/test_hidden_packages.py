@@ -1,12 +1,16 @@
 """A user's own solvers.py and problems.py have the names of two of our packages."""
 
 import os
+import pickle
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from harness.run import cluster
 from solvers.plugins.files import load_function
 
 ROOT = Path(__file__).parents[1]
@@ -54,3 +58,11 @@ def test_a_plug_in_that_wants_its_sibling_is_told_that_ours_hides_it(tmp_path, m
     (tmp_path / "wants_sibling.py").write_text("from problems import make")
     with pytest.raises(ImportError, match=r"package 'problems' hides .*problems\.py"):
         load_function(tmp_path / "wants_sibling.py", "make")
+
+
+def test_a_clusters_worker_can_unpickle_its_task_and_say_it(tmp_path):
+    client = SimpleNamespace(submit=lambda task, **_: (tmp_path / "task").write_bytes(pickle.dumps(task)))
+    cluster._submit(client, partial(cluster.own_code), "worker")
+    (tmp_path / "solvers.py").touch()
+    done = python(tmp_path, "-c", "import pickle; task = pickle.load(open('task', 'rb')); print('loaded'); task()")
+    assert (done.stdout, "solvers.py hides" in done.stderr) == ("loaded\n", True)

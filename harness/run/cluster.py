@@ -1,6 +1,7 @@
 """Run cases on a Dask cluster: one on a worker at a time, with the same limits and the same judge."""
 
 import logging
+import pickle
 import re
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.cases.case import Case
+from harness.hiding import call_pickled
 from harness.measure.launcher import Launcher
 from harness.measure.reference import Reference
 from harness.measure.results import Result
@@ -90,7 +92,6 @@ def _run_on(client: Any, agenda: Agenda) -> None:
 
         for worker in workers - set(jobs):
             if taken := agenda.take():
-                # Wrapped, so that Dask does not search the arguments for futures, or take them for a task.
                 task = partial(_measure_there, taken, agenda.reference(taken), files[taken.solver], own_code())
                 jobs[worker] = taken, _submit(client, task, worker)
         time.sleep(POLL_SECONDS)
@@ -106,8 +107,9 @@ def _workers(client: Any) -> set[str]:
 
 
 def _submit(client: Any, task: partial[Measurement], worker: str) -> Any:
+    wrapped = partial(call_pickled, pickle.dumps(task))  # which also keeps Dask from searching it for futures
     with silenced():  # that a user's matrix makes for a large message
-        return client.submit(task, workers=[worker], allow_other_workers=False, pure=False)
+        return client.submit(wrapped, workers=[worker], allow_other_workers=False, pure=False)
 
 
 def _collect(future: Any, worker: str) -> Measurement | None:
