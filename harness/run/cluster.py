@@ -1,6 +1,7 @@
 """Run cases on a Dask cluster: one on a worker at a time, with the same limits and the same judge."""
 
 import logging
+import pickle
 import re
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.cases.case import Case
+from harness.hiding import call_pickled
 from harness.measure.launcher import Launcher
 from harness.measure.reference import Reference
 from harness.measure.results import Result
@@ -21,6 +23,7 @@ from harness.measure.supervisor import measure
 from harness.measure.verdict import Measurement
 from harness.run.agenda import Agenda, Runner
 from harness.run.fingerprints import own_code
+from problems.quiet import silenced
 from solvers.registry import relocated
 
 POLL_SECONDS = 0.1
@@ -37,13 +40,26 @@ def connected(address: str) -> Iterator[Runner]:
         raise ValueError("--scheduler needs Dask: pip install distributed (the 'cluster' extra)") from None
     if not re.fullmatch(r"((tcp|tls|ws|wss|ucx)://)?[^/\s]+:\d{1,5}", address):
         raise ValueError(f"--scheduler takes an address such as tcp://127.0.0.1:8786, not {address!r}")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it would print tracebacks of what is handled here
+    with _dask_silenced():
+        try:
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        with client:
+            yield partial(_run_on, client)
+
+
+@contextmanager
+def _dask_silenced() -> Iterator[None]:
+    """Dask would print tracebacks of what is handled here."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        yield partial(_run_on, client)
+        yield
+    finally:
+        if level != logging.CRITICAL:  # or else a run on another thread may have set it, and will put it back
+            logger.setLevel(level)
 
 
 def _run_on(client: Any, agenda: Agenda) -> None:
@@ -76,7 +92,6 @@ def _run_on(client: Any, agenda: Agenda) -> None:
 
         for worker in workers - set(jobs):
             if taken := agenda.take():
-                # Wrapped, so that Dask does not search the arguments for futures, or take them for a task.
                 task = partial(_measure_there, taken, agenda.reference(taken), files[taken.solver], own_code())
                 jobs[worker] = taken, _submit(client, task, worker)
         time.sleep(POLL_SECONDS)
@@ -92,10 +107,9 @@ def _workers(client: Any) -> set[str]:
 
 
 def _submit(client: Any, task: partial[Measurement], worker: str) -> Any:
-    import warnings
-
-    with warnings.catch_warnings(action="ignore"):  # that a user's matrix makes for a large message
-        return client.submit(task, workers=[worker], allow_other_workers=False, pure=False)
+    wrapped = partial(call_pickled, pickle.dumps(task))  # which also keeps Dask from searching it for futures
+    with silenced():  # that a user's matrix makes for a large message
+        return client.submit(wrapped, workers=[worker], allow_other_workers=False, pure=False)
 
 
 def _collect(future: Any, worker: str) -> Measurement | None:
