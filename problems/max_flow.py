@@ -3,6 +3,7 @@
 It only spares a user a problem that has no plan. The judge does not rest on it, and no solver sees its flow.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,6 @@ from scipy import sparse
 
 from problems.arrays import Floats, Ints
 from problems.jit import inlined, kernel, unsigned, wide
-from problems.regularizers import ROUNDING
 
 
 class Network(NamedTuple):
@@ -26,11 +26,11 @@ class Network(NamedTuple):
     queue: Ints
 
 
-def minimum_cut(mass: Floats, room: Floats, i: Ints, j: Ints) -> Ints | None:
-    """Rows that have more mass than all their partners have room for, if there are any."""
+def minimum_cut(mass: Floats, room: Floats, i: Ints, j: Ints, negligible: float) -> Ints | None:
+    """Rows whose mass exceeds all their partners' room by more than `negligible`, if there are any."""
     from scipy.sparse.csgraph import breadth_first_order
 
-    n, size, total = len(mass), len(mass) + len(room), mass.sum()
+    n, size = len(mass), len(mass) + len(room)
     network = Network(
         n=n,
         starts=np.zeros(size + 2, np.int64),
@@ -42,10 +42,10 @@ def minimum_cut(mass: Floats, room: Floats, i: Ints, j: Ints) -> Ints | None:
         queue=np.empty(size + 1, np.int32),
     )
     _list_pairs(network, i.astype(np.int32), j.astype(np.int32))
-    dust = ROUNDING * total / (4 * size)
+    dust = negligible / (4 * size)
     while _push_for_a_while(network, dust):
         pass
-    if network.excess.sum(where=network.excess > 0) <= ROUNDING * total:
+    if network.excess.sum(where=network.excess > 0) <= negligible:
         return None
     # From the mass that is stuck, go forward along any pair, and back along those with flow.
     sources, used = np.flatnonzero(network.excess > dust), network.flows > 0
@@ -54,7 +54,7 @@ def minimum_cut(mass: Floats, room: Floats, i: Ints, j: Ints) -> Ints | None:
     links = sparse.csr_array((np.ones(len(tails)), (tails, heads)), shape=(size + 1, size + 1))
     reached = np.sort(breadth_first_order(links, size, return_predecessors=False)[1:])
     rows, columns = reached[reached < n], reached[reached >= n] - n
-    return rows if mass[rows].sum() - room[columns].sum() > ROUNDING * total else None
+    return rows if math.fsum(np.concatenate([mass[rows], -room[columns]])) > negligible else None
 
 
 @kernel

@@ -19,8 +19,8 @@ from problems.readers.frames import is_frame, listing_sheet, sheet_of
 from problems.regularizers import Kind, Regularizer, pair_name, regularizer_pair
 from problems.roles.assembly import Assembly, assemble
 from problems.roles.sheet import NodeLabels, Sheet
+from problems.rounding import ENTROPY_COST_FLOOR, Precision, precision_of
 
-ENTROPY_COST_FLOOR = 1e-12
 Gamma: TypeAlias = float | Sequence[float | None] | None
 
 
@@ -51,6 +51,7 @@ class Problem:
         regularizer: str | Sequence[str] = "quadratic",
         *,
         _labels: NodeLabels = (None, None),
+        _precisions: tuple[Precision, Precision] | None = None,
     ) -> None:
         self._labels = _labels
         self.regularizers = regularizer_pair(regularizer)
@@ -61,9 +62,10 @@ class Problem:
         else:
             refuse_sparse(cost)
             whole = _assembled(cost=cost, a=a, b=b)
-            a, b, self._labels = whole.a, whole.b, whole.labels
+            a, b, self._labels, _precisions = whole.a, whole.b, whole.labels, whole.precisions
             values = whole.values("cost")
             self.cost = sparse_cost(values, whole.labels) if sparse.issparse(values) else stored_cost(values)
+        precisions = _precisions or (precision_of(a), precision_of(b))
         self.a, self.b = as_masses(a, "a"), as_masses(b, "b")
         if self.cost.shape != self.shape:
             n, m = self.cost.shape
@@ -71,7 +73,7 @@ class Problem:
                 f"mismatched shapes: the cost is {n} × {m}, but a has {len(self.a)} masses and b has {len(self.b)}"
             )
         self.cost = _above_the_floors(self.cost, self.sides)
-        self.a, self.b = feasible_masses(self.cost, self.sides, self._labels)
+        self.a, self.b = feasible_masses(self.cost, self.sides, precisions, self._labels)
 
     @classmethod
     def from_points(
@@ -90,14 +92,16 @@ class Problem:
         name, and one with a usual name for masses, such as "weight", is taken for them.
         """
         labels: NodeLabels = (None, None)
+        precisions = None
         if any(map(is_frame, (x, y, a, b))):
             whole = _assembled(metric, x=x, y=y, a=a, b=b)
             x, y, a, b, labels = whole.values("x"), whole.values("y"), whole.a, whole.b, whole.labels
+            precisions = whole.precisions
         cost = point_cost(x, y, metric)
         n, m = cost.shape
         a = np.full(n, 1 / n) if a is None else a
         b = np.full(m, 1 / m) if b is None else b
-        return cls(a, b, cost, gamma, regularizer, _labels=labels)
+        return cls(a, b, cost, gamma, regularizer, _labels=labels, _precisions=precisions)
 
     @classmethod
     def from_sparse(
@@ -123,7 +127,7 @@ class Problem:
         if not sparse.issparse(values := whole.values("cost")):
             values = sparse.coo_array((values[values < np.inf], np.nonzero(values < np.inf)), shape=values.shape)
         listed = sparse_cost(values, whole.labels)
-        return cls(whole.a, whole.b, listed, gamma, regularizer, _labels=whole.labels)
+        return cls(whole.a, whole.b, listed, gamma, regularizer, _labels=whole.labels, _precisions=whole.precisions)
 
     @property
     def shape(self) -> tuple[int, int]:

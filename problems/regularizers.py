@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import xlog1py, xlogy
 
 from problems.arrays import Floats
-
-ROUNDING = 1e-14  # marginals that together are within this share of a side's total mass count as equal to the masses
+from problems.rounding import ROUNDING as ROUNDING
+from problems.rounding import allowance
 
 
 class Regularizer(ABC):
@@ -63,14 +63,22 @@ class Regularizer(ABC):
         """The highest marginal that each node may have."""
         return self.mass if self.only_destroys else np.where(self.live(), np.inf, 0.0)
 
+    def allowance(self) -> Floats:
+        """How far from its mass each marginal counts as equal to it, where the penalty has a corner there."""
+        return allowance(self.mass, self.total)
+
     def errors(self, marginal: Floats) -> Floats | None:
         """The mass by which each marginal breaks the rules above, or None if they are kept."""
-        if self.ships_all:
-            errors = np.abs(marginal - self.mass)
-            return None if np.add.reduce(errors) <= ROUNDING * self.total else errors
         if self.needs_mass and np.count_nonzero(marginal > (room := self.room())):
             return np.maximum(marginal - room, 0.0)
         return None
+
+    def forgiven(self, marginal: Floats) -> Floats:
+        """The errors in the marginals that `penalty` takes for rounding, and so does not charge for."""
+        return np.zeros(len(marginal))
+
+    def total_penalty(self, marginal: Floats) -> float:
+        return float(np.add.reduce(self.penalty(marginal))) if self.has_gamma else 0.0
 
     def _income(self, potential: Floats) -> Floats:
         return self.mass * np.where(self.mass > 0, potential, 0.0)
@@ -156,11 +164,15 @@ class TotalVariation(Regularizer):
 
     def penalty(self, marginal: Floats) -> Floats:
         errors = np.abs(self.mass - marginal)
-        return self.gamma * errors * (errors.sum() > ROUNDING * self.total)  # a large γ would magnify rounding
+        return self.gamma * errors * (errors > self.allowance())  # a large γ would magnify rounding
 
     def potential(self, marginal: Floats) -> Floats:
         unmoved = self.mass - marginal
-        return np.where(np.abs(unmoved) > ROUNDING * self.total, self.gamma * np.sign(unmoved), np.nan)
+        return np.where(np.abs(unmoved) > self.allowance(), self.gamma * np.sign(unmoved), np.nan)
+
+    def forgiven(self, marginal: Floats) -> Floats:
+        errors = np.abs(self.mass - marginal)
+        return errors * (errors <= self.allowance())
 
     @property
     def floor(self) -> float:
@@ -190,6 +202,13 @@ class Exact(Regularizer):
     def potential(self, marginal: Floats) -> Floats:
         return np.where(self.mass > 0, np.nan, -np.inf)
 
+    def errors(self, marginal: Floats) -> Floats | None:
+        errors = np.abs(marginal - self.mass)
+        return errors if np.count_nonzero(errors <= self.allowance()) < len(errors) else None
+
+    def forgiven(self, marginal: Floats) -> Floats:
+        return np.abs(marginal - self.mass)
+
 
 class Capacity(Regularizer):
     name = "capacity"
@@ -204,10 +223,13 @@ class Capacity(Regularizer):
         return np.zeros(len(marginal))
 
     def potential(self, marginal: Floats) -> Floats:
-        return np.where(self.mass > 0, np.where(marginal < (1 - ROUNDING) * self.mass, 0.0, np.nan), -np.inf)
+        return np.where(self.mass > 0, np.where(self.mass - marginal > self.allowance(), 0.0, np.nan), -np.inf)
 
     def errors(self, marginal: Floats) -> Floats | None:
-        return super().errors(marginal) if np.count_nonzero(marginal > (1 + ROUNDING) * self.mass) else None
+        return super().errors(marginal) if np.count_nonzero(marginal - self.mass > self.allowance()) else None
+
+    def forgiven(self, marginal: Floats) -> Floats:
+        return np.maximum(marginal - self.mass, 0.0)
 
 
 Kind = type[Regularizer]

@@ -11,6 +11,7 @@ from scipy import sparse
 from problems import Certificate, Problem, Solution
 from problems.arrays import as_count, as_positive
 from problems.judge import certified, checked, lower_bound
+from problems.judge.limits import limit_met
 from solvers.adapter import Settings, available_cores
 from solvers.blas import threads_limited
 from solvers.outside.tightening import NoAnswer
@@ -79,14 +80,12 @@ def solve(
             return -math.inf
         return lower_bound(problem, find_adapter(REFERENCE).solve(problem, settings))
 
-    solution = certified(problem, answer, second_opinion)
+    solution = certified(problem, answer, second_opinion, gap_tol)
     certificate = solution.certificate
     assert certificate
     if not certificate.meets(tol, gap_tol):
-        message = (
-            f"{adapter.name} did not solve the problem ({status}): {cause or shortfall(certificate, tol, gap_tol)}"
-        )
-        raise NotSolved(message, status, solution, certificate)
+        cause = cause or shortfall(problem, solution, tol, gap_tol)
+        raise NotSolved(f"{adapter.name} did not solve the problem ({status}): {cause}", status, solution, certificate)
     if note := idle_note(problem, solution):
         warnings.warn(note, stacklevel=2)
     return solution
@@ -113,10 +112,12 @@ def idle_note(problem: Problem, solution: Solution) -> str:
     return "no mass moves: γ (gamma) may be too small for these costs"
 
 
-def shortfall(certificate: Certificate, tol: float, gap_tol: float) -> str:
-    """Which of the two measures miss the level, in words."""
+def shortfall(problem: Problem, judged: Solution, tol: float, gap_tol: float) -> str:
+    """Which of the two measures miss the level, and any limit of double precision that may be why, in words."""
+    certificate = judged.certificate
+    assert certificate
     error = "gap" if certificate.objective_error == certificate.gap else "objective error"
     measures = (("infeasibility", certificate.infeasibility, tol), (error, certificate.objective_error, gap_tol))
     missed = ", ".join(f"{name} {value:.2g} > {level:g}" for name, value, level in measures if not value <= level)
-    overflows = bool(missed) and certificate.primal_objective > 1e170
-    return missed + " (the optimum is beyond 1e170; lower γ or the masses)" * overflows
+    limit = missed and limit_met(problem, judged)
+    return f"{missed} ({limit})" if limit else missed

@@ -59,8 +59,9 @@ def test_nan_and_overflow_prove_nothing(solved, part, value):
     problem, solution = solved
     parts = [solution.plan.toarray(), solution.f.copy(), solution.g.copy()]
     parts[part].flat[0] = value
-    repairable = part == 2 and value == 1e300
-    assert certify(problem, Solution(*parts)).meets() == repairable
+    found = certify(problem, Solution(*parts))
+    assert (found.gap <= 1e-6) == (part == 2 and value == 1e300)
+    assert found.meets() == (part > 0)  # an optimal plan needs no potentials
 
 
 @pytest.mark.parametrize(

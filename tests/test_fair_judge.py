@@ -113,7 +113,7 @@ def test_an_optimal_plan_passes_whatever_its_potentials(case, potentials):
     alone, helped = certify(problem, answer), certify(problem, answer, reference=best)
     assert helped.meets(gap_tol=1e-9)
     assert (helped.gap, helped.primal_objective) == (alone.gap, alone.primal_objective)
-    assert alone.meets() or potentials is not None
+    assert alone.meets()
 
 
 @given(case=cases, lie=st.sampled_from([1e-3, 1.0, 1e15, np.inf, np.nan]), sign=st.sampled_from([1, -1]))

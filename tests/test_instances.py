@@ -59,6 +59,49 @@ def test_a_network_keeps_its_optimum(read, seed):
     assert solve(read("\n".join(["p min 6 14", *nodes, *arcs]))).objective == pytest.approx(truth.fun, abs=1e-9)
 
 
+@pytest.mark.parametrize("seed", range(60))
+def test_unlimited_capacities_keep_the_optimum_or_are_refused(read, seed):
+    rng = np.random.default_rng(seed)
+    tails, heads = rng.integers(6, size=(2, 12))
+    flows, costs = rng.integers(5, size=12), rng.integers(-4, 9, size=12)
+    lows, is_unlimited = flows * (rng.random(12) < 0.2), rng.random(12) < 0.5
+    capacities = np.where(is_unlimited, [2**63 - 1, 10**18][seed % 2], flows + rng.integers(3, size=12))
+    incidence = np.eye(6)[:, tails] - np.eye(6)[:, heads]
+    supplies = (
+        incidence @ flows + (seed % 5 == 0) * rng.multinomial(20, np.ones(6) / 6) - 20 * (seed % 10 == 0) * np.eye(6)[0]
+    )
+    nodes = [f"n {node} {supply:.0f}" for node, supply in enumerate(supplies, start=1)]
+    arcs = ["a {} {} {} {} {}".format(*arc) for arc in zip(tails + 1, heads + 1, lows, capacities, costs, strict=True)]
+    truth = linprog(
+        costs, A_eq=incidence, b_eq=supplies, bounds=np.c_[lows, np.where(is_unlimited, np.inf, capacities)]
+    )
+    text = "\n".join(["p min 6 12", *nodes, *arcs])
+    if truth.success:
+        assert solve(read(text)).objective == pytest.approx(truth.fun, abs=1e-9)
+    else:
+        with pytest.raises(ValueError, match=r"feasible|unbounded"):
+            read(text)
+
+
+@pytest.mark.parametrize("most", [2**31 - 1, 10**15, 2**63 - 1])
+def test_no_capacity_hides_a_cost_or_an_imbalance(read, most):
+    cycle = f"p min 3 3\na 1 2 0 4 1\na 2 3 0 3 2\na 3 1 0 {most} -100"
+    assert solve(read(cycle)).objective == pytest.approx(-291)
+    paths = f"p min 3 3\nn 1 5\nn 3 -5\na 1 2 0 {most} -1\na 2 3 0 {most} 3\na 1 3 0 {most} 7"
+    assert solve(read(paths)).objective == pytest.approx(10)
+    with pytest.raises(ValueError, match="the supplies sum to 500 and the demands to 5"):
+        read(paths.replace("n 1 5", "n 1 500"))
+
+
+def test_a_negative_cycle_fills_its_real_limit(read):
+    assert solve(read("p min 2 2\na 1 2 0 1000000000 -2\na 2 1 0 9223372036854775807 1")).objective == -1e9
+
+
+def test_fractional_supplies_may_be_rounded(read):
+    text = "p min 4 3\nn 1 0.3333333\nn 2 0.6666666\nn 4 -1\na 1 3 0 9 3\na 2 3 0 9 0\na 3 4 0 9 1"
+    assert solve(read(text)).objective == pytest.approx(2)
+
+
 @pytest.mark.parametrize(
     ("content", "said"),
     [
@@ -73,6 +116,7 @@ def test_a_network_keeps_its_optimum(read, seed):
         ("4000000000000\n1 2", "line 1: a size of"),
         ("p min 4000000000000 1\n", "line 1: 4,000,000,000,000 nodes"),
         (gzip.compress(FILES["min"].encode(), mtime=0)[:-12], "cut-off gzip"),
+        ("p min 2 1\nn 1 9007199254740993\n", "line 2: double precision cannot hold the supply"),
         ("", "no instance"),
     ],
 )

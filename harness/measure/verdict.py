@@ -75,7 +75,7 @@ def _certified(
     certificate = solution.certificate
     assert certificate
     solved = certificate.meets(rules.tol, rules.gap_tol)
-    notes = [idle_note(problem, solution) if solved else shortfall(certificate, rules.tol, rules.gap_tol)]
+    notes = [idle_note(problem, solution) if solved else shortfall(problem, solution, rules.tol, rules.gap_tol)]
     notes += [NO_REFERENCE] * (certificate.objective_error > rules.gap_tol and reference().gap > rules.gap_tol)
     notes += [str(notice.message) for notice in notices]
     result = Result.of(case, "solved" if solved else "inaccurate", "; ".join(filter(None, notes)))

@@ -4,8 +4,8 @@ import numpy as np
 
 from problems.arrays import Floats, Ints, ascending
 from problems.costs.points import PointCost
+from problems.rounding import FEW_OPERATIONS
 
-ROUNDING = 4e-16
 NARROW = 4  # columns for each point, in all the rows' windows together, up to which they are simply searched
 
 
@@ -82,7 +82,7 @@ def _windows(x: Floats, y: Floats, g: Floats) -> tuple[Ints, Ints]:
         crossings = middles - offsets
         doubts = np.abs(middles, out=middles)
         doubts += np.abs(offsets, out=offsets)
-        doubts *= 2 * ROUNDING
+        doubts *= FEW_OPERATIONS
         latest = np.maximum.accumulate(np.fmin(crossings + doubts, np.inf, out=offsets))  # NaN stands for anywhere
         crossings -= doubts
         earliest = np.minimum.accumulate(np.fmax(crossings, -np.inf, out=crossings)[::-1])[::-1]

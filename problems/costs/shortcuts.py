@@ -12,11 +12,11 @@ from scipy.spatial.distance import cdist
 from problems.arrays import Floats, Ints
 from problems.costs.base import Cost, winners
 from problems.costs.distances import Distances
+from problems.rounding import EPSILON, ROUNDING
 
 GRID_WORK = 4000  # for each point, at most
 LEAF = 128
 PRODUCT_ENTRIES = 1 << 21
-EPSILON = 2.0**-52
 
 
 def on_a_grid(cost: Distances, g: Floats) -> Floats | None:
@@ -65,13 +65,13 @@ def _box_bounds(cost: Distances, x: Floats, y: Floats, g: Floats) -> Floats:
     if cost.metric != "sqeuclidean":
         apart = np.abs(x - np.clip(x, 0, sizes))
         distances = apart.sum(axis=0) if cost.metric == "cityblock" else np.sqrt(np.square(apart).sum(axis=0))
-        return cost.of_distance(np.maximum(distances * (1 - 1e-14) - 1e-14 * sizes.sum(), 0.0)) - g.max()
+        return cost.of_distance(np.maximum(distances * (1 - ROUNDING) - ROUNDING * sizes.sum(), 0.0)) - g.max()
     # Where mass travels far, g is steep. Under a plane with its slope, the bound is far tighter than under max g.
     centred = y - y.mean(axis=1, keepdims=True)
     slope = np.nan_to_num(centred @ (g - g.mean()) / np.square(centred).sum(axis=1), posinf=0.0, neginf=0.0)
     best = np.clip(x + slope[:, None] / 2, 0, sizes)
-    squares, rounding = np.square(x - best).sum(axis=0), 1e-14 * ((np.abs(slope) + sizes.T) @ sizes).item()
-    return (1 - 1e-14) * squares - slope @ best - ((g - slope @ y).max() + rounding)
+    squares, rounding = np.square(x - best).sum(axis=0), ROUNDING * ((np.abs(slope) + sizes.T) @ sizes).item()
+    return (1 - ROUNDING) * squares - slope @ best - ((g - slope @ y).max() + rounding)
 
 
 def by_products(cost: Distances, g: Floats, known: Floats) -> Ints:

@@ -1,99 +1,157 @@
 """The upper bound: what the plan costs, once it is made feasible."""
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from problems.arrays import Floats
-from problems.costs.base import row_blocks
+from problems.costs.base import BLOCK_ENTRIES, row_blocks
 from problems.judge.guesses.mending import mended_plans
+from problems.judge.prices import full_price, mass_in_play, mean_price
 from problems.plans import Entries
 from problems.problem import Problem
-from problems.regularizers import ROUNDING
+from problems.regularizers import Regularizer
+from problems.rounding import EPSILON, NEGLIGIBLE, ROUNDING, SHARP, harmless
 
-NEGLIGIBLE = 1e-12  # a charge for repair that is under this share of the objective is not worth lowering
 MOST_PAIRS = 1 << 26  # in an outer product
 
 
-class PlanBound(NamedTuple):
-    upper: float
-    as_returned: float  # the objective before any repair, which is no bound
-    misplaced: float  # all the mass that breaks a rule, as a share of the problem's
-    worst_error: float  # the most mass by which one entry or marginal does
+@dataclass
+class PlanBound:
+    problem: Problem
     usable: Entries
+    marginals: tuple[Floats, Floats]  # of the usable entries
+    upper: float  # the objective after any repair, which is a bound but for what `unsettled` is worth
+    as_returned: float  # the objective before any repair, which is no bound
+    misplaced: float = 0.0  # all the mass that breaks a rule, as a share of the problem's
+    worst_error: float = 0.0  # the most mass by which one entry or marginal does
+    residues: list[Floats] | None = None  # what `unsettled` gives, if a repair or exact sums have told
+
+    @cached_property
+    def mean_price(self) -> float:
+        return mean_price(self.problem, self.usable, self.marginals)
+
+    @cached_property
+    def full_price(self) -> float:
+        return full_price(self.problem, self.usable, self.marginals)
+
+    def stakes(self) -> float:
+        """What all the mass would cost on the dearest pair in use. Rounding errors are small shares of this."""
+        return float(np.maximum.reduce(np.abs(self.usable.costs), initial=0.0)) * self.problem.sides[0].total
+
+    def unsettled(self) -> list[Floats]:
+        """For each node of each side, the mass that `upper` takes for rounding, or that rounding may hide from it."""
+        return self.residues or _unsettled(self.problem, self.marginals)
 
 
-def plan_bound(problem: Problem, plan: sparse.csr_array) -> PlanBound:
+class Repair(NamedTuple):
+    objective: float
+    residues: list[Floats]
+
+
+def plan_bound(problem: Problem, plan: sparse.csr_array, level: float = SHARP) -> PlanBound:
+    """Slight errors are left unrepaired if no repair could cost enough to matter at this `level`."""
     given = Entries.of(plan, problem.cost)
     is_usable = (given.flows > 0) & (given.costs < np.inf)
     usable = given.where(is_usable)
     marginals = usable.marginals()
     rows, columns = problem.sides
     errors = [each for each in (rows.errors(marginals[0]), columns.errors(marginals[1])) if each is not None]
-    if usable is given and not errors:
+    if usable is given and (not errors or _are_slight(problem, stray := sum(map(np.add.reduce, errors)))):
         objective = given.cost() + total_penalty(problem, *marginals)
-        return PlanBound(objective, objective, 0.0, 0.0, usable)
+        if not errors or 2 * stray * _dearest_route(problem) <= harmless(level) * abs(objective):
+            return PlanBound(problem, usable, marginals, objective, objective)
 
     dropped = np.abs(given.flows[~is_usable])
     misplaced = dropped.sum() + max((each.sum() for each in errors), default=0.0)
-    worst = max(each.max(initial=0.0) for each in (dropped, *errors))
+    share = float(misplaced / mass_in_play(problem, usable))
+    worst = float(max(each.max(initial=0.0) for each in (dropped, *errors)))
     allowed = given.where(given.costs < np.inf)
     possible = (np.clip(sums, 0, side.room()) for side, sums in zip(problem.sides, allowed.marginals(), strict=True))
     as_returned = allowed.cost() + total_penalty(problem, *possible)
-    upper = _repaired(problem, usable, as_returned)
-    return PlanBound(upper, as_returned, float(misplaced / mass_in_play(problem, usable)), float(worst), usable)
+    upper, residues = _repaired(problem, usable, as_returned)
+    return PlanBound(problem, usable, marginals, upper, as_returned, share, worst, residues)
+
+
+def _are_slight(problem: Problem, errors: float) -> bool:
+    """Whether they are rounding to the whole problem, though not to their own nodes. Most solvers leave such."""
+    return errors <= ROUNDING * min(problem.sides[0].total, problem.sides[1].total)
+
+
+def _dearest_route(problem: Problem) -> float:
+    """No unit of mass costs more to place. A way round forbidden pairs goes through each node once at most."""
+    lowest, highest, forbids = problem.cost.extent()
+    return max(highest, -lowest) + forbids * min(problem.shape) * (highest - lowest)
 
 
 def total_penalty(problem: Problem, row_sums: Floats, column_sums: Floats) -> float:
     """The dual objective less <C,P>, for a feasible plan with these marginals."""
     rows, columns = problem.sides
-    return float(np.add.reduce(rows.penalty(row_sums)) + np.add.reduce(columns.penalty(column_sums)))
+    return rows.total_penalty(row_sums) + columns.total_penalty(column_sums)
 
 
-def mass_in_play(problem: Problem, entries: Entries) -> float:
-    """The lighter side's total, or the mass that moves if that is more. A plan's errors are measured against it."""
-    lighter, heavier = sorted(side.total for side in problem.sides)
-    return max(lighter, float(entries.flows.sum())) or heavier
+def _unsettled(problem: Problem, marginals: tuple[Floats, Floats]) -> list[Floats]:
+    return [side.forgiven(sums) + EPSILON * sums for side, sums in zip(problem.sides, marginals, strict=True)]
 
 
-def _repaired(problem: Problem, entries: Entries, as_returned: float) -> float:
+def _repaired(problem: Problem, entries: Entries, as_returned: float) -> Repair:
     """The usual rounding ships along any pair, however dear. Mending the plan first may waive that charge."""
-    upper = _rounded(problem, entries)
+    upper, residues = _rounded(problem, entries)
     if not any(side.ships_all for side in problem.sides):
-        return upper
+        return Repair(upper, residues)
+    negligible = NEGLIGIBLE * abs(as_returned) + EPSILON * float(np.abs(entries.costs * entries.flows).sum())
     mendings = mended_plans(problem, entries)
-    while upper - as_returned > NEGLIGIBLE * abs(as_returned) and (plan := next(mendings, None)) is not None:
+    while upper - as_returned > negligible and (plan := next(mendings, None)) is not None:
         mended = Entries.of(plan, problem.cost)
-        mended = mended.where((mended.flows > 0) & (mended.costs < np.inf))
-        upper = min(upper, max(_rounded(problem, mended), as_returned))
-    return upper + ROUNDING * abs(upper)
+        repair = _rounded(problem, mended.where((mended.flows > 0) & (mended.costs < np.inf)))
+        if repair.objective < upper:
+            upper, residues = max(repair.objective, as_returned), repair.residues
+    return Repair(upper + ROUNDING * abs(upper), residues)
 
 
-def _rounded(problem: Problem, entries: Entries) -> float:
+def _rounded(problem: Problem, entries: Entries) -> Repair:
     """Altschuler, Weed and Rigollet (2017): scale down what ships too much, then ship what an exact side has left."""
-    for own, side in enumerate(problem.sides):
-        shrink = np.fmin(1.0, side.room() / entries.marginals()[own])
-        entries = entries._replace(flows=entries.flows * shrink[entries.ends[own]])
     marginals = entries.marginals()
-    objective = entries.cost() + total_penalty(problem, *marginals)
     for own, side in enumerate(problem.sides):
-        if side.ships_all and side.errors(marginals[own]) is not None:
-            return objective + _charge_for_the_rest(problem, marginals, own)
-    return objective
+        too_much = marginals[own] - side.room() > (0.0 if side.smooth else side.allowance())
+        if too_much.any():
+            shrink = np.where(too_much, side.room() / marginals[own], 1.0)
+            entries = entries._replace(flows=entries.flows * shrink[entries.ends[own]])
+            marginals = entries.marginals()
+    objective = entries.cost() + total_penalty(problem, *marginals)
+    left = [_room_left(side, sums) for side, sums in zip(problem.sides, marginals, strict=True)]
+    owed = [each * side.ships_all for side, each in zip(problem.sides, left, strict=True)]
+    residues = [each - paid_for for each, paid_for in zip(_unsettled(problem, marginals), owed, strict=True)]
+    due = [each.sum() for each in owed]
+    own = int(due[1] > due[0])
+    if not due[own]:
+        return Repair(objective, residues)
+
+    other, room = problem.sides[1 - own], left[1 - own]
+    if other.only_destroys and (excess := due[own] - room.sum()) > 0:
+        # The totals agree, so this went missing in the rounding of larger nodes. It still has to be paid for.
+        overflow = other.mass / other.total * excess
+        room = room + overflow
+        residues[1 - own] += overflow
+    intake = room / room.sum() * due[own]
+    return Repair(objective + _charge_for_the_rest(problem, own, left[own], intake, marginals[1 - own]), residues)
 
 
-def _charge_for_the_rest(problem: Problem, marginals: tuple[Floats, Floats], own: int) -> float:
-    """What it adds to spread each shortfall of side `own` over the other side's room."""
-    side, other = problem.sides[own], problem.sides[1 - own]
-    received = marginals[1 - own]
-    left = _beyond_rounding(side.mass - marginals[own], side.mass)
-    room = _beyond_rounding(other.mass - received, other.mass) if other.only_destroys else 1.0 * other.live()
-    rest = float(left.sum())
-    if not (rest and room.any()):
-        return 0.0
-    intake = room * (rest / room.sum())
+def _room_left(side: Regularizer, marginal: Floats) -> Floats:
+    """What each node can still take, beyond rounding. Nodes without a limit all get the same."""
+    if not side.only_destroys:
+        return 1.0 * side.live()
+    room = side.mass - marginal
+    return np.where(room > side.allowance(), room, 0.0)
+
+
+def _charge_for_the_rest(problem: Problem, own: int, left: Floats, intake: Floats, received: Floats) -> float:
+    """What it adds to ship what side `own` has left, so that the other side gets `intake` on top of `received`."""
+    other, rest = problem.sides[1 - own], float(left.sum())
     shipping = _coupling_cost(problem, *((left, intake) if own == 0 else (intake, left)))
     if shipping < math.inf:
         return shipping + float((other.penalty(received + intake) - other.penalty(received)).sum())
@@ -105,14 +163,11 @@ def _charge_for_the_rest(problem: Problem, marginals: tuple[Floats, Floats], own
     return rest * route + float(rises.sum() if other.only_destroys else rises.max())  # as penalties are convex
 
 
-def _beyond_rounding(amounts: Floats, mass: Floats) -> Floats:
-    return np.where(amounts > ROUNDING * mass, amounts, 0.0)
-
-
 def _coupling_cost(problem: Problem, sent: Floats, received: Floats) -> float:
     """Of the outer product over the total. If that is too large, of a random pairing, which costs about the same."""
     rows, columns = np.flatnonzero(sent), np.flatnonzero(received)
-    if len(rows) * len(received) <= MOST_PAIRS and problem.cost.form != "sparse":
+    is_slight = _are_slight(problem, sent.sum())  # then a fair price is not worth a pass over the cost
+    if len(rows) * len(received) <= (BLOCK_ENTRIES if is_slight else MOST_PAIRS) and problem.cost.form != "sparse":
         shares = received[columns] / received.sum()
         blocks = (rows[part] for part in row_blocks(len(rows), len(received)))
         return float(sum(sent[block] @ problem.cost.block(block)[:, columns] @ shares for block in blocks))

@@ -18,6 +18,7 @@ from problems.hints import Hints, Purpose
 from problems.readers.content import chosen
 from problems.readers.frames import frame_sheet, sparse_sheet
 from problems.roles.sheet import Sheet
+from problems.rounding import precision_of
 
 BYTES_A_PAIR = 100
 BYTES_A_NODE = 200
@@ -30,9 +31,10 @@ def _array_sheet(array: Any, hints: Hints) -> Sheet:
         raise ValueError(f"it must hold a vector or a table with some entries, but its shape is {array.shape}")
     if sparse.issparse(array):
         hints.check_fits(BYTES_A_NODE * sum(array.shape), f"its {array.shape[0]:,} × {array.shape[-1]:,} nodes")
-        return sparse_sheet(array.astype(np.float64))
+        return sparse_sheet(array)
     values = np.ascontiguousarray(array, dtype=np.float64)
-    return Sheet(values if values.ndim == 2 else values.reshape(-1, 1))
+    table = values if values.ndim == 2 else values.reshape(-1, 1)
+    return Sheet(table, precisions=[precision_of(array)] * table.shape[1])
 
 
 def _check_array(shape: Sequence[int], hints: Hints, width: int = 8) -> None:

@@ -14,6 +14,7 @@ from problems.readers.pictures import BYTES_A_PIXEL
 from problems.roles.assembly import PURPOSES, Assembly, assemble
 from problems.roles.names import axes_of
 from problems.roles.readings import readings
+from problems.rounding import HALF
 
 
 def read_dataset(paths: dict[str, Path], metric: str, normalize: bool, hints: Hints) -> Dataset:
@@ -23,8 +24,11 @@ def read_dataset(paths: dict[str, Path], metric: str, normalize: bool, hints: Hi
     if sparse.issparse(cost := arrays.get("cost")):
         pairs = sparse_cost(cost, whole.labels, whole.tables["cost"].origin).pairs.tocoo()
         arrays = {"rows": pairs.row, "columns": pairs.col, "costs": pairs.data}
-    for side, masses in zip("ab", (whole.a, whole.b), strict=True):
-        arrays[side] = _normalized(masses, whole.masses[side].origin) if normalize and side in whole.masses else masses
+    for side, masses, precision in zip("ab", (whole.a, whole.b), whole.precisions, strict=True):
+        if normalize and side in whole.masses:
+            arrays[side] = _normalized(masses, whole.masses[side].origin)
+        else:  # half precision keeps its type, which tells a Problem how far the total may be off
+            arrays[side] = masses.astype(np.float16) if precision == HALF else masses
     assumed = (f"{Path(sheet.origin).name}: {note}" for sheet in whole.sheets.values() for note in sheet.notes)
     notes = [_understood(whole, normalize), *dict.fromkeys(assumed)]
     return Dataset(arrays, metric, notes, whole.warnings, whole.labels, axes_of(_coordinates(whole)))

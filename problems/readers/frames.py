@@ -9,10 +9,12 @@ from scipy import sparse
 
 from problems.arrays import Floats, as_floats
 from problems.roles.sheet import Coded, Kind, Labels, Sheet
+from problems.rounding import precision_of, precision_of_type
 
 PADDING = (
     "its zeros were taken for the padding of its blocks, and are forbidden pairs; if they are free, pass its tocoo()"
 )
+FREE_ZEROS = "the zeros on its diagonals were taken for free pairs; if they are only padding, pass its tocsr()"
 
 
 def is_frame(values: Any) -> bool:
@@ -38,15 +40,29 @@ def sheet_of(values: Any, origin: str) -> Sheet:
     array = as_floats(values, origin, copy=False)
     if array.ndim not in (1, 2):
         raise ValueError(f"{origin} must be a vector or a table, but its shape is {array.shape}")
-    return Sheet(array.reshape(len(array), -1), origin=origin)
+    table = array.reshape(len(array), -1)
+    return Sheet(table, precisions=[precision_of(values)] * table.shape[1], origin=origin)
 
 
 def sparse_sheet(matrix: Any) -> Sheet:
+    if matrix.format == "dia":
+        return _diagonals_sheet(matrix)
     pairs = sparse.coo_array(matrix, copy=matrix.format == "bsr")
     if matrix.format == "bsr" and matrix.blocksize != (1, 1) and not pairs.data.all():
         pairs.eliminate_zeros()
         return Sheet(pairs, warnings=(PADDING,))
     return Sheet(pairs)
+
+
+def _diagonals_sheet(matrix: Any) -> Sheet:
+    """SciPy's own conversion drops the zeros. A diagonal that mixes them with other costs may have been padded."""
+    n, m = matrix.shape
+    rows = np.arange(min(m, matrix.data.shape[1])) - matrix.offsets[:, None]
+    diagonals, columns = np.nonzero((rows >= 0) & (rows < n))
+    costs = matrix.data[diagonals, columns]
+    is_mixed = len(np.intersect1d(diagonals[costs == 0], diagonals[costs != 0])) > 0
+    pairs = sparse.coo_array((costs, (rows[diagonals, columns], columns)), shape=(n, m))
+    return Sheet(pairs, warnings=(FREE_ZEROS,) * is_mixed)
 
 
 def listing_sheet(cost: Any) -> tuple[str, Sheet]:
@@ -96,7 +112,8 @@ def frame_sheet(frame: Any, name: str) -> Sheet:
         return f"entry [{row}, {frame.columns.tolist()[k]!r}]" if has_header else f"entry [{row}]"
 
     header = _labels(frame.columns) if has_header else None
-    return Sheet(numbers, header, kinds, cells, where, fault, (_labels(frame.index),))
+    precisions = [precision_of_type(dtype) for dtype in frame.dtypes]
+    return Sheet(numbers, header, kinds, cells, where, fault, (_labels(frame.index),), precisions)
 
 
 def _labels(index: Any) -> Labels:

@@ -27,6 +27,7 @@ from problems.roles.pairs import as_pairs_or_matrix, cast_pairs
 from problems.roles.points import cast_points
 from problems.roles.readings import check_totals, readings
 from problems.roles.sheet import Cast, Labels, NodeLabels, Sheet, Table
+from problems.rounding import DOUBLE, Precision
 
 PURPOSES: dict[str, Purpose] = {
     "cost": "cost",
@@ -100,6 +101,12 @@ class Assembly:
         self.a, row_labels = self._lined_up("a", 0)
         self.b, column_labels = self._lined_up("b", 1)
         self.labels: NodeLabels = row_labels, column_labels
+
+    @property
+    def precisions(self) -> tuple[Precision, Precision]:
+        """Of the types that the two sides' masses came in."""
+        rows, columns = (self.masses[side].precision if side in self.masses else DOUBLE for side in "ab")
+        return rows, columns
 
     def values(self, key: str) -> Any:
         values = self.tables[key].values

@@ -57,7 +57,9 @@ def cast_pairs(sheet: Sheet, hints: Hints, warnings: list[str]) -> Cast:
         if (k := _mass_column(sheet, rest, side, codes, hints)) is not None and len(rest) + len(chosen) > 1:
             own = np.empty((len(labels.values), 1))
             own[codes] = sheet.block("masses", [k])
-            masses[side] = Table(own, f"the column {sheet.called(k)} of {sheet.origin}", (labels,))
+            masses[side] = Table(
+                own, f"the column {sheet.called(k)} of {sheet.origin}", (labels,), None, sheet.precision([k])
+            )
             rest.remove(k)
     cost = chosen[0] if chosen else _cost_column(sheet, rest, advice)
     if not chosen and (unused := ", ".join(sheet.called(k) for k in rest if k != cost)):

@@ -115,7 +115,8 @@ class Points:
         if self.mass is None:
             return Cast(table, {})
         origin = f"the column {sheet.called(self.mass)} of {sheet.origin}"
-        return Cast(table, {self.side: table._replace(values=sheet.block("masses", [self.mass]), origin=origin)})
+        masses, precision = sheet.block("masses", [self.mass]), sheet.precision([self.mass])
+        return Cast(table, {self.side: table._replace(values=masses, origin=origin, precision=precision)})
 
 
 def cast_points(

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from problems.arrays import Floats, Ints
 from problems.hints import Purpose
+from problems.rounding import DOUBLE, Precision
 
 NodeLabels = tuple[Sequence[Any] | None, Sequence[Any] | None]
 Coded = tuple[list[Any], Ints]  # a column's distinct cells as they first come, and each row's place among them
@@ -40,9 +41,11 @@ class Table(NamedTuple):
     origin: str  # what messages call it
     rows: tuple[Labels, ...] = ()  # each column of labels
     columns: Labels | None = None
+    precision: Precision = DOUBLE  # of the type that the values came in
 
     def transposed(self) -> "Table":
-        return Table(self.values.T, self.origin, (self.columns,) if self.columns else (), next(iter(self.rows), None))
+        rows = (self.columns,) if self.columns else ()
+        return self._replace(values=self.values.T, rows=rows, columns=next(iter(self.rows), None))
 
 
 class Cast(NamedTuple):
@@ -61,6 +64,7 @@ class Sheet:
     where: Callable[[int, int], str] = lambda row, column: f"entry [{row}, {column}]"
     fault: Callable[[int, int], str] = lambda row, column: " is NaN"  # why that cell is no number
     index: tuple[Labels, ...] = ()  # a frame's own
+    precisions: Sequence[Precision] = ()  # of each column's type, if the source has types
     is_text: bool = False
     gaps: Any = None  # which cells are missing, if that forbids their pairs
     origin: str = ""
@@ -119,9 +123,12 @@ class Sheet:
 
     def table(self, purpose: Purpose, columns: Sequence[int], rows: Sequence[int] | None = None) -> Table:
         labels = self.row_labels() if rows is None else tuple(each.picked(rows) for each in self.row_labels())
-        return Table(
-            self.block(purpose, columns, rows), self.origin, labels, self.header and self.header.picked(columns)
-        )
+        header = self.header and self.header.picked(columns)
+        return Table(self.block(purpose, columns, rows), self.origin, labels, header, self.precision(columns))
+
+    def precision(self, columns: Sequence[int]) -> Precision:
+        """That of the coarsest of them."""
+        return max((self.precisions[k] for k in columns if self.precisions), default=DOUBLE)
 
     def block(self, purpose: Purpose, columns: Sequence[int], rows: Sequence[int] | None = None) -> Floats:
         """Those cells' numbers, or an error that names the first that cannot serve."""

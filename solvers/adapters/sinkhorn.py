@@ -8,8 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from problems import Problem, Solution, certify
+from problems import Problem, Solution
 from problems.arrays import Floats
+from problems.judge import quick_certificate
 from solvers.adapter import Adapter, Settings
 from solvers.outside.live import on_live_nodes
 from solvers.outside.tightening import distance
@@ -57,7 +58,7 @@ def _at_ever_less_blur(problem: Problem, settings: Settings) -> Solution:
                 break
         answer = _answer(problem, plan, f, g)
         settings.trace(lambda answer=answer: answer)  # type: ignore[misc]
-        certificate = certify(problem, answer)
+        certificate = quick_certificate(problem, answer)
         if (found := distance(certificate, settings)) < least:
             best, least = answer, found
         # The relative gap can rise for many halvings while the lower bound is far off, but the interval still narrows.

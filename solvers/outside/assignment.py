@@ -9,7 +9,7 @@ from scipy import sparse
 from problems import Problem, Solution
 from problems.arrays import Floats, Ints
 from problems.costs import Cost
-from problems.regularizers import ROUNDING
+from problems.rounding import ROUNDING
 from solvers.adapter import Unsupported
 from solvers.outside.balanced import on_masses
 

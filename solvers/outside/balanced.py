@@ -14,7 +14,7 @@ from problems import Problem, Solution
 from problems.arrays import Floats, Ints
 from problems.costs import Cost, SparseCost, StoredCost
 from problems.costs.base import Extent
-from problems.regularizers import ROUNDING
+from problems.rounding import ROUNDING
 from solvers.outside.forms import selected
 from solvers.outside.live import restored
 

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problems import Problem, Solution, certify
+from problems import Problem, Solution
 from problems.arrays import Floats
 from problems.jit import read_only
+from problems.judge import quick_certificate
 from problems.judge.plan import total_penalty
 from problems.judge.potentials import total_gain
 from solvers.adapter import Settings
@@ -65,7 +66,7 @@ class State:
             lower = total_gain(problem, f, g)
             gap = np.nan_to_num(abs(upper - lower) / max(abs(upper), abs(lower)), nan=np.inf)
         if lower <= 0 <= upper:  # if the optimum is zero, only the judge can say how near is near enough
-            gap = certify(problem, self.solution()).gap
+            gap = quick_certificate(problem, self.solution()).gap
         return Distance(float(max(feasibility, gap / (SAFETY * settings.gap_tol))), "gap")
 
 

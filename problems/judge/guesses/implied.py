@@ -9,17 +9,19 @@ from problems.costs.base import winners
 from problems.judge.guesses.trees import heaviest_forest, heavy, path_sums
 from problems.plans import Entries
 from problems.problem import Problem
-from problems.regularizers import ROUNDING, Regularizer
+from problems.regularizers import Regularizer
+from problems.rounding import BLUR, FINE_BLUR, ROUNDING
 
-BLUR = 1e-7  # a marginal may be off by this share of its mass
-FINE_BLUR = 1e-12  # where a marginal determines its potential, a wide margin would shift every one
 MOST_PASSES = 300  # over the cost
 
 
 def with_potentials(
-    problem: Problem, plan: sparse.csr_array, f: Floats | None, g: Floats | None
+    problem: Problem, plan: sparse.csr_array, f: Floats | None, g: Floats | None, *, literally: bool = False
 ) -> tuple[Floats, Floats]:
-    """Fill in what is None: from the marginals, or else from the other side, or else from the pairs that are used."""
+    """Fill in what is None: from the marginals, or else from the other side, or else from the pairs that are used.
+
+    A plan that is taken `literally` has no noise: each entry is meant, and so is each gap between marginal and mass.
+    """
     if f is not None and g is not None:
         return f, g
     (rows, columns), cost = problem.sides, problem.cost
@@ -30,9 +32,9 @@ def with_potentials(
     g = _from_marginals(columns, received) if g is None else g
     if f is None and g is None:
         if rows.ships_all and not columns.ships_all:
-            g = _from_pairs(cost.transposed(), columns, rows, entries.transposed())
+            g = _from_pairs(cost.transposed(), columns, rows, entries.transposed(), literally)
         else:
-            f = _from_pairs(cost, rows, columns, entries)
+            f = _from_pairs(cost, rows, columns, entries, literally)
     if g is None:
         assert f is not None
         g = _best_under(columns, cost.column_minima(f))
@@ -51,17 +53,17 @@ def _best_under(side: Regularizer, limits: Floats) -> Floats:
     return np.where(best < np.inf, best, 0.0)  # nothing bounds a node with no partner, and any number will do
 
 
-def _from_pairs(cost: Cost, rows: Regularizer, columns: Regularizer, entries: Entries) -> Floats:
+def _from_pairs(cost: Cost, rows: Regularizer, columns: Regularizer, entries: Entries, literally: bool) -> Floats:
     """The used pairs are tight, which fixes each tree of them up to a shift. Take the highest shifts that fit."""
     n, m = cost.shape
-    used = entries.where(heavy(entries))
+    used, blur = (entries, 0.0) if literally else (entries.where(heavy(entries)), BLUR)
     forest = heaviest_forest(n + m, used.rows, n + used.columns, used.flows)
     steps = np.append(used.costs, 0.0)[forest.edges]
     levels = path_sums(forest.parents, np.concatenate([steps[:n], -steps[n:]]))  # f, and then −g
 
     sent, received = entries.marginals()
-    highest_f = np.fmin(rows.potential(sent - (FINE_BLUR if rows.smooth else BLUR) * rows.mass), rows.ceiling)
-    lowest_g = np.fmax(columns.potential(received + BLUR * columns.mass), columns.floor)
+    highest_f = np.fmin(rows.potential(sent - (FINE_BLUR if rows.smooth else blur) * rows.mass), rows.ceiling)
+    lowest_g = np.fmax(columns.potential(received + blur * columns.mass), columns.floor)
     highest = np.concatenate([np.where(highest_f < np.inf, highest_f, 0.0), -lowest_g])
     caps = np.full(n + m, np.inf)
     np.minimum.at(caps, forest.trees, highest - levels)

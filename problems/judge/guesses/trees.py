@@ -10,8 +10,8 @@ from scipy import sparse
 
 from problems.arrays import Floats, Ints
 from problems.plans import Entries
+from problems.rounding import DUST
 
-DUST = 1e-6  # an entry under this share of both of its marginals may be a solver's noise
 PER_NODE = 8  # entries, at most
 
 

@@ -1,21 +1,26 @@
 """DIMACS files: assignments (`p asn`) and minimum-cost flows (`p min`)."""
 
+import math
 from array import array
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from problems.arrays import Floats, Ints
 from problems.dataset import Dataset
 from problems.hints import Hints
 from problems.readers.instances.lines import NODE_BYTES, Line
 from problems.roles.sheet import NodeLabels
+from problems.rounding import SEVEN_DIGITS, are_counts
 
 LAYOUTS = {
     "asn": {"n": "n id", "a": "a from to cost"},
     "min": {"n": "n id supply", "a": "a from to low capacity cost"},
 }
+LARGEST_COUNT = 2**53  # double precision holds every whole number up to here
 
 
 class Network(NamedTuple):
@@ -35,7 +40,10 @@ def read_dimacs(header: Line, lines: Iterator[Line], hints: Hints) -> Dataset:
     nodes, arcs = header.count(2), header.count(3)
     hints.check_fits(NODE_BYTES * (nodes + arcs), f"line {header.number}: {nodes:,} nodes and {arcs:,} arcs")
     network = _network(header, lines, kind, nodes, arcs)
-    return _as_it_stands(network) if _is_transport(network) else _with_arcs_as_sources(network)
+    if _is_transport(network):
+        return _as_it_stands(network)
+    network = _balanced(network)
+    return _with_arcs_as_sources(network._replace(capacities=np.minimum(network.capacities, _most_flow(network))))
 
 
 def _network(header: Line, lines: Iterator[Line], kind: str, nodes: int, arcs: int) -> Network:
@@ -51,6 +59,8 @@ def _network(header: Line, lines: Iterator[Line], kind: str, nodes: int, arcs: i
             listed.extend(_arc(line, numbers, nodes, supplies))
         elif (node := line.node(numbers[0], nodes)) in supplies:
             raise line.error(f"node {node} is listed twice")
+        elif abs(numbers[-1]) >= LARGEST_COUNT and Decimal(line.words[-1]) != Decimal(numbers[-1]):
+            raise line.error(f"double precision cannot hold the supply {line.words[-1][:40]} exactly")
         else:
             supplies[node] = numbers[1] if kind == "min" else 1.0
     if len(listed) < 5 * arcs:
@@ -90,15 +100,71 @@ def _as_it_stands(network: Network) -> Dataset:
     return _cheapest_pairs(network.supplies[sources], -network.supplies[targets], rows, columns, network.costs, labels)
 
 
+def _balanced(network: Network) -> Network:
+    """It is checked here, since the capacities that are added to both totals later would hide a difference."""
+    supplies = network.supplies
+    supplied, excess = supplies[supplies > 0].sum(), math.fsum(supplies)
+    if not excess:
+        return network
+    if are_counts(np.abs(supplies)) or abs(excess) > SEVEN_DIGITS * supplied:
+        totals = f"the supplies sum to {supplied:.16g} and the demands to {supplied - excess:.16g}"
+        raise ValueError(f"there is no feasible flow: {totals}")
+    return network._replace(supplies=np.where(supplies < 0, supplies * (supplied / (supplied - excess)), supplies))
+
+
+def _most_flow(network: Network) -> float:
+    """A flow that no arc exceeds in some optimum. A capacity that stands for infinity would dwarf the real masses.
+
+    An optimal flow splits into paths, which carry the supplies, and cycles. A cycle is needed only if a lower bound
+    forces it or its cost is negative. So any set of arcs that meets every negative cycle limits the rest.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    supplies, tails, heads, lows, capacities, costs = network
+    forced = supplies[supplies > 0].sum() + lows.sum()
+    if costs.min() >= 0:
+        return float(forced)
+    links = sparse.coo_array((np.ones(len(tails)), (tails, heads)), shape=(len(supplies), len(supplies)))
+    parts = connected_components(links, connection="strong")[1]
+    cyclic = np.flatnonzero(parts[tails] == parts[heads])
+    # The negative arcs are one such set. So are the narrowest arcs, once the wider ones make no negative cycle.
+    by_negative = forced + capacities[cyclic][costs[cyclic] < 0].sum()
+    cyclic = cyclic[np.argsort(capacities[cyclic])]
+    by_narrowest = forced + np.append(0.0, capacities[cyclic].cumsum())
+    is_a_leap = by_narrowest[:-1] < capacities[cyclic]  # the sum doubles at each, so they are few
+    for count in np.flatnonzero(is_a_leap & (by_narrowest[:-1] < by_negative)):
+        wider = cyclic[count:]
+        if not _has_negative_cycle(tails[wider], heads[wider], costs[wider]):
+            return float(by_narrowest[count])
+    return float(min(by_negative, by_narrowest[-1]))
+
+
+def _has_negative_cycle(tails: Ints, heads: Ints, costs: Floats) -> bool:
+    """By Bellman and Ford's method, from all nodes at once."""
+    distances, cheapest_path = np.zeros(max(tails.max(), heads.max()) + 1), costs[costs < 0].sum()
+    for _ in range(len(np.union1d(tails, heads))):
+        offers = distances[tails] + costs
+        if (offers >= distances[heads]).all():
+            return False
+        np.minimum.at(distances, heads, offers)
+        if distances.min() < 2 * cheapest_path:  # it took some arc more than once
+            break
+    return True
+
+
 def _with_arcs_as_sources(network: Network) -> Dataset:
     """An arc holds its capacity, and sends it to its head at its cost, or to its tail for free.
 
     A node demands the capacity that leaves it, less its supply. What an arc must carry is a source of its own.
     """
     supplies, tails, heads, lows, capacities, costs = network
-    if costs.min() >= 0:  # a capacity that stands for infinity would dwarf the real masses
-        capacities = np.minimum(capacities, supplies[supplies > 0].sum() + lows.sum())
-    demands = np.bincount(tails, capacities, len(supplies)) - supplies
+    leaving = np.bincount(tails, capacities, len(supplies))
+    demands = leaving - supplies
+    if (sizes := np.maximum(leaving, demands)).max() >= LARGEST_COUNT:
+        raise ValueError(
+            f"the arcs out of node {sizes.argmax() + 1} may have to carry {sizes.max():.3g}, and double precision "
+            "counts only up to 9e15; if a cycle of negative cost has no real limit, the problem is unbounded"
+        )
     if demands.min() < 0:
         raise ValueError(
             f"there is no feasible flow: node {demands.argmin() + 1} supplies more than its arcs can carry"
