@@ -5,7 +5,9 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from problems import Problem, Solution, certify
+from problems import Problem, Solution
+from problems.judge import certified
+from problems.judge.limits import LARGEST_OPTIMUM
 from solvers import scaling
 from solvers.adapter import Settings
 from solvers.allocator import release_freed_memory
@@ -37,7 +39,8 @@ def solve(problem: Problem, settings: Settings, earlier: Solution | None = None)
                 if settings.expired() or is_optimal(whole, answer):
                     return as_solution(answer, whole.run)
                 # Where rounding leaves a doubt, as with an optimum near zero, the judge decides.
-                certificate = certify(problem, as_solution(answer, whole.run))
+                certificate = certified(problem, as_solution(answer, whole.run), level=gap_tol).certificate
+                assert certificate
                 if certificate.meets(settings.tol, gap_tol):
                     return as_solution(answer, whole.run)
                 if (error := max(certificate.objective_error, certificate.infeasibility)) <= least_error:
@@ -62,7 +65,7 @@ def _attempts(whole: Stage, earlier: Solution | None) -> Iterator[tuple[Answer, 
     if min(stage.shape):
         answer = reductions.back(_by_rounds(stage, starts.pop(), trace))
         yield answer, settings.gap_tol
-        if objectives(whole, answer).gain > tuning.OVERFLOWING:
+        if objectives(whole, answer).gain > LARGEST_OPTIMUM:  # no method can reach it
             return
     yield plainly(whole), settings.gap_tol
 

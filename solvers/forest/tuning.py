@@ -70,7 +70,6 @@ WORK_BETWEEN_CHECKS = 10  # for each candidate at first; a check ends cycling, a
 LEAST_SIZE = 30_000  # candidates that work is reckoned for, as a check takes as long as a tiny problem does
 WORK_GROWTH = 2  # from one check that finds progress to the next
 SETTLING_CALLS = 100  # each of MOST_WORK, to settle the last basis
-OVERFLOWING = 1e170  # an optimum beyond this is past the range in which either method can find it
 MOST_WORK = 1 << 25  # of a kernel, between two chances for Ctrl-C and the time limit
 
 BLAS_THREADS_FROM = 10_000  # nodes a side; BLAS's threads then wake, and spin on the cores that ours need

@@ -1,0 +1,87 @@
+"""Whether an answer is right, by brute force in extended precision. It uses neither the judge nor a solver of ours."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from problems import Problem, Solution
+
+GAP = 2e-6  # the default level, with room for what the judge forgives
+OWN_PRECISION = 1e-9  # of each node's mass
+Terms = Callable[[Any, Any, float], Any]
+
+
+def _xlogx(x: Any) -> Any:
+    return x * np.log(np.where(x > 0, x, 1))
+
+
+def _kl(p: Any, a: Any, gamma: float) -> Any:
+    ratio = np.where(abs(p - a) < a / 2, np.log1p((p - a) / a), np.log(p / a))
+    return gamma * (np.where(p > 0, p * ratio, 0) - (p - a))
+
+
+PENALTIES: dict[str, Terms] = {
+    "quadratic": lambda p, a, gamma: gamma * (p - a) ** 2 / 2,
+    "exponential": lambda p, a, gamma: _xlogx(gamma * np.maximum(a - p, 0)) / gamma - np.maximum(a - p, 0),
+    "entropy": lambda p, a, gamma: np.exp(gamma * (a - p)) / gamma,
+    "kl": _kl,
+    "tv": lambda p, a, gamma: gamma * abs(p - a) * (abs(p - a) > OWN_PRECISION * a),
+    "exact": lambda p, a, gamma: 0 * p,
+    "capacity": lambda p, a, gamma: 0 * p,
+}
+GAINS: dict[str, Terms] = {
+    "quadratic": lambda f, a, gamma: a * f - f * f / (2 * gamma),
+    "exponential": lambda f, a, gamma: np.where(a > 0, a * f, 0) - np.exp(f) / gamma,
+    "entropy": lambda f, a, gamma: a * f - (_xlogx(f) - f) / gamma,
+    "kl": lambda f, a, gamma: np.where(a > 0, -gamma * a * np.expm1(-f / gamma), 0),
+    "tv": lambda f, a, gamma: a * np.minimum(f, gamma),
+    "exact": lambda f, a, gamma: np.where(a > 0, a * f, 0),
+    "capacity": lambda f, a, gamma: np.where(a > 0, a * np.minimum(f, 0), 0),
+}
+
+
+def fault_in(problem: Problem, solution: Solution) -> str:
+    """In words, or nothing if the plan is feasible and its objective meets that of the potentials, made feasible."""
+    cost, plan = problem.cost.dense().astype(np.longdouble), solution.plan.toarray().astype(np.longdouble)
+    used = plan != 0
+    if (plan < 0).any() or not np.isfinite(cost[used]).all():
+        return "a flow is negative, or on a forbidden pair"
+    if used.sum() >= sum(problem.shape):
+        return "the plan has a cycle"
+    with np.errstate(all="ignore"):
+        marginals = plan.sum(axis=1), plan.sum(axis=0)
+        for side, marginal in zip(problem.sides, marginals, strict=True):
+            errors = abs(marginal - side.mass) if side.ships_all else marginal - side.mass
+            allowed = OWN_PRECISION * side.mass + _unshippable(problem)
+            if side.only_destroys and not side.smooth and (errors > allowed).any():
+                return f"a marginal is off by {np.max(errors / side.mass, where=errors > 0, initial=0):.1e} of its mass"
+        terms = [(cost[used] * plan[used])]
+        terms += [PENALTIES[side.name](p, side.mass, side.gamma) for side, p in zip(problem.sides, marginals, strict=True)]
+        upper, size = sum(own.sum() for own in terms), sum(abs(own).sum() for own in terms)
+        zeros = np.zeros(problem.shape[0]), np.zeros(problem.shape[1])
+        lower = max(_lower_bound(problem, cost, f, g) for f, g in ((solution.f, solution.g), zeros))
+    # Near zero, the judge measures an error against a thousandth of what the plan pays, in all or for each unit.
+    scale = max(abs(upper), abs(lower), 1e-3 * size, 1e-3 * _full_price(problem, cost[used], plan[used]))
+    if not max(abs(upper - lower), abs(upper - solution.objective)) <= GAP * scale:
+        return f"the optimum is in [{lower:.9g}, {upper:.9g}], and the answer is {solution.objective:.9g}"
+    return ""
+
+
+def _unshippable(problem: Problem) -> float:
+    """Forbidden pairs may leave no plan for masses that are lost in the total's rounding."""
+    return 1e-14 * max(side.total for side in problem.sides) if problem.cost.extent().forbids else 0.0
+
+
+def _full_price(problem: Problem, costs: Any, flows: Any) -> float:
+    paying = flows[costs != 0].sum()
+    return float(abs(costs) @ flows / paying * max(flows.sum(), min(problem.a.sum(), problem.b.sum()))) if paying else 0.0
+
+
+def _lower_bound(problem: Problem, cost: Any, f: Any, g: Any) -> Any:
+    rows, columns = problem.sides
+    f = np.maximum(f.astype(np.longdouble), rows.floor)
+    g = np.maximum(np.fmin(g, np.fmin.reduce(cost - f[:, None], axis=0)), columns.floor)
+    f = np.maximum(np.fmin(f, np.fmin.reduce(cost - g, axis=1)), rows.floor) if columns.floor > -np.inf else f
+    gains = [GAINS[side.name](own, side.mass, side.gamma).sum() for side, own in zip(problem.sides, (f, g), strict=True)]
+    return np.nan_to_num(sum(gains), nan=-np.inf)
