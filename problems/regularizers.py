@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import xlog1py, xlogy
 
 from problems.arrays import Floats
+from problems.rounding import DOUBLE, allowance
 from problems.rounding import ROUNDING as ROUNDING
-from problems.rounding import allowance
 
 
 class Regularizer(ABC):
@@ -106,7 +106,7 @@ class Exponential(Regularizer):
 
     def penalty(self, marginal: Floats) -> Floats:
         unmoved = np.maximum(self.mass - marginal, 0.0)
-        return xlogy(unmoved, self.gamma * unmoved) - unmoved
+        return xlogy(unmoved, np.maximum(self.gamma * unmoved, DOUBLE.smallest)) - unmoved
 
     def potential(self, marginal: Floats) -> Floats:
         return np.log(self.gamma * np.maximum(self.mass - marginal, 0.0))

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from problems import Problem, Solution
+from problems.regularizers import Regularizer
 
 GAP = 2e-6  # the default level, with room for what the judge forgives
 OWN_PRECISION = 1e-9  # of each node's mass
+LAST_DIGITS = 1e-14
 Terms = Callable[[Any, Any, float], Any]
 
 
@@ -57,15 +59,28 @@ def fault_in(problem: Problem, solution: Solution) -> str:
             if side.only_destroys and not side.smooth and (errors > allowed).any():
                 return f"a marginal is off by {np.max(errors / side.mass, where=errors > 0, initial=0):.1e} of its mass"
         terms = [(cost[used] * plan[used])]
-        terms += [PENALTIES[side.name](p, side.mass, side.gamma) for side, p in zip(problem.sides, marginals, strict=True)]
+        terms += [
+            PENALTIES[side.name](p, side.mass, side.gamma) for side, p in zip(problem.sides, marginals, strict=True)
+        ]
         upper, size = sum(own.sum() for own in terms), sum(abs(own).sum() for own in terms)
+        noise = sum(map(_noise, problem.sides, marginals, (solution.f, solution.g)))
         zeros = np.zeros(problem.shape[0]), np.zeros(problem.shape[1])
         lower = max(_lower_bound(problem, cost, f, g) for f, g in ((solution.f, solution.g), zeros))
     # Near zero, the judge measures an error against a thousandth of what the plan pays, in all or for each unit.
     scale = max(abs(upper), abs(lower), 1e-3 * size, 1e-3 * _full_price(problem, cost[used], plan[used]))
-    if not max(abs(upper - lower), abs(upper - solution.objective)) <= GAP * scale:
+    if not max(abs(upper - lower), abs(upper - solution.objective)) <= GAP * scale + noise:
         return f"the optimum is in [{lower:.9g}, {upper:.9g}], and the answer is {solution.objective:.9g}"
     return ""
+
+
+def _noise(side: Regularizer, marginal: Any, potentials: Any) -> Any:
+    """What the last digits of one side's marginals are worth, which no answer in double precision can pin down."""
+    blur = LAST_DIGITS * np.maximum(marginal, side.mass)
+    penalties = [
+        PENALTIES[side.name](p, side.mass, side.gamma) for p in (marginal, marginal + blur, abs(marginal - blur))
+    ]
+    prices = np.where(side.mass > 0, abs(potentials), 0) + side.gamma * (side.name == "tv")
+    return np.nansum(np.ptp(penalties, axis=0) * side.smooth + blur * prices) + 1e-300
 
 
 def _unshippable(problem: Problem) -> float:
@@ -75,7 +90,9 @@ def _unshippable(problem: Problem) -> float:
 
 def _full_price(problem: Problem, costs: Any, flows: Any) -> float:
     paying = flows[costs != 0].sum()
-    return float(abs(costs) @ flows / paying * max(flows.sum(), min(problem.a.sum(), problem.b.sum()))) if paying else 0.0
+    return (
+        float(abs(costs) @ flows / paying * max(flows.sum(), min(problem.a.sum(), problem.b.sum()))) if paying else 0.0
+    )
 
 
 def _lower_bound(problem: Problem, cost: Any, f: Any, g: Any) -> Any:
@@ -83,5 +100,7 @@ def _lower_bound(problem: Problem, cost: Any, f: Any, g: Any) -> Any:
     f = np.maximum(f.astype(np.longdouble), rows.floor)
     g = np.maximum(np.fmin(g, np.fmin.reduce(cost - f[:, None], axis=0)), columns.floor)
     f = np.maximum(np.fmin(f, np.fmin.reduce(cost - g, axis=1)), rows.floor) if columns.floor > -np.inf else f
-    gains = [GAINS[side.name](own, side.mass, side.gamma).sum() for side, own in zip(problem.sides, (f, g), strict=True)]
+    gains = [
+        GAINS[side.name](own, side.mass, side.gamma).sum() for side, own in zip(problem.sides, (f, g), strict=True)
+    ]
     return np.nan_to_num(sum(gains), nan=-np.inf)

@@ -14,8 +14,9 @@ from solvers.allocator import release_freed_memory
 from solvers.blas import threads_limited
 from solvers.forest import tuning
 from solvers.forest.finish import as_solution
-from solvers.forest.optimality import is_optimal, objectives
+from solvers.forest.optimality import is_optimal
 from solvers.forest.reductions import BEFORE_THE_PLAIN_METHOD, BEFORE_THE_ROUNDS, BEFORE_THE_START, Reductions
+from solvers.forest.reductions.light import DustSetAside
 from solvers.forest.rounds import Rounds
 from solvers.forest.stage import Answer, Run, Stage
 from solvers.forest.starts import choose_start
@@ -45,6 +46,8 @@ def solve(problem: Problem, settings: Settings, earlier: Solution | None = None)
                     return as_solution(answer, whole.run)
                 if (error := max(certificate.objective_error, certificate.infeasibility)) <= least_error:
                     best, least_error = answer, error
+                if certificate.primal_objective > LARGEST_OPTIMUM:  # no method can reach it
+                    break
         except OutOfTime:
             pass
         return as_solution(best or Answer.empty(whole.shape), whole.run)
@@ -52,22 +55,24 @@ def solve(problem: Problem, settings: Settings, earlier: Solution | None = None)
 
 def _attempts(whole: Stage, earlier: Solution | None) -> Iterator[tuple[Answer, float]]:
     """Answers by ever slower ways, each with the gap at which the next is not worth trying."""
-    settings = whole.settings
     reductions = Reductions(whole, BEFORE_THE_START)
-    stage = reductions.stage
+    yield from _fast_attempts(reductions, earlier)
+    if any(isinstance(each, DustSetAside) for each in reductions.applied):  # with an optimum near zero, dust matters
+        yield from _fast_attempts(Reductions(whole, [kind for kind in BEFORE_THE_START if kind is not DustSetAside]))
+    yield plainly(whole), whole.settings.gap_tol
+
+
+def _fast_attempts(reductions: Reductions, earlier: Solution | None = None) -> Iterator[tuple[Answer, float]]:
+    stage, settings = reductions.stage, reductions.stage.settings
 
     def trace(current: Callable[[], Answer]) -> None:
-        settings.trace(lambda: as_solution(reductions.back(current()), whole.run))
+        settings.trace(lambda: as_solution(reductions.back(current()), stage.run))
 
     starts = [(earlier and from_earlier(stage, reductions.forward(Answer.of(earlier)))) or choose_start(stage, optimum)]
     if starts[0].quality is Quality.OPTIMAL:
         yield reductions.back(starts[0].answer), min(REAL, settings.gap_tol)
     if min(stage.shape):
-        answer = reductions.back(_by_rounds(stage, starts.pop(), trace))
-        yield answer, settings.gap_tol
-        if objectives(whole, answer).gain > LARGEST_OPTIMUM:  # no method can reach it
-            return
-    yield plainly(whole), settings.gap_tol
+        yield reductions.back(_by_rounds(stage, starts.pop(), trace)), settings.gap_tol
 
 
 def optimum(stage: Stage, start: Start | None = None) -> Answer:

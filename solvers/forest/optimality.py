@@ -46,7 +46,7 @@ def _of_a_side(
     cost = gain = size = doubt = misplaced = total = 0.0
     for node in range(len(mass)):
         unmoved = mass[node] - sums[node, 0] - sums[node, 1]
-        potential = potentials[node]
+        potential = min(potentials[node], penalty.ceiling)
         if potential == -np.inf and mass[node] == unmoved == 0:
             continue
         own = gain_at(penalty, potential, mass[node])

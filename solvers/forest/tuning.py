@@ -61,7 +61,7 @@ POTENTIAL_SAMPLE = 2000  # nodes that tell the size of a typical potential
 
 # Bounds on the rounds' work. Past them the plain method takes over, which is some thirty times slower.
 
-WORK_BOUND = 100  # for each first candidate, times √nodes
+WORK_BOUND = 2000  # steps for each node, times √nodes
 MOST_ROUNDS = 1000
 UNWATCHED_ROUNDS = 6  # most problems are solved by then, and are spared the checks on progress
 STALLS = 3  # checks that find the objective no lower, after which the violations that are left may be negligible

@@ -87,7 +87,7 @@ class Exponential(Definition):
 
     @staticmethod
     def potential(unmoved: float, mass: float, gamma: float) -> float:
-        return math.log(gamma * unmoved) if unmoved > 0 else -np.inf
+        return math.log(gamma * unmoved + SMALLEST) if unmoved > 0 else -np.inf
 
     @staticmethod
     def gain(potential: float, mass: float, gamma: float) -> float:
@@ -223,7 +223,7 @@ def potential_at(penalty: Penalty, unmoved: float, mass: float) -> float:
 
 @inlined
 def gain_at(penalty: Penalty, potential: float, mass: float) -> float:
-    return _gain(penalty.code, min(potential, penalty.ceiling), mass, penalty.gamma)
+    return _gain(penalty.code, potential, mass, penalty.gamma)
 
 
 @inlined

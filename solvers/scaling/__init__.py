@@ -8,7 +8,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.costs import Cost, PointCost
-from problems.regularizers import Regularizer
+from problems.regularizers import Capacity, Regularizer
 from solvers.adapter import Settings
 from solvers.kernels.edges import Edges, merged
 from solvers.kernels.graphs import without_cycles
@@ -44,11 +44,13 @@ def optimum(sides: Sides, cost: Cost, settings: Settings) -> tuple[Edges, Floats
 
 
 def completed(sides: Sides, cost: Cost, plan: Edges, settings: Settings) -> Edges:
-    """The plan with what its marginals lack, shipped by the first ways that are found, whatever those cost."""
+    """The plan with what an exact side lacks, shipped by the first ways that are found, whatever those cost."""
     n, m = cost.shape
     pairs = merged((n, m), plan, _allowed_pairs(cost))
     free = pairs._replace(costs=np.zeros(len(pairs.rows)))
-    plan = without_cycles(balanced(sides, free, np.zeros(n), np.zeros(m), settings)[0], n, m)
+    most = 2 * plan.flows.sum()
+    rows, columns = (side if side.ships_all else Capacity(np.minimum(side.room(), most), 1.0) for side in sides)
+    plan = without_cycles(balanced((rows, columns), free, np.zeros(n), np.zeros(m), settings)[0], n, m)
     return plan._replace(costs=cost.at(*plan.ends))
 
 

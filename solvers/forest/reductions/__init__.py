@@ -16,10 +16,10 @@ from solvers.forest.stage import Answer, Stage
 BEFORE_THE_START = (
     CapacitiesTrimmed,
     CapacitiesFilled,
-    ForcedFlowsShipped,
-    ForcedFlowsOfRows,
     CommonMassCancelled,
     DustSetAside,
+    ForcedFlowsShipped,
+    ForcedFlowsOfRows,
     Transposed,
     EmptyNodesDropped,
     MatrixStored,

@@ -37,7 +37,7 @@ class ForcedFlowsShipped(Reduction):
         rows, columns = cost.allowed_pairs()
         heaviest = winners(columns, np.arange(len(rows)), -a[rows], np.zeros(len(b)))
         others = node_sums(columns, np.where(np.arange(len(rows)) == heaviest[columns], 0.0, a[rows]), len(b))
-        huge = np.flatnonzero((others > 0) & (others < LIGHT * b))
+        huge = np.flatnonzero((PILED_UP * b < others) & (others < LIGHT * b))
         pairs = heaviest[huge]
         forced = Edges(
             rows[pairs].astype(np.int32), huge.astype(np.int32), cost.pairs.data[pairs], (b - 2 * others)[huge]
@@ -47,10 +47,11 @@ class ForcedFlowsShipped(Reduction):
     def back(self, answer: Answer) -> Answer:
         """Rounding in a huge node's potential is multiplied by its mass. So the other nodes give way to it."""
         forced = self.forced
-        f = answer.f - PILED_UP * (np.abs(answer.f) + np.median(np.abs(answer.g[forced.columns])))
+        margin = PILED_UP * np.median(np.abs(answer.g[forced.columns]))
+        f = answer.f - 2 * (margin + PILED_UP * np.abs(answer.f))
         f[forced.rows] = answer.f[forced.rows]
         g = answer.g.copy()
-        g[forced.columns] = forced.costs - f[forced.rows]
+        g[forced.columns] = np.minimum(forced.costs - f[forced.rows], g[forced.columns] + margin)
         return Answer(joined(answer.edges, forced), f, g)
 
 

@@ -16,6 +16,7 @@ from solvers.forest.picked import selected
 from solvers.forest.reductions.reduction import Reduction
 from solvers.forest.stage import Answer, Stage
 from solvers.kernels.edges import Edges, joined
+from solvers.kernels.graphs import without_cycles
 from solvers.oracles import oracle_for
 from solvers.rounding import DUST, FEW_STEPS, LIGHT, OWN_PRECISION
 
@@ -51,15 +52,11 @@ class DustSetAside(Reduction):
             edges.flows[:] *= np.where(is_over, side.mass / marginal, 1.0)[edges.ends[own]]
         for own in (0, 1):
             answer = self._served(own, answer)
-        if (
-            self.whole.is_linear
-            and self.whole.cost.extent().forbids
-            and any(self._errors(k, answer).any() for k in (0, 1))
-        ):
-            return answer._replace(
-                edges=scaling.completed(self.whole.sides, self.whole.cost, answer.edges, self.whole.settings)
-            )
-        return answer
+        whole = self.whole
+        is_short = any(side.ships_all and self._errors(own, answer).any() for own, side in enumerate(whole.sides))
+        if is_short and whole.cost.extent().forbids:
+            return answer._replace(edges=scaling.completed(whole.sides, whole.cost, answer.edges, whole.settings))
+        return answer._replace(edges=without_cycles(answer.edges, *whole.shape))
 
     def _errors(self, own: int, answer: Answer) -> Floats:
         """What each light node lacks, or has too much of, where its potential says that it ships just its mass."""

@@ -22,7 +22,7 @@ class Progress:
     def __init__(self, stage: Stage) -> None:
         self.stage = stage
         nodes = sum(stage.shape)
-        self.work_left = tuning.WORK_BOUND * max(tuning.FIRST_CANDIDATES * nodes, tuning.LEAST_SIZE) * math.isqrt(nodes)
+        self.work_left = tuning.WORK_BOUND * nodes * math.isqrt(nodes)
         self.rounds = 0
         self.restart()
 

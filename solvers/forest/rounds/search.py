@@ -46,7 +46,7 @@ def searched(stage: Stage, simplex: Simplex, aim: Aim) -> Search:
         return Search(f, g, None, 0)
     stage.run.check_time()
     found = stage.search(f, g, 1) if aim.expects_optimum else stage.search(f, g, tuning.CANDIDATES, np.inf)
-    violations = _beyond_rounding(found, f, g, simplex.tolerance)
+    violations = _beyond_rounding(found, f, g, 0.0)
     if len(violations):
         simplex.allow_for_rounding(f, g)
         violations = violations[violations > 2 * simplex.tolerance]

@@ -97,7 +97,7 @@ class Simplex:
 
     def _improve(self, candidates: Candidates, tolerance: float, budget: int) -> bool:
         state = self.forest, self.sides, self.piece, candidates, self.agenda
-        is_done, work, pivots = improve(*state, self.pace, tolerance, budget)
+        is_done, work, pivots = improve(*state, self.pace, tolerance, min(budget, self.progress.work_left + 1))
         self.stage.run.pivots += pivots
         self.progress.spend(work)
         return is_done

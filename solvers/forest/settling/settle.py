@@ -137,9 +137,9 @@ def _mark_cut(piece: Records, count: int) -> bool:
         entry = piece[unsigned(k)]
         entry.mark = entry.sign < 0 if entry.flow < 0 else piece[entry.up].mark
         any_cut |= entry.mark != piece[entry.up].mark
-    if not any_cut:  # only rounding can bring this about
+    if not any_cut:  # only rounding or NaN can bring this about, and settling ends because each try cuts some edge
         for k in range(1, count):
-            piece[k].mark = k + 1 if piece[k].flow < 0 else piece[piece[k].up].mark
+            piece[k].mark = piece[piece[k].up].mark if piece[k].flow >= 0 else k + 1
     return True
 
 
