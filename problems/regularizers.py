@@ -67,11 +67,16 @@ class Regularizer(ABC):
         """How far from its mass each marginal counts as equal to it, where the penalty has a corner there."""
         return allowance(self.mass, self.total)
 
-    def errors(self, marginal: Floats) -> Floats | None:
+    def misplaced(self, marginal: Floats) -> Floats | None:
         """The mass by which each marginal breaks the rules above, or None if they are kept."""
         if self.needs_mass and np.count_nonzero(marginal > (room := self.room())):
             return np.maximum(marginal - room, 0.0)
         return None
+
+    def errors(self, marginal: Floats) -> Floats | None:
+        """The same for a solver's own decisions, in which an exact side may be off by the rounding of its total."""
+        found = self.misplaced(marginal)
+        return None if found is None or (self.ships_all and found.sum() <= ROUNDING * self.total) else found
 
     def forgiven(self, marginal: Floats) -> Floats:
         """The errors in the marginals that `penalty` takes for rounding, and so does not charge for."""
@@ -202,7 +207,7 @@ class Exact(Regularizer):
     def potential(self, marginal: Floats) -> Floats:
         return np.where(self.mass > 0, np.nan, -np.inf)
 
-    def errors(self, marginal: Floats) -> Floats | None:
+    def misplaced(self, marginal: Floats) -> Floats | None:
         errors = np.abs(marginal - self.mass)
         return errors if np.count_nonzero(errors <= self.allowance()) < len(errors) else None
 
@@ -225,8 +230,8 @@ class Capacity(Regularizer):
     def potential(self, marginal: Floats) -> Floats:
         return np.where(self.mass > 0, np.where(self.mass - marginal > self.allowance(), 0.0, np.nan), -np.inf)
 
-    def errors(self, marginal: Floats) -> Floats | None:
-        return super().errors(marginal) if np.count_nonzero(marginal - self.mass > self.allowance()) else None
+    def misplaced(self, marginal: Floats) -> Floats | None:
+        return super().misplaced(marginal) if np.count_nonzero(marginal - self.mass > self.allowance()) else None
 
     def forgiven(self, marginal: Floats) -> Floats:
         return np.maximum(marginal - self.mass, 0.0)

@@ -53,7 +53,7 @@ def test_one_reference_gives_every_plan_its_true_error(cli, rows, mine, monkeypa
 
 
 def test_a_row_says_when_there_is_no_reference(mine):
-    case = case_of(Instance("random", 9, 9, 1.0, "exact"), f"{mine}:blind", Rules())
+    case = case_of(Instance("random", 9, 9, 1.0, "exact"), f"{mine}:blurred", Rules())
     result = supervisor.measure(case, Reference()).result
     assert result.status == "inaccurate"
     assert "no reference answer" in result.message

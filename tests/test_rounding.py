@@ -30,7 +30,7 @@ def best_plan(a, b, cost):
 
 
 @pytest.mark.parametrize("huge", [1e9, 1e15, 1e16, 1e30])
-@pytest.mark.parametrize("unit", [1.0, 2.0**-60])
+@pytest.mark.parametrize("unit", [1.0, 2.0**-60, 1 / 3e16])
 @pytest.mark.parametrize("regularizer", LINEAR)
 def test_a_small_node_is_not_starved_beside_a_huge_one(huge, unit, regularizer):
     a, b = unit * np.array([15, 20, huge, huge]), unit * np.array([huge, huge, 17, 18])
@@ -119,6 +119,12 @@ def test_errors_that_cannot_matter_are_forgiven(kind):
             assert certify(Problem(a, b, cost, regularizer="exact"), Solution(plan, *potentials)).meets(), seed
 
 
+def test_a_large_gamma_does_not_magnify_rounding():
+    problem = Problem([1, 1e-5], [1, 1e-5], [[1, 2], [2, 1]], 1e12, "tv")
+    assert certify(problem, Solution(np.diag([1, 1e-5 - 1e-16]))).meets()
+    assert not certify(problem, Solution(np.diag([1, 1e-5 - 1e-12]))).meets()
+
+
 def test_a_tiny_shipment_counts_if_it_is_dear_enough():
     problem = Problem([1, 1e-17], [1, 1e-17], [[1, 1e18], [1e18, 1e17]], regularizer="exact")
     found = certify(problem, Solution(np.diag([1, 0.0]), [1, 0], [0, 0]))
@@ -147,7 +153,9 @@ def test_each_limit_of_floating_point_is_named(problem, said):
 
 def test_a_plain_miss_is_not_blamed_on_rounding():
     problem = Problem([1, 1], [1, 1], [[1, 2], [2, 1]], regularizer="exact")
-    assert "precision" not in shortfall(problem, certified(problem, Solution(1 - np.eye(2))), 1e-8, 1e-6)
+    for dust in (0, 1e-17):
+        judged = certified(problem, Solution([[-dust, 1], [1, 0]]))
+        assert "precision" not in shortfall(problem, judged, 1e-8, 1e-6)
 
 
 def test_compensated_arithmetic_against_fractions():

@@ -11,8 +11,8 @@ from problems.regularizers import Entropy, Exponential, KullbackLeibler, Regular
 from problems.rounding import FEW_OPERATIONS, NEGLIGIBLE, ROUNDING
 from problems.solution import Solution
 
-LARGEST_OPTIMUM = 1e170  # the solvers square their terms, which would overflow beyond this
-LARGEST_EXPONENT = 300
+LARGEST_OPTIMUM = 1e170  # beyond this, the solvers' products of two terms overflow
+LARGEST_EXPONENT = 300  # from about here, such an optimum comes within reach
 
 
 def limit_met(problem: Problem, judged: Solution) -> str:
@@ -22,7 +22,7 @@ def limit_met(problem: Problem, judged: Solution) -> str:
         named = (_of_regularizer(problem, own) for own in (0, 1))
         words = [*filter(None, named), _of_cancellation(problem, judged)]
     if judged.certificate.primal_objective > LARGEST_OPTIMUM:
-        words.append(f"the optimum is beyond {LARGEST_OPTIMUM:.0e}; lower γ or the masses".replace("+", ""))
+        words.append("the optimum is beyond 1e170; lower γ or the masses")
     return "; ".join(dict.fromkeys(filter(None, words)))
 
 
@@ -60,7 +60,7 @@ def _stranded(problem: Problem, own: int) -> float:
 
 
 def _of_cancellation(problem: Problem, judged: Solution) -> str:
-    """The bounds are as near to each other as the rounding of their terms lets them be."""
+    """The plan's objective is as near to the lower bound as the rounding of their terms lets it be."""
     assert judged.certificate
     lower, upper = sorted((judged.certificate.primal_objective, judged.certificate.dual_objective))
     if not upper - lower < np.inf or judged.certificate.infeasibility > NEGLIGIBLE:
@@ -68,8 +68,7 @@ def _of_cancellation(problem: Problem, judged: Solution) -> str:
     above, below = plan_bound(problem, judged.plan), potentials_bound(problem, judged.f, judged.g)
     terms = below.turnover + above.mean_price * mass_in_play(problem, above.usable)
     unpriced = sum(map(_penalty_of_rounding, problem.sides, above.marginals))
-    is_swallowed = 0 < above.misplaced <= ROUNDING
-    if not (upper - lower <= NEGLIGIBLE * terms + unpriced < np.inf or is_swallowed):
+    if not min(upper, above.as_returned) - lower <= ROUNDING * terms + unpriced < np.inf:
         return ""
     masses, costs = np.concatenate([problem.a, problem.b]), problem.cost.extent()
     return (

@@ -15,7 +15,7 @@ from problems.judge.prices import full_price, mass_in_play, mean_price
 from problems.plans import Entries
 from problems.problem import Problem
 from problems.regularizers import Regularizer
-from problems.rounding import EPSILON, NEGLIGIBLE, ROUNDING, SHARP, harmless
+from problems.rounding import EPSILON, HALF_A_COUNT, NEGLIGIBLE, ROUNDING, SHARP, are_counts, harmless
 
 MOST_PAIRS = 1 << 26  # in an outer product
 
@@ -24,7 +24,7 @@ MOST_PAIRS = 1 << 26  # in an outer product
 class PlanBound:
     problem: Problem
     usable: Entries
-    marginals: tuple[Floats, Floats]  # of the usable entries
+    marginals: tuple[Floats, Floats]  # of the usable entries, but for slight errors that were waived
     upper: float  # the objective after any repair, which is a bound but for what `unsettled` is worth
     as_returned: float  # the objective before any repair, which is no bound
     misplaced: float = 0.0  # all the mass that breaks a rule, as a share of the problem's
@@ -54,17 +54,14 @@ class Repair(NamedTuple):
 
 
 def plan_bound(problem: Problem, plan: sparse.csr_array, level: float = SHARP) -> PlanBound:
-    """Slight errors are left unrepaired if no repair could cost enough to matter at this `level`."""
     given = Entries.of(plan, problem.cost)
     is_usable = (given.flows > 0) & (given.costs < np.inf)
     usable = given.where(is_usable)
     marginals = usable.marginals()
     rows, columns = problem.sides
-    errors = [each for each in (rows.errors(marginals[0]), columns.errors(marginals[1])) if each is not None]
-    if usable is given and (not errors or _are_slight(problem, stray := sum(map(np.add.reduce, errors)))):
-        objective = given.cost() + total_penalty(problem, *marginals)
-        if not errors or 2 * stray * _dearest_route(problem) <= harmless(level) * abs(objective):
-            return PlanBound(problem, usable, marginals, objective, objective)
+    errors = [each for each in (rows.misplaced(marginals[0]), columns.misplaced(marginals[1])) if each is not None]
+    if usable is given and (bound := _unrepaired(problem, usable, marginals, errors, level)):
+        return bound
 
     dropped = np.abs(given.flows[~is_usable])
     misplaced = dropped.sum() + max((each.sum() for each in errors), default=0.0)
@@ -75,6 +72,37 @@ def plan_bound(problem: Problem, plan: sparse.csr_array, level: float = SHARP) -
     as_returned = allowed.cost() + total_penalty(problem, *possible)
     upper, residues = _repaired(problem, usable, as_returned)
     return PlanBound(problem, usable, marginals, upper, as_returned, share, worst, residues)
+
+
+def _unrepaired(
+    problem: Problem, entries: Entries, marginals: tuple[Floats, Floats], errors: list[Floats], level: float
+) -> PlanBound | None:
+    """The plan as it is, if its errors are slight and no repair of them could cost enough to matter at this level."""
+    rows, columns = problem.sides
+    stray, shipping = sum(map(np.add.reduce, errors)), entries.cost()
+    penalties = rows.total_penalty(marginals[0]), columns.total_penalty(marginals[1])
+    waived = _waivable(problem, rows, penalties[0]), _waivable(problem, columns, penalties[1])
+    if any(waived):
+        met = rows.mass if waived[0] else marginals[0], columns.mass if waived[1] else marginals[1]
+        objective = shipping + total_penalty(problem, *met)
+        if _are_harmless(problem, stray + sum(waived), objective, level):
+            return PlanBound(problem, entries, met, objective, objective)
+    objective = shipping + sum(penalties)
+    if stray and not _are_harmless(problem, stray, objective, level):
+        return None
+    return PlanBound(problem, entries, marginals, objective, objective)
+
+
+def _waivable(problem: Problem, side: Regularizer, penalty: float) -> float:
+    """The mass that a tv side pays for, if that is only rounding which a large γ would magnify."""
+    if side.smooth or not penalty or not _are_slight(problem, unmoved := penalty / side.gamma):
+        return 0.0
+    may_be_real = problem.cost.extent().forbids or (unmoved > HALF_A_COUNT and are_counts(side.mass))
+    return 0.0 if may_be_real else unmoved
+
+
+def _are_harmless(problem: Problem, errors: float, objective: float, level: float) -> bool:
+    return _are_slight(problem, errors) and 2 * errors * _dearest_route(problem) <= harmless(level) * abs(objective)
 
 
 def _are_slight(problem: Problem, errors: float) -> bool:

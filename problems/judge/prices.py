@@ -41,7 +41,7 @@ def full_price(problem: Problem, entries: Entries, marginals: tuple[Floats, Floa
 
 
 def _paying_mass(problem: Problem, entries: Entries, marginals: tuple[Floats, Floats]) -> float:
-    """The mass in play, or less if the nodes that pay have less.
+    """The mass in play, or less if the nodes that pay have far less.
 
     A huge mass that is placed for free must not make light of what small nodes pay for all that they have.
     """
@@ -52,7 +52,8 @@ def _paying_mass(problem: Problem, entries: Entries, marginals: tuple[Floats, Fl
     if are_counts(problem.a) and are_counts(problem.b):
         shares[amounts > HALF_A_COUNT] = 1.0
     mean_share = (payments / payments.sum() * shares).sum()
-    return float(min(mass_in_play(problem, entries), amounts.sum() / mean_share))
+    # With this margin, a plan whose nodes pay for all of their mass gets a guard no larger than what it pays.
+    return float(min(mass_in_play(problem, entries), amounts.sum() / mean_share / GUARD_AT_ZERO))
 
 
 def _bills(problem: Problem, entries: Entries, marginals: tuple[Floats, Floats]) -> Iterator[tuple[Floats, ...]]:

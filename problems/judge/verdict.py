@@ -1,5 +1,6 @@
 """The certificate: both bounds, and how far the plan can be from the optimum that lies between them."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from problems.judge.plan import PlanBound, plan_bound
 from problems.judge.potentials import PotentialsBound, potentials_bound
 from problems.plans import Entries
 from problems.problem import Problem
+from problems.regularizers import Exact
 from problems.rounding import (
     FEW_OPERATIONS,
     GUARD,
@@ -110,8 +112,14 @@ def _guesses(problem: Problem, plan: sparse.csr_array, came_bare: bool) -> Itera
     """Potentials from the plan alone. If it came with none, the first guess has been judged already."""
     if not came_bare:
         yield with_potentials(problem, plan, None, None)
-    if plan.nnz < sum(problem.shape) and not any(side.smooth for side in problem.sides):  # it may be a vertex
+    if any(side.smooth for side in problem.sides):
+        return
+    if plan.nnz < sum(problem.shape):  # it may be a vertex, whose every entry is meant
         yield with_potentials(problem, plan, None, None, literally=True)
+    if any(side.has_gamma for side in problem.sides):  # potentials near a large γ lose digits, so try exact transport's
+        balanced = copy.copy(problem)
+        balanced.regularizers = Exact, Exact
+        yield with_potentials(balanced, plan, None, None)
 
 
 def _best_of(best: Interval, above: PlanBound, guesses: Iterator[Potentials], level: float) -> Interval:
