@@ -169,3 +169,11 @@ def test_compensated_arithmetic_against_fractions():
     sums = np.bincount(ends, np.abs(x))
     lost = [float(sum(map(Fraction, np.abs(x[ends == node]))) - Fraction(sums[node])) for node in range(5)]
     assert lost_in_sums(ends, np.abs(x), sums) == pytest.approx(lost, rel=1e-9)
+
+
+@pytest.mark.parametrize("regularizer", ["quadratic", "kl", "tv", "exact,quadratic"])
+def test_an_optimal_plan_needs_no_potentials_at_a_large_gamma(regularizer):
+    rng = np.random.default_rng(0)
+    problem = Problem(*rng.dirichlet(np.ones(20), 2), rng.random((20, 20)), 1e12, regularizer)
+    plan = solve(Problem(problem.a, problem.b, problem.cost, regularizer="exact")).plan  # optimal to within 1/γ
+    assert certify(problem, Solution(plan, np.zeros(20), np.zeros(20))).meets()

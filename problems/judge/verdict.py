@@ -15,7 +15,7 @@ from problems.judge.plan import PlanBound, plan_bound
 from problems.judge.potentials import PotentialsBound, potentials_bound
 from problems.plans import Entries
 from problems.problem import Problem
-from problems.regularizers import Exact
+from problems.regularizers import Exact, TotalVariation
 from problems.rounding import (
     FEW_OPERATIONS,
     GUARD,
@@ -112,11 +112,10 @@ def _guesses(problem: Problem, plan: sparse.csr_array, came_bare: bool) -> Itera
     """Potentials from the plan alone. If it came with none, the first guess has been judged already."""
     if not came_bare:
         yield with_potentials(problem, plan, None, None)
-    if any(side.smooth for side in problem.sides):
-        return
     if plan.nnz < sum(problem.shape):  # it may be a vertex, whose every entry is meant
         yield with_potentials(problem, plan, None, None, literally=True)
-    if any(side.has_gamma for side in problem.sides):  # potentials near a large γ lose digits, so try exact transport's
+    if TotalVariation in problem.regularizers and not any(side.smooth for side in problem.sides):
+        # Potentials near a large γ lose their digits, and those of exact transport may do as well.
         balanced = copy.copy(problem)
         balanced.regularizers = Exact, Exact
         yield with_potentials(balanced, plan, None, None)

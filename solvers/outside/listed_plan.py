@@ -3,9 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from problems import Problem, Solution, certify
+from problems import Problem, Solution
 from problems.arrays import Floats
 from problems.costs import SparseCost
+from problems.judge import quick_certificate
 from solvers.adapter import Settings
 from solvers.outside.dense_plan import DenseDual
 from solvers.outside.forms import best_form
@@ -32,7 +33,8 @@ class ListedDual(DenseDual):
 
     def is_solved(self, plan: Floats) -> bool:
         self.settings.trace(lambda: solution_of(self, plan))
-        return certify(self.problem, solution_of(self, plan)).meets(self.settings.tol, self.settings.gap_tol)
+        certificate = quick_certificate(self.problem, solution_of(self, plan))
+        return certificate.meets(self.settings.tol, self.settings.gap_tol)
 
 
 def dual_of(problem: Problem, settings: Settings) -> DenseDual:

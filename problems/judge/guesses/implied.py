@@ -21,15 +21,17 @@ def with_potentials(
     """Fill in what is None: from the marginals, or else from the other side, or else from the pairs that are used.
 
     A plan that is taken `literally` has no noise: each entry is meant, and so is each gap between marginal and mass.
+    Its pairs then come first, as a large γ magnifies the rounding of its marginals.
     """
     if f is not None and g is not None:
         return f, g
     (rows, columns), cost = problem.sides, problem.cost
     entries = Entries.of(plan, cost)
     entries = entries.where((entries.flows > 0) & (entries.flows < np.inf) & (entries.costs < np.inf))
-    sent, received = entries.marginals()
-    f = _from_marginals(rows, sent) if f is None else f
-    g = _from_marginals(columns, received) if g is None else g
+    if not literally:
+        sent, received = entries.marginals()
+        f = _from_marginals(rows, sent) if f is None else f
+        g = _from_marginals(columns, received) if g is None else g
     if f is None and g is None:
         if rows.ships_all and not columns.ships_all:
             g = _from_pairs(cost.transposed(), columns, rows, entries.transposed(), literally)
