@@ -1,5 +1,6 @@
 """The certificate: both bounds, and how far the plan can be from the optimum that lies between them."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -15,6 +16,7 @@ from problems.judge.plan import PlanBound, plan_bound
 from problems.judge.potentials import PotentialsBound, potentials_bound
 from problems.plans import Entries
 from problems.problem import Problem
+from problems.regularizers import Exact, TotalVariation
 from problems.rounding import (
     FEW_OPERATIONS,
     GUARD,
@@ -111,8 +113,13 @@ def _guesses(problem: Problem, plan: sparse.csr_array, came_bare: bool) -> Itera
     """Potentials from the plan alone. If it came with none, the first guess has been judged already."""
     if not came_bare:
         yield with_potentials(problem, plan, None, None)
-    if plan.nnz < sum(problem.shape) and not any(side.smooth for side in problem.sides):  # it may be a vertex
+    if plan.nnz < sum(problem.shape):  # it may be a vertex, whose every entry is meant
         yield with_potentials(problem, plan, None, None, literally=True)
+    if TotalVariation in problem.regularizers and not any(side.smooth for side in problem.sides):
+        # Potentials near a large γ lose their digits, and those of exact transport may do as well.
+        balanced = copy.copy(problem)
+        balanced.regularizers = Exact, Exact
+        yield with_potentials(balanced, plan, None, None)
 
 
 def _best_of(best: Interval, above: PlanBound, guesses: Iterator[Potentials], level: float) -> Interval:
