@@ -1,76 +1,82 @@
-"""No seed may be slow: for data as it really comes, the slowest of many solves against their median."""
+"""No seed may be slow: for data as it really comes, the slowest of many solves against their median and POT."""
 
 import itertools
 import statistics
-import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
 
-import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
-from benchmarks.timing import Folders, Row, seconds, waited_for
+from benchmarks import bare_calls
+from benchmarks.families import AWKWARD, DATA, SIZES, drawn
+from benchmarks.timing import Folders, Row, seconds
 from harness.units import three_digits
 from problems import Problem
-from problems.arrays import Floats
+from problems.quiet import silenced
 from problems.regularizers import REGULARIZERS
+from solvers import solve
 
 SEEDS = range(100, 150)
-SIZES = {"line": 10_000, "points": 2000, "stored": 700, "sparse": 2000}
-NEIGHBOURS = 12
-Draw = Callable[[np.random.Generator, tuple[int, int]], Floats]
+GRACE = 0.001  # seconds, which any solve may take beyond twice POT's time
 
 
-def _moved(step: int, by: float) -> Draw:
-    return lambda rng, shape: rng.standard_normal(shape) + by * (np.arange(shape[0]) % step == 0)[:, None]
+class Spread(NamedTuple):
+    slowest: float
+    median: float
+    emd: float  # POT's time for balanced transport on the slowest seed
+
+    @property
+    def over_median(self) -> float:
+        return self.slowest / self.median
+
+    @property
+    def over_emd(self) -> float:
+        return max(self.slowest - GRACE, 0.0) / self.emd
 
 
-def _duplicates(rng: np.random.Generator, shape: tuple[int, int]) -> Floats:
-    return rng.standard_normal(shape)[rng.integers(shape[0] // 20, size=shape[0])]
+def spread_of(make: Callable[[int], Problem]) -> Spread:
+    """One that seems slow is timed again, as the machine has slow moments too."""
+    with silenced():
+        solve(make(0))  # compile
+        times = {seed: seconds(partial(solve, make(seed))) for seed in SEEDS}
+        timed_again = set()
+        while (seed := max(times, key=times.__getitem__)) not in timed_again:
+            times[seed] = min(times[seed], seconds(partial(solve, make(seed))))
+            timed_again.add(seed)
+        emd = bare_calls.pot(_balanced(make(seed)))
+        first = seconds(emd)
+        return Spread(times[seed], statistics.median(times.values()), min(first, seconds(emd)) if first < 1 else first)
 
 
-DATA: dict[str, Draw] = {
-    "one distribution": np.random.Generator.standard_normal,
-    "far clusters": _moved(2, 100.0),
-    "outliers": _moved(499, 1000.0),
-    "heavy tails": lambda rng, shape: rng.standard_t(2, shape),
-    "duplicates": _duplicates,
-    "ties": lambda rng, shape: rng.integers(12, size=shape) / 4,
-    "wide masses": np.random.Generator.standard_normal,
-}
+def _balanced(problem: Problem) -> Problem:
+    """With the same costs, as a stored matrix or, if pairs are forbidden, as a list of the others."""
+    b = problem.b if problem.regularizer == "exact" else problem.b * (problem.a.sum() / problem.b.sum())
+    balanced = Problem(problem.a, b, problem.cost, regularizer="exact")
+    if (pairs := problem.cost.allowed_pairs()) is None:
+        return balanced.densified()
+    listed = sparse.coo_array((problem.cost.at(*pairs), pairs), shape=problem.shape)
+    return Problem.from_sparse(listed, problem.a, b, regularizer="exact")
 
 
-def drawn(data: str, form: str, regularizer: str, seed: int) -> Problem:
-    """Two samples. γ is such that most of the mass moves, but not all."""
-    rng, n = np.random.default_rng(seed), SIZES[form]
-    x, y = (DATA[data](rng, (n, 1 if form == "line" else 2)) for _ in range(2))
-    a, b = 10 ** rng.uniform(-12, 0, (2, n)) if data == "wide masses" else np.ones((2, n))
-    gamma = 1.0 if regularizer in ("kl", "tv") else 10.0 * n if regularizer == "quadratic" else float(n)
-    spare, pair = (1.2, "capacity,exact") if regularizer == "capacity" else (1.0, regularizer)
-    if form != "sparse":
-        problem = Problem.from_points(x, y, spare * a / a.sum(), b / b.sum(), gamma, regularizer=pair)
-        return problem.densified() if form == "stored" else problem
-    columns = np.column_stack([KDTree(y).query(x, NEIGHBOURS)[1], np.arange(n)])  # the last makes a plan possible
-    cost = sparse.csr_array((np.ones(columns.size), (np.arange(n).repeat(NEIGHBOURS + 1), columns.ravel()))).tocoo()
-    cost.data = np.square(x[cost.row] - y[cost.col]).sum(axis=1)
-    return Problem.from_sparse(cost, spare * a / a.sum(), a / a.sum(), gamma, pair)
-
-
-def spread_of(data: str, form: str, regularizer: str) -> tuple[float, float]:
-    """The slowest and the median seconds. One that seems slow is timed again, as the machine has slow moments too."""
-    with warnings.catch_warnings(action="ignore"):
-        waited_for(drawn(data, form, regularizer, 0))()  # compile
-        times = {seed: seconds(waited_for(drawn(data, form, regularizer, seed))) for seed in SEEDS}
-        median = statistics.median(times.values())
-        for seed in [seed for seed, taken in times.items() if taken > 2 * median]:
-            times[seed] = min(times[seed], seconds(waited_for(drawn(data, form, regularizer, seed))))
-    return max(times.values()), median
+def _row(work: str, spread: Spread, over_emd: float) -> Row:
+    measured = " / ".join(f"{three_digits(1000 * taken)} ms" for taken in spread)
+    return Row(work, measured, f"{three_digits(spread.over_median)}; {three_digits(over_emd)}")
 
 
 def tail(folders: Folders) -> Iterator[Row]:
-    """The slowest solve() of 50 seeds over their median, for the worst of seven kinds of data; the target is 3"""
+    """The slowest solve() of 50 seeds, their median, and POT's emd on the slowest, for the worst of 7 kinds of data.
+
+    The figures are the slowest over the median, and over emd once a millisecond is taken off; the targets are 3 and 2.
+    """
     for form, regularizer in itertools.product(SIZES, REGULARIZERS):
-        spreads = {data: spread_of(data, form, regularizer) for data in DATA}
-        data, (slowest, median) = max(spreads.items(), key=lambda entry: entry[1][0] / entry[1][1])
-        measured = f"{three_digits(1000 * slowest)} ms / {three_digits(1000 * median)} ms"
-        yield Row(f"{form}, {regularizer}: {data}", measured, three_digits(slowest / median))
+        spreads = {data: spread_of(partial(drawn, data, form, regularizer)) for data in DATA}
+        worst = max(spreads, key=lambda data: spreads[data].over_median)
+        yield _row(f"{form}, {regularizer}: {worst}", spreads[worst], max(own.over_emd for own in spreads.values()))
+
+
+def awkward_tail(folders: Folders) -> Iterator[Row]:
+    """The same for input that is hard on a simplex method, or on its rounding"""
+    for name, make in AWKWARD.items():
+        spread = spread_of(make)
+        yield _row(name, spread, spread.over_emd)

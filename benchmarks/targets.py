@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks import ratios
 from benchmarks.adapters import adapters_against_bare_calls
 from benchmarks.specialists import against_specialists, published_instances, second_core
-from benchmarks.tail import tail
+from benchmarks.tail import awkward_tail, tail
 from benchmarks.timing import SEEDS, Folders
 from harness.files import write_atomically
 from harness.machine import hardware
@@ -43,7 +43,7 @@ PAGES = {
     "specialists": (
         "Against the specialists",
         SPECIALISTS_METHOD,
-        (against_specialists, published_instances, second_core, tail),
+        (against_specialists, published_instances, second_core, tail, awkward_tail),
     ),
 }
 TABLES = [table for _, _, tables in PAGES.values() for table in tables]

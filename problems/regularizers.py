@@ -73,11 +73,6 @@ class Regularizer(ABC):
             return np.maximum(marginal - room, 0.0)
         return None
 
-    def errors(self, marginal: Floats) -> Floats | None:
-        """The same for a solver's own decisions, in which an exact side may be off by the rounding of its total."""
-        found = self.misplaced(marginal)
-        return None if found is None or (self.ships_all and found.sum() <= ROUNDING * self.total) else found
-
     def forgiven(self, marginal: Floats) -> Floats:
         """The errors in the marginals that `penalty` takes for rounding, and so does not charge for."""
         return np.zeros(len(marginal))

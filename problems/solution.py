@@ -82,4 +82,5 @@ class Solution:
         if not self.certificate:
             return f"Solution({plan}, not certified)"
         entries = f"{self.certificate.nnz:,} {'entry' if self.certificate.nnz == 1 else 'entries'}"
-        return f"Solution(objective={self.objective:.12g}, gap={self.certificate.gap:.1e}, {plan} with {entries})"
+        gap = self.certificate.objective_error  # by the best potentials at hand
+        return f"Solution(objective={self.objective:.12g}, gap={gap:.1e}, {plan} with {entries})"

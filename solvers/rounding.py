@@ -16,7 +16,6 @@ REAL = 1e-9  # a difference beyond this is surely no rounding, so it can tell a 
 
 DUST = 1e-15  # of the heaviest node's: masses that together are no more than this are lost in its rounding
 LIGHT = 1e-5  # of the heaviest node's: under this, the rounding of heavy flows can show in a node's own marginal
-OWN_PRECISION = 1e-12  # of a light node's mass: the error that its marginal may keep
 
 # Objectives
 

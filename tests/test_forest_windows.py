@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from benchmarks.tail import DATA, drawn
+from benchmarks.families import DATA, drawn
 from problems import certify, clouds, images
 from solvers import solve
 from solvers.forest import tuning

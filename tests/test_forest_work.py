@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from test_awkward_input import awkward_problem
 
-from benchmarks.tail import drawn
+from benchmarks.families import drawn
 from problems import Problem, clouds
 from solvers import solve
 from solvers.forest import tuning

@@ -64,6 +64,7 @@ def fault_in(problem: Problem, solution: Solution) -> str:
         ]
         upper, size = sum(own.sum() for own in terms), sum(abs(own).sum() for own in terms)
         noise = sum(map(_noise, problem.sides, marginals, (solution.f, solution.g)))
+        noise += LAST_DIGITS * abs(cost[used]).max(initial=0) * plan.sum() * (abs(upper) < GAP * size)
         zeros = np.zeros(problem.shape[0]), np.zeros(problem.shape[1])
         lower = max(_lower_bound(problem, cost, f, g) for f, g in ((solution.f, solution.g), zeros))
     # Near zero, the judge measures an error against a thousandth of what the plan pays, in all or for each unit.

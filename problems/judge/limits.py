@@ -12,6 +12,7 @@ from problems.rounding import FEW_OPERATIONS, NEGLIGIBLE, ROUNDING
 from problems.solution import Solution
 
 LARGEST_OPTIMUM = 1e170  # beyond this, the solvers' products of two terms overflow
+SMALLEST_OPTIMUM = 1e-280  # the terms of one that is smaller underflow, and lose their digits
 LARGEST_EXPONENT = 300  # from about here, such an optimum comes within reach
 
 
@@ -23,6 +24,8 @@ def limit_met(problem: Problem, judged: Solution) -> str:
         words = [*filter(None, named), _of_cancellation(problem, judged)]
     if judged.certificate.primal_objective > LARGEST_OPTIMUM:
         words.append("the optimum is beyond 1e170; lower γ or the masses")
+    if max(abs(judged.certificate.primal_objective), abs(judged.certificate.dual_objective)) < SMALLEST_OPTIMUM:
+        words.append(f"the optimum is under {SMALLEST_OPTIMUM:.0e}, which is too near zero for double precision")
     return "; ".join(dict.fromkeys(filter(None, words)))
 
 

@@ -1,11 +1,11 @@
 """Images, at their full depth."""
 
-import warnings
 from typing import IO, Any
 
 import numpy as np
 
 from problems.hints import Hints, Purpose
+from problems.quiet import silenced
 from problems.readers.content import chosen
 from problems.roles.sheet import Sheet
 
@@ -22,7 +22,7 @@ def read_pixels(file: IO[bytes], check_size: Any, part: str | None = None) -> tu
     start = file.read(26)
     file.seek(0)
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with silenced():
             pixels, turn = _tiff(file, check_size, part) if start.startswith(TIFF) else _other(file, start, check_size)
     except (OSError, SyntaxError, RuntimeError) as error:
         raise ValueError(f"it cannot be read as an image ({error})") from None

@@ -1,12 +1,12 @@
 """A sheet of an .xlsx workbook, as rows of text."""
 
 import re
-import warnings
 from dataclasses import replace
 from typing import IO, Any
 from zipfile import ZipFile
 
 from problems.hints import Hints, Purpose
+from problems.quiet import silenced
 from problems.readers.content import chosen
 from problems.readers.grid import read_grid
 from problems.readers.numbers import UNCALCULATED
@@ -23,7 +23,7 @@ def read_workbook(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hi
 
     archive = ZipFile(file)
     hints.check_fits(BYTES_A_BYTE * sum(member.file_size for member in archive.infolist()), "unpacking it")
-    with warnings.catch_warnings(action="ignore"):
+    with silenced():
         book = load_workbook(file, read_only=True, data_only=True)
         sources = {
             sheet.title: archive.read(sheet._worksheet_path).decode(errors="replace") for sheet in book.worksheets

@@ -1,7 +1,7 @@
 """The whole method: reduce, start, rounds, and the plain method if those have not reached the optimum."""
 
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 
 import numpy as np
 
@@ -13,9 +13,16 @@ from solvers.adapter import Settings
 from solvers.allocator import release_freed_memory
 from solvers.blas import threads_limited
 from solvers.forest import tuning
+from solvers.forest.evening import evened
 from solvers.forest.finish import as_solution
 from solvers.forest.optimality import is_optimal
-from solvers.forest.reductions import BEFORE_THE_PLAIN_METHOD, BEFORE_THE_ROUNDS, BEFORE_THE_START, Reductions
+from solvers.forest.reductions import (
+    BEFORE_THE_PLAIN_METHOD,
+    BEFORE_THE_ROUNDS,
+    BEFORE_THE_START,
+    WITH_THE_DUST,
+    Reductions,
+)
 from solvers.forest.reductions.light import DustSetAside
 from solvers.forest.rounds import Rounds
 from solvers.forest.stage import Answer, Run, Stage
@@ -23,7 +30,6 @@ from solvers.forest.starts import choose_start
 from solvers.forest.starts.earlier import from_earlier
 from solvers.forest.starts.start import Quality, Start
 from solvers.oracles.oracle import OutOfTime
-from solvers.rounding import REAL
 
 Trace = Callable[[Callable[[], Answer]], None]  # is offered a way to get the answer so far
 
@@ -31,48 +37,52 @@ Trace = Callable[[Callable[[], Answer]], None]  # is offered a way to get the an
 def solve(problem: Problem, settings: Settings, earlier: Solution | None = None) -> Solution:
     """`earlier` is an answer to a like problem, with a CSR plan and both potentials."""
     whole = Stage(problem.sides, problem.cost, Run(settings))
+    one_blas_thread = threads_limited(1, "blas") if max(whole.shape) > tuning.BLAS_THREADS_FROM else nullcontext()
+    with np.errstate(all="ignore"), one_blas_thread:  # potentials beyond the range of floats make harmless NaNs
+        return as_solution(_first_good(problem, whole, _attempts(whole, earlier)), whole.run)
+
+
+def _first_good(problem: Problem, whole: Stage, answers: Iterator[Answer]) -> Answer:
+    """Or the best, if none is good."""
+    settings = whole.settings
     best = None
     least_error = np.inf
-    one_blas_thread = threads_limited(1, "blas") if max(whole.shape) >= tuning.BLAS_THREADS_FROM else nullcontext()
-    with np.errstate(all="ignore"), one_blas_thread:  # potentials beyond the range of floats make harmless NaNs
-        try:
-            for answer, gap_tol in _attempts(whole, earlier):
-                if settings.expired() or is_optimal(whole, answer):
-                    return as_solution(answer, whole.run)
-                # Where rounding leaves a doubt, as with an optimum near zero, the judge decides.
-                certificate = certified(problem, as_solution(answer, whole.run), level=gap_tol).certificate
-                assert certificate
-                if certificate.meets(settings.tol, gap_tol):
-                    return as_solution(answer, whole.run)
-                if (error := max(certificate.objective_error, certificate.infeasibility)) <= least_error:
-                    best, least_error = answer, error
-                if certificate.primal_objective > LARGEST_OPTIMUM:  # no method can reach it
-                    break
-        except OutOfTime:
-            pass
-        return as_solution(best or Answer.empty(whole.shape), whole.run)
+    with suppress(OutOfTime):
+        for answer in answers:
+            if is_optimal(whole, answer):
+                return answer
+            answer = answer._replace(edges=evened(whole.sides, answer.edges))
+            if is_optimal(whole, answer) or (settings.expired() and not best):
+                return answer
+            # Where rounding leaves a doubt, as with an optimum near zero, the judge decides.
+            certificate = certified(problem, as_solution(answer, whole.run), level=settings.gap_tol).certificate
+            assert certificate
+            if certificate.meets(settings.tol, settings.gap_tol) or certificate.primal_objective > LARGEST_OPTIMUM:
+                return answer
+            if (error := max(certificate.objective_error, certificate.infeasibility)) <= least_error:
+                best, least_error = answer, error
+    return best or Answer.empty(whole.shape)
 
 
-def _attempts(whole: Stage, earlier: Solution | None) -> Iterator[tuple[Answer, float]]:
-    """Answers by ever slower ways, each with the gap at which the next is not worth trying."""
-    reductions = Reductions(whole, BEFORE_THE_START)
-    yield from _fast_attempts(reductions, earlier)
-    if any(isinstance(each, DustSetAside) for each in reductions.applied):  # with an optimum near zero, dust matters
-        yield from _fast_attempts(Reductions(whole, [kind for kind in BEFORE_THE_START if kind is not DustSetAside]))
-    yield plainly(whole), whole.settings.gap_tol
+def _attempts(whole: Stage, earlier: Solution | None) -> Iterator[Answer]:
+    """Answers by ever slower ways."""
+    yield from _fast_attempts(Reductions(whole, BEFORE_THE_START), earlier)
+    if DustSetAside.name in whole.run.route:  # with an optimum near zero, even dust matters
+        yield from _fast_attempts(Reductions(whole, WITH_THE_DUST), None)
+    yield plainly(whole)
 
 
-def _fast_attempts(reductions: Reductions, earlier: Solution | None = None) -> Iterator[tuple[Answer, float]]:
-    stage, settings = reductions.stage, reductions.stage.settings
+def _fast_attempts(reductions: Reductions, earlier: Solution | None) -> Iterator[Answer]:
+    stage = reductions.stage
 
     def trace(current: Callable[[], Answer]) -> None:
-        settings.trace(lambda: as_solution(reductions.back(current()), stage.run))
+        stage.settings.trace(lambda: as_solution(reductions.back(current()), stage.run))
 
     starts = [(earlier and from_earlier(stage, reductions.forward(Answer.of(earlier)))) or choose_start(stage, optimum)]
     if starts[0].quality is Quality.OPTIMAL:
-        yield reductions.back(starts[0].answer), min(REAL, settings.gap_tol)
+        yield reductions.back(starts[0].answer)
     if min(stage.shape):
-        yield reductions.back(_by_rounds(stage, starts.pop(), trace)), settings.gap_tol
+        yield reductions.back(_by_rounds(stage, starts.pop(), trace))
 
 
 def optimum(stage: Stage, start: Start | None = None) -> Answer:

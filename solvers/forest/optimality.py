@@ -17,7 +17,7 @@ class Objectives(NamedTuple):
     cost: float  # the plan's. What a linear side leaves unmoved is charged at its potential.
     gain: float  # the potentials'
     size: float  # of all the nodes' gains, which may cancel
-    doubt: float  # what that charge may be short by; infinite if an exact side is off by more than rounding
+    doubt: float  # what that charge may be short by; infinite if an exact marginal is off beyond its own rounding
 
 
 def objectives(stage: Stage, answer: Answer) -> Objectives:
@@ -43,7 +43,7 @@ def _of_a_side(
     for e in range(len(ends)):
         node = unsigned(ends[e])
         sums[node, 0], sums[node, 1] = added(sums[node, 0], sums[node, 1], flows[e])
-    cost = gain = size = doubt = misplaced = total = 0.0
+    cost = gain = size = doubt = 0.0
     for node in range(len(mass)):
         unmoved = mass[node] - sums[node, 0] - sums[node, 1]
         potential = min(potentials[node], penalty.ceiling)
@@ -52,11 +52,8 @@ def _of_a_side(
         own = gain_at(penalty, potential, mass[node])
         gain += own
         size += abs(own)
-        total += mass[node]
         cost += penalty_at(penalty, unmoved, mass[node]) if penalty.is_smooth else unmoved * potential
         if not penalty.is_smooth:
             price = penalty.ceiling if unmoved > 0 else penalty.floor
-            is_charged = abs(price) < np.inf and abs(unmoved) > MANY_STEPS * mass[node]
-            doubt += abs(unmoved * (price - potential if is_charged else potential))
-            misplaced += 0.0 if is_charged else abs(unmoved)
-    return cost, gain, size, doubt if misplaced <= MANY_STEPS * total else np.inf
+            doubt += abs(unmoved * (price - potential if abs(unmoved) > MANY_STEPS / 2 * mass[node] else potential))
+    return cost, gain, size, doubt

@@ -105,10 +105,10 @@ def _network(sides: tuple[Regularizer, Regularizer], pairs: Edges, f: Floats, g:
 
 @kernel
 def _all_are_content(network: Network, step: float) -> bool:
-    content = 0
-    for node in range(len(network.nodes)):
-        content += not _turn_of(network, node, max(step, _precision(network.nodes[node])))
-    return content == len(network.nodes)
+    node = 0
+    while node < len(network.nodes) and not _turn_of(network, node, max(step, _precision(network.nodes[node]))):
+        node += 1
+    return node == len(network.nodes)
 
 
 @kernel

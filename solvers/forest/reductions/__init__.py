@@ -6,7 +6,7 @@ from solvers.forest.reductions.capacities import CapacitiesFilled, CapacitiesTri
 from solvers.forest.reductions.common_mass import CommonMassCancelled
 from solvers.forest.reductions.forced import ForcedFlowsOfRows, ForcedFlowsShipped
 from solvers.forest.reductions.ground import Grounded
-from solvers.forest.reductions.light import DustSetAside
+from solvers.forest.reductions.light import DustSetAside, LightNodesMended
 from solvers.forest.reductions.reduction import Reduction
 from solvers.forest.reductions.selections import EmptyNodesDropped, OrderedInSpace
 from solvers.forest.reductions.stored import MatrixStored
@@ -25,6 +25,7 @@ BEFORE_THE_START = (
     MatrixStored,
     OrderedInSpace,
 )
+WITH_THE_DUST = tuple(LightNodesMended if kind is DustSetAside else kind for kind in BEFORE_THE_START)
 BEFORE_THE_ROUNDS = (Grounded,)  # its nodes have no place in space, which starts rely on
 BEFORE_THE_PLAIN_METHOD = (CapacitiesTrimmed, EmptyNodesDropped)
 

@@ -33,8 +33,8 @@ def _is_monge(costs: Floats) -> bool:
 def matrix_geometry(matrix: Floats) -> tuple[Floats, Floats] | None:
     """A row's place is its costs to a few columns, less their mean, on their principal axes. Likewise for a column."""
     rows, columns = (PICKS * np.array(matrix.shape)[:, None]).astype(np.int64)
-    sample = _centred(matrix[rows[:, None], columns[: 2 * tuning.LANDMARKS]])
-    if not _effective_rank(sample) <= tuning.MOST_RANK:
+    sample = matrix[rows[:, None], columns[: 2 * tuning.LANDMARKS]]
+    if not sample.max() < np.inf or not _effective_rank(sample := _centred(sample)) <= tuning.MOST_RANK:
         return None
     known = sample[:, : tuning.LANDMARKS]
     unseen = sample[:, tuning.LANDMARKS :]

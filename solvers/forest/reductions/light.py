@@ -12,17 +12,19 @@ from problems.arrays import Floats, Ints
 from problems.costs import Cost
 from problems.regularizers import Regularizer
 from solvers import scaling
+from solvers.forest.evening import evened
 from solvers.forest.picked import selected
 from solvers.forest.reductions.reduction import Reduction
 from solvers.forest.stage import Answer, Stage
 from solvers.kernels.edges import Edges, joined
 from solvers.kernels.graphs import without_cycles
 from solvers.oracles import oracle_for
-from solvers.rounding import DUST, FEW_STEPS, LIGHT, OWN_PRECISION
+from solvers.rounding import DUST, FEW_STEPS, LIGHT, MANY_STEPS, PILED_UP
 
 
-class DustSetAside(Reduction):
-    name = "dust set aside"
+class LightNodesMended(Reduction):
+    name = "light nodes mended"
+    dust = 0.0  # the share of the heaviest node's mass that is set aside
 
     def __init__(self, whole: Stage, heaviest: float) -> None:
         self.whole, self.heaviest = whole, heaviest
@@ -37,15 +39,14 @@ class DustSetAside(Reduction):
     def _without_dust(self, side: Regularizer) -> Floats:
         """A smooth penalty may multiply a tiny mass by any factor, so that is never dust."""
         mass = side.mass.copy()
-        tiny = np.flatnonzero(mass <= DUST * self.heaviest * (not side.smooth))
+        tiny = np.flatnonzero(mass <= self.dust * self.heaviest * (not side.smooth))
         tiny = tiny[np.argsort(mass[tiny])]
-        mass[tiny[mass[tiny].cumsum() <= DUST * self.heaviest]] = 0.0
+        mass[tiny[mass[tiny].cumsum() <= self.dust * self.heaviest]] = 0.0
         return mass
 
     def back(self, answer: Answer) -> Answer:
-        edges, f, g = answer
-        edges = edges.select(edges.flows > 0)
-        answer = Answer(edges, f.copy(), g.copy())
+        edges = evened(self.stage.sides, answer.edges)
+        answer = Answer(edges, answer.f.copy(), answer.g.copy())
         for own, side in enumerate(self.whole.sides):
             marginal = answer.marginals()[own]
             is_over = self._errors(own, answer) < 0
@@ -63,9 +64,9 @@ class DustSetAside(Reduction):
         side, potentials = self.whole.sides[own], answer.potentials[own]
         errors = side.mass - answer.marginals()[own]
         is_due = np.where(errors > 0, potentials < side.ceiling, potentials > side.floor) | side.ships_all
-        is_off = (np.abs(errors) > OWN_PRECISION * side.mass) & (side.mass < LIGHT * self.heaviest)
+        is_off = (np.abs(errors) > MANY_STEPS / 2 * side.mass) & (side.mass < LIGHT * self.heaviest)
         return np.where(
-            is_due & is_off & (np.abs(errors) < OWN_PRECISION * self.heaviest) & (not side.smooth), errors, 0.0
+            is_due & is_off & (np.abs(errors) < 10 * PILED_UP * self.heaviest) & (not side.smooth), errors, 0.0
         )
 
     def _served(self, own: int, answer: Answer) -> Answer:
@@ -74,14 +75,18 @@ class DustSetAside(Reduction):
         is_dust = self.stage.sides[own].mass < side.mass
         nodes = np.flatnonzero(is_dust | (self._errors(own, answer) > 0))
         best = self._best(own, nodes, np.arange(len(others)), others)
-        tight = np.clip(best.costs - others[best.columns], side.floor, side.ceiling)
+        tight = best.costs - others[best.columns]
+        tight = np.clip(tight - FEW_STEPS * np.abs(tight), side.floor, side.ceiling)  # so that no heavy node gives way
         potentials[best.rows] = np.where(is_dust[best.rows], tight, potentials[best.rows])
 
-        lacking, received = self._errors(own, answer), answer.marginals()[1 - own]
+        lacking = self._errors(own, answer)
+        bulk = np.maximum(answer.marginals()[1 - own], self.whole.sides[1 - own].mass)
         loads = np.bincount(best.columns, lacking[best.rows], len(others))
-        best = best.select((loads <= FEW_STEPS * received)[best.columns])
-        heavy = np.flatnonzero(received >= received.max() / 4)
-        added = joined(best, self._best(own, np.setdiff1d(np.flatnonzero(lacking > 0), best.rows), heavy, others))
+        best = best.select((loads <= FEW_STEPS * bulk)[best.columns])
+        heavy = np.flatnonzero(bulk >= bulk.max() / 4)
+        is_left = lacking > 0
+        is_left[best.rows] = False
+        added = joined(best, self._best(own, np.flatnonzero(is_left), heavy, others))
         added = added._replace(flows=lacking[added.rows]).select(lacking[added.rows] > 0)
         return answer._replace(edges=joined(answer.edges, added.transposed() if own else added))
 
@@ -96,3 +101,8 @@ class DustSetAside(Reduction):
         best = oracle_for(cost, whole.settings).best_columns(potentials[partners])
         best = best.select(best.columns >= 0)
         return best._replace(rows=nodes[best.rows].astype(np.int32), columns=partners[best.columns].astype(np.int32))
+
+
+class DustSetAside(LightNodesMended):
+    name = "dust set aside"
+    dust = DUST

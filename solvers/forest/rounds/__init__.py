@@ -1,7 +1,7 @@
 """The rounds: optimise over a short list of candidates, search all pairs for violated ones, and repeat."""
 
 from solvers.adapter import LOG
-from solvers.forest.rounds.negligible import lowered_to_fit, with_rounding_moved, without_loose_edges
+from solvers.forest.rounds.negligible import lowered_to_fit, without_loose_edges
 from solvers.forest.rounds.progress import Stalled
 from solvers.forest.rounds.search import Search, first_candidates, next_candidates, searched
 from solvers.forest.rounds.simplex import Simplex
@@ -59,4 +59,4 @@ class Rounds:
     def _optimum(self, last: Search) -> Answer:
         answer = self.simplex.settled_answer() if self.simplex.sides.jitter else self.simplex.answer()
         answer = answer._replace(f=last.f, g=last.g)
-        return with_rounding_moved(self.stage, without_loose_edges(self.stage, answer) if last.is_lowered else answer)
+        return without_loose_edges(self.stage, answer) if last.is_lowered else answer

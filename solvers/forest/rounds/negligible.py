@@ -10,7 +10,7 @@ from problems.regularizers import Regularizer
 from solvers.forest.optimality import is_optimal
 from solvers.forest.stage import Answer, Stage
 from solvers.oracles.oracle import Found
-from solvers.rounding import MANY_STEPS, PILED_UP, REAL, SHARP
+from solvers.rounding import MANY_STEPS, PILED_UP, SHARP
 
 
 def lowered(stage: Stage, f: Floats, g: Floats, found: Found) -> tuple[Floats, Floats] | None:
@@ -23,7 +23,8 @@ def lowered(stage: Stage, f: Floats, g: Floats, found: Found) -> tuple[Floats, F
         return f, feasible
     pairs = found.by_row
     keys = np.where(pairs.columns >= 0, pairs.costs - g[pairs.columns], np.inf)
-    feasible = np.minimum(f, keys.reshape(len(f), -1).min(axis=1))
+    feasible = f.copy()
+    np.minimum.at(feasible, pairs.rows, keys)
     light = (feasible < f - 10 * PILED_UP * np.abs(f)) & (_losses(rows, f, feasible) <= allowed / len(f))
     if not light.any():
         return None
@@ -52,16 +53,3 @@ def without_loose_edges(stage: Stage, answer: Answer) -> Answer:
     sizes = np.abs(f[edges.rows]) + np.abs(g[edges.columns])
     tight = answer._replace(edges=edges.select(~(edges.costs - f[edges.rows] - g[edges.columns] > SHARP * sizes)))
     return tight if is_optimal(stage, tight) else answer
-
-
-def with_rounding_moved(stage: Stage, answer: Answer) -> Answer:
-    """A linear side's large γ would magnify the rounding in its marginals, so the other side gets that instead."""
-    edges = answer.edges
-    for own, (side, other) in enumerate((stage.sides, stage.sides[::-1])):
-        minds_as_much = other.only_destroys if other.smooth else other.ceiling >= side.ceiling
-        if not (side.smooth or minds_as_much):
-            potentials, marginal = answer.potentials[own], answer.marginals()[own]
-            is_between = ((1 - REAL) * side.floor < potentials) & (potentials < (1 - REAL) * side.ceiling)
-            is_rounding = (np.abs(marginal - side.mass) < PILED_UP * other.total) & (marginal > 0)
-            edges.flows[:] *= np.where(is_between & is_rounding, side.mass / marginal, 1.0)[edges.ends[own]]
-    return answer

@@ -120,7 +120,7 @@ def _mark_cut(piece: Records, count: int) -> bool:
         entry.flow += entry.step
         if abs(entry.flow) <= entry.give:  # the edge stays: dropped, it could look violated and come back for ever
             entry.flow = 0.0
-        elif entry.flow > 0:
+        elif entry.flow >= 0:
             above = piece[entry.up]
             above.flow, above.step = added(above.flow, above.step, -entry.flow)
             above.give += entry.give

@@ -28,7 +28,7 @@ STARTERS = (
     Starter("coarse", coarse.applies, coarse.start, Example(DENSE, "kl", tuning.SMALL)),
     Starter("auction", auction.applies, auction.start, Example(("sparse", "stored"), "exact", 330, 99, is_even=True)),
     Starter("penalised", penalised.applies, penalised.start, Example(("sparse",), "exact", 30)),
-    Starter("sinkhorn", sinkhorn.applies, sinkhorn.start, Example(("sparse",), "tv", 90)),
+    Starter("sinkhorn", sinkhorn.applies, sinkhorn.start, Example(("sparse",), "tv", 130)),
     Starter("greedy", lambda stage: True, greedy.start, Example((*DENSE, "sparse"), "kl", 60, gamma=1e4)),
 )
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from problems.regularizers import Capacity, TotalVariation
 from solvers.forest import tuning
+from solvers.forest.evening import evened
 from solvers.forest.optimality import is_optimal
 from solvers.forest.stage import Stage
 from solvers.forest.starts.start import Optimum, Quality, Start
@@ -23,4 +24,5 @@ def start(stage: Stage, optimum: Optimum) -> Start:
         answer = optimum(replace(stage, sides=(TotalVariation(rows.mass, price), Capacity(columns.mass, 1.0))))
     else:
         answer = optimum(replace(stage, sides=(rows, TotalVariation(columns.mass, price))))
+    answer = answer._replace(edges=evened(stage.sides, answer.edges))
     return Start(answer, Quality.OPTIMAL if is_optimal(stage, answer) else Quality.LIKELY_OPTIMAL)

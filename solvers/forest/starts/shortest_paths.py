@@ -7,7 +7,7 @@ from problems.jit import inlined, kernel, read_only, wide
 from solvers.forest import tuning
 from solvers.forest.reductions.transposed import Transposed
 from solvers.forest.stage import Answer, Stage
-from solvers.forest.starts.start import GaveUp, Optimum, Quality, Start
+from solvers.forest.starts.start import GaveUp, Optimum, Start, optimal_unless_blurred
 from solvers.kernels.edges import Edges, blank_edges
 from solvers.kernels.graphs import without_cycles
 from solvers.kernels.lanes import LANES, below, every, first_lane, least, lesser, load, store
@@ -39,7 +39,7 @@ def start(stage: Stage, optimum: Optimum) -> Start:
         raise GaveUp
     edges = edges.select(slice(count))
     plan = edges if count < n + m else without_cycles(edges, n, m)  # among ties, a plan may have cycles
-    return Start(Answer(plan, reals[ROW_POTENTIAL, :n], reals[POTENTIAL, :m]), Quality.OPTIMAL)
+    return optimal_unless_blurred(stage, Answer(plan, reals[ROW_POTENTIAL, :n], reals[POTENTIAL, :m]))
 
 
 def applies(stage: Stage) -> bool:

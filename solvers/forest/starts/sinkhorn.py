@@ -18,7 +18,9 @@ POTENTIAL, SCALE, HIGHEST_SCALE, SUM = range(4)  # the rows of the work array, w
 
 
 def applies(stage: Stage) -> bool:
-    return stage.is_linear and isinstance(stage.cost, SparseCost) and stage.cost.pairs.nnz >= tuning.SINKHORN_FROM
+    """With a small side, cycles are short, and pivots from a greedy plan are as quick."""
+    is_large = isinstance(stage.cost, SparseCost) and stage.cost.pairs.nnz >= tuning.SINKHORN_FROM
+    return stage.is_linear and is_large and min(stage.shape) > tuning.PLENTY
 
 
 def start(stage: Stage, optimum: Optimum) -> Start:

@@ -9,6 +9,7 @@ import numpy as np
 from problems import Problem
 from solvers.forest.pivoting.candidates import Candidates
 from solvers.forest.stage import Answer, Stage
+from solvers.rounding import BLURRED
 from solvers.warm_up import in_form
 
 
@@ -19,7 +20,7 @@ class Quality(Enum):
     NEARBY = auto()  # its marginals are partly off, as those of an answer to a like problem are
     BALANCED = auto()  # its marginals are about right, however dear its plan is, so trees are seldom settled
     LIKELY_OPTIMAL = auto()  # the first search should only confirm it
-    OPTIMAL = auto()  # by construction, so rounds are run only if rounding has spoilt it
+    OPTIMAL = auto()  # by construction, so rounds are run only if it fails the test of optimality
 
 
 class Start(NamedTuple):
@@ -72,3 +73,11 @@ class Starter(NamedTuple):
     applies: Callable[[Stage], bool]
     run: Callable[[Stage, Optimum], Start]  # may raise GaveUp
     example: Example
+
+
+def optimal_unless_blurred(stage: Stage, answer: Answer) -> Start:
+    """For an answer that is optimal in exact arithmetic. If its potentials dwarf what it pays, rounds centre them."""
+    rows, columns = stage.sides
+    gains = np.add.reduce(rows.mass * np.abs(answer.f)) + np.add.reduce(columns.mass * np.abs(answer.g))
+    is_sharp = gains <= BLURRED * np.add.reduce(np.abs(answer.edges.costs * answer.edges.flows))
+    return Start(answer, Quality.OPTIMAL if is_sharp else Quality.BALANCED)
