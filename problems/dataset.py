@@ -1,4 +1,4 @@
-"""A problem's numbers and labels as plain arrays, to be stored, shipped, and given any γ and regularizer."""
+"""A problem's numbers and labels as plain arrays, to be stored, shipped, and given any γ, regularizer and ε."""
 
 import hashlib
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from problems.roles.sheet import NodeLabels
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """A problem but for γ and the regularizer. `arrays` has a, b and cost; or x and y; or rows, columns and costs."""
+    """A problem but for γ, the regularizer and ε. `arrays` has a, b and cost; or x and y; or rows, columns, costs."""
 
     arrays: dict[str, Any]
     metric: str = "sqeuclidean"
@@ -46,7 +46,7 @@ class Dataset:
             return "stored" if "cost" in self.arrays else "sparse"
         return "line" if self.arrays["x"].shape[1] == 1 else "points"
 
-    def problem(self, gamma: Gamma, regularizer: str | Sequence[str]) -> Problem:
+    def problem(self, gamma: Gamma, regularizer: str | Sequence[str], epsilon: float | None = None) -> Problem:
         arrays = self.arrays
         a, b = arrays["a"], arrays["b"]
         cost: Cost
@@ -58,7 +58,7 @@ class Dataset:
             )
         else:
             cost = stored_cost(arrays["cost"])
-        return Problem(a, b, cost, gamma, regularizer, _labels=self.labels)
+        return Problem(a, b, cost, gamma, regularizer, epsilon=epsilon, _labels=self.labels)
 
     def digest(self) -> str:
         """Of the numbers, however they were saved."""

@@ -10,18 +10,27 @@ from problems.arrays import Floats, Ints, as_count
 from problems.problem import Gamma, Problem
 
 
-def gaussian(n: int, gamma: Gamma = 1000.0, *, regularizer: str | Sequence[str] = "quadratic") -> Problem:
+def gaussian(
+    n: int, gamma: Gamma = 1000.0, *, regularizer: str | Sequence[str] = "quadratic", epsilon: float | None = None
+) -> Problem:
     """The paper's Tables 1 and 3: Gaussians of mean ±15 and variance 10, on n equidistant points of [−20, 20]."""
     x = np.linspace(-20, 20, as_count(n, "n"))
     a, b = np.exp(-((x - 15) ** 2) / 20), np.exp(-((x + 15) ** 2) / 20)
-    return Problem.from_points(x, x, a / a.sum(), b / b.sum(), gamma=gamma, regularizer=regularizer)
+    return Problem.from_points(x, x, a / a.sum(), b / b.sum(), gamma=gamma, regularizer=regularizer, epsilon=epsilon)
 
 
-def random(n: int, gamma: Gamma = 1000.0, *, seed: int = 0, regularizer: str | Sequence[str] = "quadratic") -> Problem:
+def random(
+    n: int,
+    gamma: Gamma = 1000.0,
+    *,
+    seed: int = 0,
+    regularizer: str | Sequence[str] = "quadratic",
+    epsilon: float | None = None,
+) -> Problem:
     """Masses uniform on the simplex, and a stored cost uniform on [0, 1]."""
     rng = np.random.default_rng(seed)
     a, b = rng.dirichlet(np.ones(as_count(n, "n")), size=2)
-    return Problem(a, b, rng.random((n, n)), gamma, regularizer)
+    return Problem(a, b, rng.random((n, n)), gamma, regularizer, epsilon=epsilon)
 
 
 def clouds(
@@ -30,13 +39,14 @@ def clouds(
     *,
     seed: int = 0,
     regularizer: str | Sequence[str] = "quadratic",
+    epsilon: float | None = None,
     metric: str = "sqeuclidean",
     axes: int = 3,
 ) -> Problem:
     """Two standard normal samples whose means are 1 apart, with uniform masses."""
     x, y = np.random.default_rng(seed).standard_normal((2, as_count(n, "n"), as_count(axes, "axes")))
     y[:, 0] += 1
-    return Problem.from_points(x, y, gamma=gamma, metric=metric, regularizer=regularizer)
+    return Problem.from_points(x, y, gamma=gamma, metric=metric, regularizer=regularizer, epsilon=epsilon)
 
 
 def images(
@@ -45,6 +55,7 @@ def images(
     *,
     seed: int = 0,
     regularizer: str | Sequence[str] = "quadratic",
+    epsilon: float | None = None,
     metric: str = "sqeuclidean",
 ) -> Problem:
     """Two smooth random fields on a square grid of n pixels in [0, 1]², each summing to 1.
@@ -56,7 +67,7 @@ def images(
     weights = np.random.default_rng(seed).standard_normal((2, 8, 8)) / (2 + np.hypot(*np.meshgrid(waves, waves)))
     a, b = np.exp(modes @ weights @ modes.T).reshape(2, n)
     pixels = np.stack(np.meshgrid(ticks, ticks, indexing="ij"), axis=2).reshape(n, 2)
-    return Problem.from_points(pixels, pixels, a / a.sum(), b / b.sum(), gamma, metric, regularizer)
+    return Problem.from_points(pixels, pixels, a / a.sum(), b / b.sum(), gamma, metric, regularizer, epsilon=epsilon)
 
 
 def cells(
@@ -65,6 +76,7 @@ def cells(
     *,
     seed: int = 0,
     regularizer: str | Sequence[str] = "quadratic",
+    epsilon: float | None = None,
     metric: str = "sqeuclidean",
 ) -> Problem:
     """Like single-cell data at two times: ten clusters in 30 dimensions, which drift, grow and shrink.
@@ -78,7 +90,7 @@ def cells(
         spread * (means[rng.choice(10, as_count(n, "n"), p=sizes / sizes.sum())] + rng.standard_normal((n, 30)))
         for means, sizes in ((centres, shares), (drifted, grown))
     )
-    return Problem.from_points(x, y, gamma=gamma, metric=metric, regularizer=regularizer)
+    return Problem.from_points(x, y, gamma=gamma, metric=metric, regularizer=regularizer, epsilon=epsilon)
 
 
 def samples(
@@ -87,12 +99,13 @@ def samples(
     *,
     seed: int = 0,
     regularizer: str | Sequence[str] = "exact",
+    epsilon: float | None = None,
     metric: str = "sqeuclidean",
     axes: int = 1,
 ) -> Problem:
     """Two unsorted samples of one standard normal distribution, with uniform masses."""
     x, y = np.random.default_rng(seed).standard_normal((2, n, as_count(axes, "axes")))
-    return Problem.from_points(x, y, gamma=gamma, metric=metric, regularizer=regularizer)
+    return Problem.from_points(x, y, gamma=gamma, metric=metric, regularizer=regularizer, epsilon=epsilon)
 
 
 def assignment(
@@ -101,11 +114,12 @@ def assignment(
     *,
     seed: int = 0,
     regularizer: str | Sequence[str] = "exact",
+    epsilon: float | None = None,
     highest: int | None = None,
 ) -> Problem:
     """Unit masses, and a stored cost: uniform on [0, 1], or on the whole numbers from 1 to `highest`."""
     costs = _random_costs(np.random.default_rng(seed), n * n, highest)
-    return Problem(np.ones(n), np.ones(n), costs.reshape(n, n), gamma, regularizer)
+    return Problem(np.ones(n), np.ones(n), costs.reshape(n, n), gamma, regularizer, epsilon=epsilon)
 
 
 def sparse_assignment(
@@ -114,12 +128,13 @@ def sparse_assignment(
     *,
     seed: int = 0,
     regularizer: str | Sequence[str] = "exact",
+    epsilon: float | None = None,
     pairs: int = 10,
     highest: int | None = None,
 ) -> Problem:
     """Unit masses, and about so many random pairs a row, among them a full matching."""
     cost = _random_graph(np.random.default_rng(seed), n, pairs, highest)
-    return Problem.from_sparse(cost, np.ones(n), np.ones(n), gamma, regularizer)
+    return Problem.from_sparse(cost, np.ones(n), np.ones(n), gamma, regularizer, epsilon=epsilon)
 
 
 def sparse_transport(
@@ -128,13 +143,14 @@ def sparse_transport(
     *,
     seed: int = 0,
     regularizer: str | Sequence[str] = "exact",
+    epsilon: float | None = None,
     pairs: int = 10,
     highest: int | None = None,
 ) -> Problem:
     """The same graph, with unequal masses."""
     rng = np.random.default_rng(seed)
     cost = _random_graph(rng, n, pairs, highest)
-    return Problem.from_sparse(cost, *_feasible_masses(rng, cost), gamma, regularizer)
+    return Problem.from_sparse(cost, *_feasible_masses(rng, cost), gamma, regularizer, epsilon=epsilon)
 
 
 def neighbours(
@@ -143,6 +159,7 @@ def neighbours(
     *,
     seed: int = 0,
     regularizer: str | Sequence[str] = "exact",
+    epsilon: float | None = None,
     k: int = 16,
     axes: int = 2,
 ) -> Problem:
@@ -153,7 +170,7 @@ def neighbours(
     x, y = rng.random((2, n, as_count(axes, "axes")))
     distances, columns = KDTree(y).query(x, range(1, 1 + min(n, as_count(k, "k"))))
     cost = _listed(columns, np.square(distances).ravel())
-    return Problem.from_sparse(cost, *_feasible_masses(rng, cost), gamma, regularizer)
+    return Problem.from_sparse(cost, *_feasible_masses(rng, cost), gamma, regularizer, epsilon=epsilon)
 
 
 FAMILIES: dict[str, Callable[..., Problem]] = {

@@ -34,6 +34,9 @@ class Problem:
     "capacity", "exponential" or "entropy". `gamma` is its weight, which "exact" and "capacity" do not need. Either may
     be a pair, for the rows and for the columns.
 
+    `epsilon` adds Sinkhorn's entropic term, ε KL(P | a ⊗ b), to the plan's objective. The potentials then lose their
+    constraint, and pay ε Σ a_i b_j (exp((f_i + g_j − C_ij)/ε) − 1) instead.
+
     Masses in a frame or a Series are aligned with the cost by label.
     A C-ordered float64 `cost` is shared with the caller, not copied,
     so refilling that array changes the problem. No array is ever changed from here.
@@ -50,10 +53,12 @@ class Problem:
         gamma: Gamma = None,
         regularizer: str | Sequence[str] = "quadratic",
         *,
+        epsilon: float | None = None,
         _labels: NodeLabels = (None, None),
         _precisions: tuple[Precision, Precision] | None = None,
     ) -> None:
         self._labels = _labels
+        self.epsilon = None if epsilon is None else as_positive(epsilon, "epsilon")
         self.regularizers = regularizer_pair(regularizer)
         self.gamma, own = _gammas(gamma, self.regularizers)
         self._gamma_columns = None if own == self.gamma else own
@@ -72,7 +77,8 @@ class Problem:
             raise ValueError(
                 f"mismatched shapes: the cost is {n} × {m}, but a has {len(self.a)} masses and b has {len(self.b)}"
             )
-        self.cost = _above_the_floors(self.cost, self.sides)
+        if epsilon is None:
+            self.cost = _above_the_floors(self.cost, self.sides)
         self.a, self.b = feasible_masses(self.cost, self.sides, precisions, self._labels)
 
     @classmethod
@@ -85,6 +91,8 @@ class Problem:
         gamma: Gamma = None,
         metric: str = "sqeuclidean",
         regularizer: str | Sequence[str] = "quadratic",
+        *,
+        epsilon: float | None = None,
     ) -> "Problem":
         """Transport between two point sets, one point a row, with no stored matrix. Masses default to uniform.
 
@@ -101,7 +109,7 @@ class Problem:
         n, m = cost.shape
         a = np.full(n, 1 / n) if a is None else a
         b = np.full(m, 1 / m) if b is None else b
-        return cls(a, b, cost, gamma, regularizer, _labels=labels, _precisions=precisions)
+        return cls(a, b, cost, gamma, regularizer, epsilon=epsilon, _labels=labels, _precisions=precisions)
 
     @classmethod
     def from_sparse(
@@ -111,6 +119,8 @@ class Problem:
         b: ArrayLike | None = None,
         gamma: Gamma = None,
         regularizer: str | Sequence[str] = "quadratic",
+        *,
+        epsilon: float | None = None,
     ) -> "Problem":
         """Transport along the listed pairs only: a missing pair is forbidden, and a stored zero is free.
 
@@ -121,13 +131,15 @@ class Problem:
             pairs = sparse.csr_array(cost, copy=True)
             pairs.check_format()
             pairs.data.flags.writeable = False
-            return cls(np.asarray(a), np.asarray(b), SparseCost(pairs), gamma, regularizer)
+            return cls(np.asarray(a), np.asarray(b), SparseCost(pairs), gamma, regularizer, epsilon=epsilon)
         key, sheet = listing_sheet(cost)
         whole = _assembled(**{key: replace(sheet, origin="cost")}, a=a, b=b)  # type: ignore[arg-type]
         if not sparse.issparse(values := whole.values("cost")):
             values = sparse.coo_array((values[values < np.inf], np.nonzero(values < np.inf)), shape=values.shape)
-        listed = sparse_cost(values, whole.labels)
-        return cls(whole.a, whole.b, listed, gamma, regularizer, _labels=whole.labels, _precisions=whole.precisions)
+        a, b, listed = whole.a, whole.b, sparse_cost(values, whole.labels)
+        return cls(
+            a, b, listed, gamma, regularizer, epsilon=epsilon, _labels=whole.labels, _precisions=whole.precisions
+        )
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -142,9 +154,11 @@ class Problem:
     def sides(self) -> tuple[Regularizer, Regularizer]:
         """Each regularizer with its masses and its γ. They are made anew only if one of those has been replaced."""
         (rows, columns), kept = self.regularizers, getattr(self, "_sides", None)
-        now = (rows, self.gamma, columns, self.gamma_columns)
+        now = (rows, self.gamma, columns, self.gamma_columns, self.epsilon)
         if not (kept and kept[0].mass is self.a and kept[1].mass is self.b and self._sides_of == now):
             self._sides, self._sides_of = (rows(self.a, self.gamma), columns(self.b, self.gamma_columns)), now
+            if self.epsilon:  # KL(P | a ⊗ b) is infinite unless a node without mass stays empty
+                self._sides[0].needs_mass = self._sides[1].needs_mass = True
         return self._sides
 
     @property
@@ -161,7 +175,8 @@ class Problem:
     def __repr__(self) -> str:
         n, m = self.shape
         gamma = f"({self.gamma:g}, {self._gamma_columns:g})" if self._gamma_columns else f"{self.gamma:g}"
-        return f"Problem({n} × {m}, {self.cost.form} cost, gamma={gamma}, regularizer={self.regularizer!r})"
+        epsilon = f", epsilon={self.epsilon:g}" if self.epsilon else ""
+        return f"Problem({n} × {m}, {self.cost.form} cost, gamma={gamma}, regularizer={self.regularizer!r}{epsilon})"
 
 
 def _are_plain(a: object, b: object, shape: tuple[int, int]) -> bool:

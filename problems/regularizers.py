@@ -21,7 +21,7 @@ class Regularizer(ABC):
     name: ClassVar[str]
     only_destroys: ClassVar[bool] = False  # no marginal may be above its mass
     ships_all: ClassVar[bool] = False  # nor below
-    needs_mass: ClassVar[bool] = False  # a node without mass stays empty, and its potential may be −∞
+    needs_mass: bool = False  # a node without mass stays empty, and its potential may be −∞
     smooth: ClassVar[bool] = True  # a marginal determines its potential; if not, the penalty is piecewise linear
     has_gamma: ClassVar[bool] = True
 

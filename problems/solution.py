@@ -43,6 +43,9 @@ class Certificate:
 class Solution:
     """A plan (dense or scipy.sparse) and its potentials. Potentials left out are taken from the plan.
 
+    With None for the plan, the potentials stand for a_i b_j exp((f_i + g_j − C_ij)/ε), rounded to its marginals.
+    `epsilon` is that ε, and defaults to the problem's.
+
     `build_time` is the part of a solver's time, in seconds, that went into building its model, if it can tell.
     `iterations` and `metrics` are the solver's own word on its work, which is shown and never judged.
     `certificate` is filled in by `solve`. The judge never reads it.
@@ -52,6 +55,7 @@ class Solution:
     f: Any = None
     g: Any = None
     build_time: float | None = None
+    epsilon: float | None = field(default=None, kw_only=True)
     certificate: Certificate | None = field(default=None, kw_only=True)
     iterations: int | None = field(default=None, kw_only=True)
     metrics: Mapping[str, Any] = field(default_factory=dict, kw_only=True)

@@ -41,12 +41,16 @@ def _quotas() -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class Settings:
-    """The level to reach and the means allowed. The clock starts when the settings are made."""
+    """The level to reach and the means allowed. The clock starts when the settings are made.
+
+    `device` is "cpu", "cuda", or a GPU's number as in "cuda:1". A solver that has only the CPU ignores it.
+    """
 
     tol: float = 1e-8
     gap_tol: float = 1e-6
     time_limit: float | None = None
     threads: int = field(default_factory=available_cores)
+    device: str = field(default="cpu", kw_only=True)
     _started: float = field(default_factory=time.perf_counter, init=False, repr=False, compare=False)
 
     def elapsed(self) -> float:
@@ -91,6 +95,7 @@ class Adapter:
     package: str | None = "drot-harness"  # the distribution that does the work
     extra: str | None = None  # the extra of this project that installs it
     regularizers: tuple[str, ...] = tuple(REGULARIZERS)
+    entropic: bool = False  # it takes a problem with an entropic term
     check_problem: Callable[[Problem], None] | None = None  # raises Unsupported
     check_licence: Callable[[], None] | None = None  # raises Unavailable
     caveat: Callable[[], str] | None = None  # a limit to know of even though it runs
@@ -112,7 +117,7 @@ class Adapter:
         def solve(problem: Problem, settings: Settings, /, **parameters: Any) -> Solution:
             return load()(problem, settings, **parameters)
 
-        return cls(name, solve, "a function", package=None, built_in=False, load=load, **facts)
+        return cls(name, solve, "a function", package=None, entropic=True, built_in=False, load=load, **facts)
 
     def version(self) -> str:
         try:
@@ -128,6 +133,8 @@ class Adapter:
             self.check_licence()
 
     def check_supported(self, problem: Problem) -> None:
+        if problem.epsilon and not self.entropic:
+            raise Unsupported(f"{self.name} cannot express an entropic term (epsilon)")
         for regularizer in problem.regularizers:
             if regularizer.name not in self.regularizers:
                 raise Unsupported(f"{self.name} cannot express the {regularizer.name} regularizer")

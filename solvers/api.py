@@ -14,12 +14,13 @@ from problems.judge import certified, checked, lower_bound
 from problems.judge.limits import limit_met
 from solvers.adapter import Settings, available_cores
 from solvers.blas import threads_limited
+from solvers.devices import as_device
 from solvers.outside.tightening import NoAnswer
 from solvers.registry import find_adapter
 from solvers.warm_up import compile_for, traits, warm_up_problem
 
 IDLE = 1e-9  # of the lighter side's mass
-REFERENCE = "forest"  # it takes every problem, and its potentials are checked like any others
+REFERENCE = "forest"  # it takes every problem without an entropic term
 
 
 class NotSolved(RuntimeError):
@@ -33,18 +34,25 @@ class NotSolved(RuntimeError):
         return NotSolved, (str(self), self.status, self.solution, self.certificate)
 
 
+def reference_for(epsilon: float | None) -> str:
+    """Our solver for problems with this ε. As a reference, its potentials are checked like any others."""
+    return "sinkhorn" if epsilon else REFERENCE
+
+
 def solve(
     problem: Problem,
-    solver: str = "forest",
+    solver: str | None = None,
     tol: float = 1e-8,
     gap_tol: float = 1e-6,
     time_limit: float | None = None,
     *,
     threads: int | None = None,
     start: Solution | None = None,
+    device: str = "cpu",
 ) -> Solution:
     """Solve to infeasibility `tol` and objective error `gap_tol`. The answer has a CSR plan, and its certificate.
 
+    `solver` defaults to "forest", or to "sinkhorn" for an entropic problem. `device` is for those that can use a GPU.
     `start` is the solution of a nearby problem of the same shape. It can save `forest` time, and others ignore it.
 
     Raises NotSolved if the level was not reached, Unavailable if the solver cannot run here, and Unsupported if it
@@ -55,14 +63,16 @@ def solve(
     tol, gap_tol = as_positive(tol, "tol"), as_positive(gap_tol, "gap_tol")
     time_limit = None if time_limit is None else as_positive(time_limit, "time_limit")
     threads = None if threads is None else as_count(threads, "threads")
-    adapter = find_adapter(solver)
+    device = device if device == "cpu" else as_device(device)
+    reference = reference_for(problem.epsilon)
+    adapter = find_adapter(reference if solver is None else solver)
     adapter.check_supported(problem)
     adapter.check_available()
     start = None if start is None else _usable(problem, start)
 
     if time_limit and adapter.compiled:  # or compiling would use the time up
         _warm_up(adapter.name, problem.regularizer, *traits(problem.cost))
-    settings = Settings(tol, gap_tol, time_limit, threads or available_cores())
+    settings = Settings(tol, gap_tol, time_limit, threads or available_cores(), device=device)
     cause = ""
     with threads_limited(threads) if threads else nullcontext():
         try:
@@ -76,9 +86,9 @@ def solve(
 
     def second_opinion(gap: float) -> float:
         """A rival's plan may be better than its potentials can prove."""
-        if gap <= gap_tol or adapter.name == REFERENCE or cause or settings.expired():
+        if gap <= gap_tol or adapter.name == reference or cause or settings.expired():
             return -math.inf
-        return lower_bound(problem, find_adapter(REFERENCE).solve(problem, settings))
+        return lower_bound(problem, find_adapter(reference).solve(problem, settings))
 
     solution = certified(problem, answer, second_opinion, gap_tol)
     certificate = solution.certificate

@@ -5,16 +5,24 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import Floats, as_floats
+from problems.arrays import Floats, as_floats, as_positive
 from problems.plans import csr_plan
 from problems.problem import Problem
 from problems.solution import Solution
 
 
-def checked(problem: Problem, solution: Solution) -> tuple[sparse.csr_array, Floats | None, Floats | None]:
-    """An answer's parts in standard form, sharing nothing writable with it. Entries that a plan repeats are summed."""
+def checked(problem: Problem, solution: Solution) -> tuple[sparse.csr_array | None, Floats | None, Floats | None]:
+    """An answer's parts in standard form, sharing nothing writable with it. Entries that a plan repeats are summed.
+
+    The plan is None if the answer is potentials alone. Then it has both, and `blur_of` gives their ε.
+    """
     if not isinstance(solution, Solution):
         raise ValueError(f"an answer must be a Solution, not {type(solution).__name__}")
+    if solution.plan is None:
+        if solution.f is None or solution.g is None:
+            raise ValueError("an answer without a plan needs both potentials, f and g")
+        blur_of(problem, solution)
+        return None, _potentials(solution.f, "f", len(problem.a)), _potentials(solution.g, "g", len(problem.b))
     given = solution.plan if sparse.issparse(solution.plan) else as_floats(solution.plan, "the plan", copy=False)
     if given.shape != problem.shape:
         raise ValueError(f"the plan's shape is {given.shape}, but the problem's is {problem.shape}")
@@ -30,6 +38,13 @@ def checked(problem: Problem, solution: Solution) -> tuple[sparse.csr_array, Flo
     if np.count_nonzero(plan.data) < len(plan.data):
         plan.eliminate_zeros()
     return plan, _potentials(solution.f, "f", n), _potentials(solution.g, "g", m)
+
+
+def blur_of(problem: Problem, solution: Solution) -> float:
+    """The ε with which an answer's potentials stand for a plan."""
+    if solution.epsilon is None and problem.epsilon is None:
+        raise ValueError("potentials stand for a plan only with an ε: return Solution(None, f, g, epsilon=...)")
+    return as_positive(problem.epsilon if solution.epsilon is None else solution.epsilon, "the answer's epsilon")
 
 
 def _potentials(values: Any, name: str, length: int) -> Floats | None:

@@ -17,7 +17,11 @@ from problems.readers.text import decode
 
 
 def read_instance(
-    path: str | os.PathLike[str], gamma: Gamma = None, regularizer: str | Sequence[str] = "exact"
+    path: str | os.PathLike[str],
+    gamma: Gamma = None,
+    regularizer: str | Sequence[str] = "exact",
+    *,
+    epsilon: float | None = None,
 ) -> Problem:
     """A file of OR-Library's `assign` or `assignp` sets, of Dong et al. (2020), or in DIMACS `asn` or `min` format.
 
@@ -25,7 +29,7 @@ def read_instance(
     """
     data = instance_data(Path(path), Hints(memory=psutil.virtual_memory().available))
     try:
-        return data.problem(gamma, regularizer)
+        return data.problem(gamma, regularizer, epsilon)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
