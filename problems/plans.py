@@ -10,6 +10,7 @@ from scipy import sparse
 from problems.arrays import Floats, Ints, as_floats, as_points
 from problems.costs import Cost
 from problems.problem import Problem
+from problems.tiled import TiledPlan
 
 SHORT_SUM = 256
 
@@ -92,11 +93,13 @@ def barycentric_map(plan: Any, y: ArrayLike, fallback: ArrayLike | None = None) 
     A row whose mass was all destroyed goes nowhere. It gets its row of `fallback`, or NaN if there is none; pass the
     source points to leave such rows where they are.
     """
-    plan = sparse.csr_array(plan, dtype=np.float64) if sparse.issparse(plan) else as_floats(plan, "plan", copy=False)
+    if sparse.issparse(plan):
+        plan = sparse.csr_array(plan, dtype=np.float64).maximum(0)  # solvers leave rounding below zero
+    elif not isinstance(plan, TiledPlan):
+        plan = np.maximum(as_floats(plan, "plan", copy=False), 0)
     points = as_points(y, "y")
     if plan.ndim != 2 or plan.shape[1] != len(points):
         raise ValueError(f"mismatched shapes: the plan is {plan.shape}, but y has {len(points)} points")
-    plan = plan.maximum(0) if sparse.issparse(plan) else np.maximum(plan, 0)  # solvers leave rounding below zero
     sent = plan.sum(axis=1)
     if not np.isfinite(sent).all():
         raise ValueError("the plan holds NaN or infinity")

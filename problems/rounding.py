@@ -27,6 +27,7 @@ GUARD_AT_ZERO = 1e-3  # This one holds if the bounds leave room for an optimum o
 # How the judge's guesses tell a solver's noise from its intent. A wrong guess cannot pass a wrong answer.
 DUST = 1e-6  # An entry under this share of both of its marginals may be noise.
 ALL_DUST = 1e-4  # Such entries may be dropped, if together they hold less than this share of the mass.
+DEAR = 100  # The usual rounding is worth avoiding if it ships at so many times the mean price that the plan pays.
 BLUR = 1e-7  # A node may be meant to be full, if it is within this share of its mass.
 FINE_BLUR = 1e-12  # The same where a marginal determines its potential, as a wide margin would shift every one.
 

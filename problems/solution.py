@@ -1,5 +1,6 @@
 """An answer to a problem, and the judge's verdict on it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -37,6 +38,9 @@ class Certificate:
     def meets(self, tol: float = 1e-8, gap_tol: float = 1e-6) -> bool:
         """Whether the answer counts as solved at this level."""
         return self.infeasibility <= tol and self.objective_error <= gap_tol
+
+
+UNSOUND = Certificate(-math.inf, math.inf, math.inf, math.inf, math.inf, 0, math.inf, math.inf)  # for NaN in a plan
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,6 +10,8 @@ Any feasible plan costs at least the optimum, and any feasible potentials gain a
 They draw on `prices.py` for the scale of what a plan pays, on `careful.py` where huge terms cancel, and on
 `problems/rounding.py` for what is negligible. `limits.py` puts into words why double precision could not tell.
 
+`blurred/` does the same for entropic problems, and for answers that are potentials alone.
+
 A referee can skip `guesses/`. It proposes a mended plan, or potentials for a plan that has none, and those go through
 the same two bounds. A bad guess can fail a right answer, and never pass a wrong one.
 """

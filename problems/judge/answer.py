@@ -9,6 +9,7 @@ from problems.arrays import Floats, as_floats, as_positive
 from problems.plans import csr_plan
 from problems.problem import Problem
 from problems.solution import Solution
+from problems.tiled import TiledPlan
 
 
 def checked(problem: Problem, solution: Solution) -> tuple[sparse.csr_array | None, Floats | None, Floats | None]:
@@ -18,7 +19,7 @@ def checked(problem: Problem, solution: Solution) -> tuple[sparse.csr_array | No
     """
     if not isinstance(solution, Solution):
         raise ValueError(f"an answer must be a Solution, not {type(solution).__name__}")
-    if solution.plan is None:
+    if solution.plan is None or (solution.epsilon and isinstance(solution.plan, TiledPlan)):  # or so it first came
         if solution.f is None or solution.g is None:
             raise ValueError("an answer without a plan needs both potentials, f and g")
         blur_of(problem, solution)

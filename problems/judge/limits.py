@@ -19,6 +19,8 @@ LARGEST_EXPONENT = 300  # from about here, such an optimum comes within reach
 def limit_met(problem: Problem, judged: Solution) -> str:
     """For an answer as `certified` returns it. Empty if no limit is in sight."""
     assert judged.certificate
+    if problem.epsilon or judged.epsilon:  # these limits are those of plans without blur
+        return ""
     with np.errstate(all="ignore"):
         named = (_of_regularizer(problem, own) for own in (0, 1))
         words = [*filter(None, named), _of_cancellation(problem, judged)]

@@ -53,6 +53,15 @@ class Repair(NamedTuple):
     residues: list[Floats]
 
 
+class Rest(NamedTuple):
+    """What an exact side has `left` to ship, which is the columns if `own` is 1, and where the other side takes it."""
+
+    own: int
+    left: Floats
+    intake: Floats
+    residues: list[Floats]
+
+
 def plan_bound(problem: Problem, plan: sparse.csr_array, level: float = SHARP) -> PlanBound:
     given = Entries.of(plan, problem.cost)
     is_usable = (given.flows > 0) & (given.costs < np.inf)
@@ -145,19 +154,32 @@ def _rounded(problem: Problem, entries: Entries) -> Repair:
     """Altschuler, Weed and Rigollet (2017): scale down what ships too much, then ship what an exact side has left."""
     marginals = entries.marginals()
     for own, side in enumerate(problem.sides):
-        too_much = marginals[own] - side.room() > (0.0 if side.smooth else side.allowance())
+        too_much = marginals[own] - side.room() > leeway(side)
         if too_much.any():
             shrink = np.where(too_much, side.room() / marginals[own], 1.0)
             entries = entries._replace(flows=entries.flows * shrink[entries.ends[own]])
             marginals = entries.marginals()
     objective = entries.cost() + total_penalty(problem, *marginals)
+    own, left, intake, residues = rest_of(problem, marginals)
+    if left.any():
+        objective += _charge_for_the_rest(problem, own, left, intake, marginals[1 - own])
+    return Repair(objective, residues)
+
+
+def leeway(side: Regularizer) -> Floats | float:
+    """How far beyond its room a marginal may be, and not be scaled down."""
+    return 0.0 if side.smooth else side.allowance()
+
+
+def rest_of(problem: Problem, marginals: tuple[Floats, Floats]) -> Rest:
+    """For marginals that are within their room."""
     left = [_room_left(side, sums) for side, sums in zip(problem.sides, marginals, strict=True)]
     owed = [each * side.ships_all for side, each in zip(problem.sides, left, strict=True)]
     residues = [each - paid_for for each, paid_for in zip(_unsettled(problem, marginals), owed, strict=True)]
     due = [each.sum() for each in owed]
     own = int(due[1] > due[0])
     if not due[own]:
-        return Repair(objective, residues)
+        return Rest(own, owed[own], owed[1 - own], residues)
 
     other, room = problem.sides[1 - own], left[1 - own]
     if other.only_destroys and (excess := due[own] - room.sum()) > 0:
@@ -165,8 +187,7 @@ def _rounded(problem: Problem, entries: Entries) -> Repair:
         overflow = other.mass / other.total * excess
         room = room + overflow
         residues[1 - own] += overflow
-    intake = room / room.sum() * due[own]
-    return Repair(objective + _charge_for_the_rest(problem, own, left[own], intake, marginals[1 - own]), residues)
+    return Rest(own, left[own], room / room.sum() * due[own], residues)
 
 
 def _room_left(side: Regularizer, marginal: Floats) -> Floats:
@@ -183,8 +204,12 @@ def _charge_for_the_rest(problem: Problem, own: int, left: Floats, intake: Float
     shipping = _coupling_cost(problem, *((left, intake) if own == 0 else (intake, left)))
     if shipping < math.inf:
         return shipping + float((other.penalty(received + intake) - other.penalty(received)).sum())
-    # That takes a forbidden pair. The problem has a plan, so there is a way round, through each node once at most.
-    extent = problem.cost.extent()
+    return charge_for_a_way_round(problem, own, rest, received)
+
+
+def charge_for_a_way_round(problem: Problem, own: int, rest: float, received: Floats) -> float:
+    """Past forbidden pairs. The problem has a plan, so there is a way, which goes through each node once at most."""
+    other, extent = problem.sides[1 - own], problem.cost.extent()
     detours = min(problem.shape) - 1 if other.only_destroys else 0
     route = extent.highest + detours * (extent.highest - extent.lowest)
     rises = np.maximum(other.penalty(np.minimum(received + rest, other.room())) - other.penalty(received), 0.0)

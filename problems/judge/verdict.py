@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from problems.judge.answer import checked
+from problems.judge.blurred.verdict import certified_in_tiles, lower_in_tiles
 from problems.judge.careful import Potentials, careful_lower, careful_plan_bound, drifts
 from problems.judge.guesses.implied import with_potentials
 from problems.judge.plan import PlanBound, plan_bound
@@ -27,7 +28,7 @@ from problems.rounding import (
     harmless,
     have_rounded_totals,
 )
-from problems.solution import Certificate, Solution
+from problems.solution import UNSOUND, Certificate, Solution
 
 # From an answer's error so far to a reference's `lower_bound`, if that is worth having.
 SecondOpinion = Callable[[float], float]
@@ -60,6 +61,8 @@ def lower_bound(problem: Problem, reference: Solution) -> float:
     except ValueError as error:
         raise ValueError(f"the reference does not fit this problem: {error}") from None
     with np.errstate(all="ignore"):
+        if plan is None or problem.epsilon:
+            return lower_in_tiles(problem, plan, f, g)
         f, g = with_potentials(problem, plan, f, g)
         below = potentials_bound(problem, f, g)
         if FEW_OPERATIONS * below.turnover > SHARP * abs(below.lower):
@@ -82,10 +85,12 @@ def certified(
     Slower ways to a narrower interval are tried only while the objective's error is above `level`.
     """
     plan, given_f, given_g = checked(problem, solution)
+    if plan is None or problem.epsilon:
+        return certified_in_tiles(problem, replace(solution, plan=plan, f=given_f, g=given_g), second_opinion, level)
     with np.errstate(all="ignore"):
         f, g = with_potentials(problem, plan, given_f, given_g)
         if np.count_nonzero(np.isfinite(plan.data)) < len(plan.data):
-            certificate = Certificate(-math.inf, math.inf, math.inf, math.inf, math.inf, plan.nnz, math.inf, math.inf)
+            certificate = replace(UNSOUND, nnz=plan.nnz)
         else:
             above, below = plan_bound(problem, plan, level), potentials_bound(problem, f, g)
             own = best = _proved(above, below, (f, g), level)
