@@ -3,6 +3,7 @@
 import math
 import warnings
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -12,6 +13,7 @@ from problems import Certificate, Problem, Solution
 from problems.arrays import as_count, as_positive
 from problems.judge import certified, checked, lower_bound
 from problems.judge.limits import limit_met
+from problems.tiled import count_pairs
 from solvers.adapter import Settings, available_cores
 from solvers.blas import threads_limited
 from solvers.devices import as_device
@@ -19,6 +21,7 @@ from solvers.outside.tightening import NoAnswer
 from solvers.registry import find_adapter
 from solvers.warm_up import compile_for, traits, warm_up_problem
 
+MOST_STORED = 1 << 25  # pairs, in the plan that potentials stand for; a larger one is computed on demand
 IDLE = 1e-9  # of the lighter side's mass
 REFERENCE = "forest"  # it takes every problem without an entropic term
 
@@ -91,6 +94,8 @@ def solve(
         return lower_bound(problem, find_adapter(reference).solve(problem, settings))
 
     solution = certified(problem, answer, second_opinion, gap_tol)
+    if solution.epsilon and count_pairs(problem.cost) <= MOST_STORED:
+        solution = replace(solution, plan=solution.plan.tocsr())
     certificate = solution.certificate
     assert certificate
     if not certificate.meets(tol, gap_tol):
@@ -117,7 +122,8 @@ def _warm_up(solver: str, regularizer: str, form: str, axes: int) -> None:
 
 def idle_note(problem: Problem, solution: Solution) -> str:
     """A word of warning if an optimal plan moves nothing, or next to nothing, though there is mass on both sides."""
-    if np.add.reduce(solution.plan.data) >= IDLE * min(side.total for side in problem.sides):
+    moved = solution.plan.sum() if solution.epsilon else np.add.reduce(solution.plan.data)
+    if moved >= IDLE * min(side.total for side in problem.sides):
         return ""
     return "no mass moves: γ (gamma) may be too small for these costs"
 

@@ -1,117 +1,72 @@
-"""POT's Sinkhorn iterations, at the blur ε = `reg`, or else with ε halved for as long as that helps and time allows.
+"""POT's Sinkhorn iterations, on NumPy's arrays or, on a GPU, on torch's.
 
 Between calls the potentials are absorbed into the cost (Schmitzer, 2019), so that no ε underflows the kernel.
 """
 
+from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from problems import Problem, Solution
-from problems.arrays import Floats
-from problems.judge import quick_certificate
+from problems.arrays import Floats, as_floats
 from problems.quiet import silenced
 from solvers.adapter import Adapter, Settings
+from solvers.blur.schedule import Aim, Iterate, to_the_level
 from solvers.outside.live import on_live_nodes
-from solvers.outside.tightening import distance
+from solvers.outside.tensors import cost_tensor
 
-STEPS = 200  # of a call, which costs about twenty more to set up
-FIRST_STEPS = 10
-MOST_CALLS = 50  # at one ε
-SETTLED = 1e-3  # of ε: potentials that move less in a call are done
-PATIENCE = 4  # halvings in a row that bring the bounds no closer
+STEPS = 400  # of a call, which costs about twenty more to set up
+FIRST_STEPS = 10  # at a blur that the user has fixed, for the sake of a trace
+HIGHEST_EXPONENT = 600  # POT gives up on a row of zeros, and subnormal numbers would be slow
 
 
-@on_live_nodes
+@partial(on_live_nodes, keeps_points=True)
 def solve(problem: Problem, settings: Settings, *, reg: float | None = None) -> Solution:
-    problem = problem.densified()
-    return _at_one_blur(problem, settings, reg) if reg else _at_ever_less_blur(problem, settings)
+    if settings.device != "cpu":
+        cost = cost_tensor(problem.cost, settings.device)
+    else:
+        problem = problem if problem.cost.form == "sparse" else problem.densified()
+        cost = problem.cost.dense()
+    return to_the_level(problem, settings, partial(_iterations, problem, cost, FIRST_STEPS if reg else STEPS), reg)
 
 
-def _at_one_blur(problem: Problem, settings: Settings, blur: float) -> Solution:
-    """Until the marginals have settled to within the level. The first calls are short, for the sake of a trace."""
-    f, g = map(np.zeros, problem.shape)
-    if all(side.ships_all for side in problem.sides):  # so that no row or column of the kernel underflows
-        f = problem.cost.row_minima(g)
-        g = problem.cost.column_minima(f)
-    steps = FIRST_STEPS
-    while True:
-        plan, row_step, column_step = _iterate(problem, f, g, blur, steps, settings.tol)
-        f, g = f + row_step, g + column_step
-        current = partial(_answer, problem, plan, f, g)
-        if settings.expired() or not _largest(row_step, column_step) > max(steps * settings.tol, 1e-12) * blur:
-            return current()
-        settings.trace(current)
-        steps = min(2 * steps, STEPS)
-
-
-def _at_ever_less_blur(problem: Problem, settings: Settings) -> Solution:
-    extent = problem.cost.extent()
-    blur = max(extent.highest, -extent.lowest, 0.0) or 1.0
-    f, g = map(np.zeros, problem.shape)
-    best, least, narrowest, misses = Solution(np.zeros(problem.shape), f, g), np.inf, np.inf, 0
-    while misses < PATIENCE and least > 1 and not settings.expired():
-        for _ in range(MOST_CALLS):
-            plan, row_step, column_step = _iterate(problem, f, g, blur, STEPS, SETTLED / STEPS / 10)
-            f, g = f + row_step, g + column_step
-            if settings.expired() or not _largest(row_step, column_step) > SETTLED * blur:
-                break
-        answer = _answer(problem, plan, f, g)
-        settings.trace(lambda answer=answer: answer)  # type: ignore[misc]
-        certificate = quick_certificate(problem, answer)
-        if (found := distance(certificate, settings)) < least:
-            best, least = answer, found
-        # The relative gap can rise for many halvings while the lower bound is far off, but the interval still narrows.
-        width = certificate.dual_objective - certificate.primal_objective
-        narrowest, misses = (width, 0) if width < narrowest else (narrowest, misses + 1)
-        blur /= 2
-    return best
-
-
-def _largest(*changes: Floats) -> float:
-    return max(np.abs(change).max() for change in changes)
-
-
-def _answer(problem: Problem, plan: Floats, f: Floats, g: Floats) -> Solution:
-    ceiling = problem.cost.column_minima(f)  # the best g that is feasible
-    return Solution(_rounded(problem, plan), f, np.where(ceiling < np.inf, ceiling, g))
-
-
-def _iterate(
-    problem: Problem, f: Floats, g: Floats, blur: float, steps: int, enough: float
-) -> tuple[Floats, Floats, Floats]:
-    """The plan, and the changes to the potentials."""
+def _iterations(problem: Problem, cost: Any, steps: int, f: Floats, g: Floats, aim: Aim) -> Iterator[Iterate]:
     import ot
 
+    backend, blur = ot.backend.get_backend(cost), aim.blur
     weights = [np.inf if side.ships_all else side.gamma for side in problem.sides]
-    # A KL side sees absorbed potentials as a change in its masses.
-    a, b = (side.mass * np.exp(-own / weight) for side, own, weight in zip(problem.sides, (f, g), weights, strict=True))
-    slack, reference = problem.cost.dense() - f[:, None] - g, np.outer(problem.a, problem.b)
-    reference /= np.sqrt(problem.a.sum() * problem.b.sum())
-    with silenced(), np.errstate(all="ignore"):  # the certificate judges accuracy
-        plan, log = ot.sinkhorn_unbalanced(
-            a,
-            b,
-            np.minimum(slack, 600 * blur),
-            blur,
-            weights,
-            c=reference,
-            numItermax=steps,
-            stopThr=enough,
-            log=True,
-        )
-    return plan * (slack < 600 * blur), blur * log["logu"], blur * log["logv"]
 
+    def there(values: Floats) -> Any:
+        return backend.from_numpy(np.array(values), type_as=cost)
 
-def _rounded(problem: Problem, plan: Floats) -> Floats:
-    """Give exact sides their masses (Altschuler, Weed and Rigollet, 2017)."""
-    rows, columns = problem.sides
-    if not (rows.ships_all and columns.ships_all):
-        return plan * (problem.a / plan.sum(axis=1))[:, None] if rows.ships_all else plan  # the columns came last
-    plan = plan * np.fmin(1, problem.a / plan.sum(axis=1))[:, None]
-    plan *= np.fmin(1, problem.b / plan.sum(axis=0))
-    unsent, wanted = np.maximum(problem.a - plan.sum(axis=1), 0), np.maximum(problem.b - plan.sum(axis=0), 0)
-    return plan + np.outer(unsent, wanted) * (problem.cost.dense() < np.inf) / (unsent.sum() or 1.0)
+    def wanted(f: Floats, g: Floats) -> tuple[Floats, Floats]:
+        """The marginals that the potentials ask for."""
+        return problem.a * np.exp(-f / weights[0]), problem.b * np.exp(-g / weights[1])
+
+    while True:
+        # POT's plan is u_i v_j exp(−slack_ij/ε), so the masses go in too. A kl side sees its potentials as less mass.
+        slack = cost - there(f + blur * np.log(problem.a))[:, None]
+        slack -= there(g + blur * np.log(problem.b))
+        slack[slack > HIGHEST_EXPONENT * blur] = HIGHEST_EXPONENT * blur
+        given = *map(there, wanted(f, g)), slack, blur
+        with silenced():  # the certificate judges accuracy
+            if problem.regularizer == "exact":
+                plan, log = ot.sinkhorn(*given, numItermax=steps + 1, stopThr=aim.error / len(g) ** 0.5, log=True)
+                taken, (log_u, log_v) = log["niter"] + 1, (np.log(as_floats(log[name], name)) for name in "uv")
+            else:
+                threshold = aim.error / problem.a.sum()
+                plan, log = ot.sinkhorn_unbalanced(
+                    *given, weights, c=there(np.ones(1)), numItermax=steps, stopThr=threshold, log=True
+                )
+                taken, (log_u, log_v) = len(log["err"]), (as_floats(log[name], name) for name in ("logu", "logv"))
+        if not taken:
+            return
+        f, g = f + blur * log_u, g + blur * log_v
+        sums = (as_floats(plan.sum(axis), "the plan") for axis in (1, 0))
+        yield Iterate(f, g, taken, sum(np.abs(each).sum() for each in map(np.subtract, sums, wanted(f, g))))
+        steps = min(2 * steps, STEPS)
 
 
 ADAPTERS = [
@@ -122,6 +77,7 @@ ADAPTERS = [
         "pot",
         "rivals",
         ("exact", "kl"),
+        entropic=True,
         modules=("ot",),
     )
 ]

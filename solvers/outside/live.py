@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 from typing import Any
 
@@ -14,14 +15,17 @@ from solvers.adapter import Settings, SolveFunction
 from solvers.outside.forms import selected
 
 
-def on_live_nodes(solve: SolveFunction) -> SolveFunction:
-    """Wrap an adapter, so that it gets only nodes that can carry mass, and a matrix unless the cost is sparse."""
+def on_live_nodes(solve: SolveFunction, keeps_points: bool = False) -> SolveFunction:
+    """Wrap an adapter, so that it gets only nodes that can carry mass, and by default a matrix in place of points."""
+
+    def in_form(problem: Problem) -> Problem:
+        return problem if keeps_points or problem.cost.form == "sparse" else problem.densified()
 
     @wraps(solve)
     def wrapped(given: Problem, settings: Settings, **parameters: Any) -> Solution:
         rows, columns = (np.flatnonzero(side.live()) for side in given.sides)
         if (len(rows), len(columns)) == given.shape:
-            return solve(_without_points(given), settings, **parameters)
+            return solve(in_form(given), settings, **parameters)
         if not (len(rows) and len(columns)):
             return Solution(sparse.csr_array(given.shape))
 
@@ -32,21 +36,18 @@ def on_live_nodes(solve: SolveFunction) -> SolveFunction:
         problem.a, problem.b = given.a[rows], given.b[columns]
         problem.cost = selected(given.cost, rows, columns)
         object.__setattr__(own, "trace", trace)
-        return restored(solve(_without_points(problem), own, **parameters), rows, columns, given.shape)
+        return restored(solve(in_form(problem), own, **parameters), rows, columns, given.shape)
 
     return wrapped
 
 
 def restored(solution: Solution, rows: Ints, columns: Ints, shape: tuple[int, int]) -> Solution:
     """An answer for some of the nodes, as one for all. The others carry nothing, at a potential of −∞."""
-    own = sparse.coo_array(solution.plan)
-    plan = sparse.coo_array((own.data, (rows[own.row], columns[own.col])), shape=shape)
-    if solution.f is None:
-        return Solution(plan)
-    f, g = (np.full(size, -np.inf) for size in shape)
-    f[rows], g[columns] = solution.f, solution.g
-    return Solution(plan, f, g)
-
-
-def _without_points(problem: Problem) -> Problem:
-    return problem if problem.cost.form == "sparse" else problem.densified()
+    plan = f = g = None
+    if solution.plan is not None:
+        own = sparse.coo_array(solution.plan)
+        plan = sparse.coo_array((own.data, (rows[own.row], columns[own.col])), shape=shape)
+    if solution.f is not None:
+        f, g = (np.full(size, -np.inf) for size in shape)
+        f[rows], g[columns] = solution.f, solution.g
+    return replace(solution, plan=plan, f=f, g=g)

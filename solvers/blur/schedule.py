@@ -1,0 +1,165 @@
+"""Which blur to iterate at, how far, and when to stop: the same for every implementation of Sinkhorn's method.
+
+The blur falls in stages, each of which starts from the last one's potentials. It ends at the problem's ε or, if there
+is none, once the level is met. The answer is potentials alone, which the judge rounds.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from problems import Certificate, Problem, Solution
+from problems.arrays import Floats
+from problems.judge import quick_certificate
+from problems.judge.guesses.linearised import best_shifted
+from problems.rounding import SINGLE
+from solvers.adapter import Settings
+from solvers.outside.tightening import distance
+from solvers.rounding import PILED_UP
+
+SAMPLED_ROWS = 16
+FIRST_BLUR = 1 / 16  # of the usual cost
+SAFE_EXPONENT = 200  # the first blur is also so large that no cost's exponential underflows
+QUICKEST_FALL, SLOWEST_FALL = 0.25, 0.8  # from one blur to the next
+ROUGH = 0.2  # in a stage on the way, rounding may cost this share of the blur
+FIRST_STEPS = 200  # after which the level is looked at, even if the marginals are still off
+MOST_STEPS = 10_000  # in a stage on the way
+PATIENCE = 4  # looks in a row that find neither bound any better
+
+
+class Aim(NamedTuple):
+    blur: float
+    error: float  # that is small enough, as in `Iterate`
+    is_single: bool  # single precision can get there
+
+
+class Iterate(NamedTuple):
+    """Potentials that stand for the plan a_i b_j exp((f_i + g_j − C_ij)/ε)."""
+
+    f: Floats
+    g: Floats
+    steps: int  # since the iterate before
+    error: float  # the mass by which the marginals differ from those that the potentials ask for
+
+
+# From f and g. It goes on for as long as it is asked to, or until its arithmetic breaks down.
+Iterations: TypeAlias = Callable[[Floats, Floats, Aim], Iterator[Iterate]]
+
+
+def to_the_level(problem: Problem, settings: Settings, iterations: Iterations, blur: float | None = None) -> Solution:
+    """For a problem whose nodes all have mass. A given `blur` is the only one that is used."""
+    run = Run(problem, settings, iterations)
+    with np.errstate(all="ignore"):
+        if blur:
+            run.start_tight()
+            return run.at_one_blur(blur)
+        blur = max(FIRST_BLUR * run.usual_cost, run.dearest_cost / SAFE_EXPONENT)
+        if not problem.epsilon:
+            return run.at_ever_less_blur(blur)
+        while blur > 2 * problem.epsilon and not settings.expired():
+            run.iterate(blur, run.rough_error(blur), FIRST_STEPS)
+            blur *= QUICKEST_FALL
+        return run.at_one_blur(problem.epsilon)
+
+
+class Run:
+    def __init__(self, problem: Problem, settings: Settings, iterations: Iterations) -> None:
+        self.problem, self.settings, self.iterations = problem, settings, iterations
+        self.is_balanced = all(side.ships_all for side in problem.sides)
+        self.mass = min(side.total for side in problem.sides)
+        lowest, highest, self.forbids = problem.cost.extent()
+        self.dearest_cost = max(highest, -lowest, 0.0) or 1.0
+        sample = problem.cost.block(slice(None, None, 1 + problem.shape[0] // SAMPLED_ROWS))
+        sample = sample[(sample < np.inf) & (sample > lowest)]
+        self.usual_cost = float(np.median(sample)) - lowest if len(sample) else self.dearest_cost  # above the lowest
+
+        self.f, self.g = map(np.zeros, problem.shape)
+        self.blur, self.steps = self.dearest_cost, 0
+        self.best, self.least_distance = self.answer(), math.inf
+        self.highest_lower, self.narrowest, self.misses = -math.inf, math.inf, 0
+
+    def start_tight(self) -> None:
+        """So that no row or column underflows, however small the blur."""
+        if self.is_balanced:
+            self.f = self.problem.cost.row_minima(self.g)
+            self.g = self.problem.cost.column_minima(self.f)
+
+    def at_one_blur(self, blur: float) -> Solution:
+        """Rounding ships the marginals' error at about the usual cost. If that was too hopeful, the aim is raised."""
+        settings = self.settings
+        aim = settings.gap_tol * max(self.objective(blur), blur * self.mass) / self.usual_cost
+        while True:
+            if settings.device != "cpu":  # there, more steps take less time than one look of the judge
+                aim = min(aim, self.sure_error(blur) or aim)
+            error = self.iterate(blur, aim, max(FIRST_STEPS, self.steps // 2))
+            if error <= self.sure_error(blur):
+                return self.answer()
+            missed_by = distance(self.look(), settings)
+            is_all_blur = blur != self.problem.epsilon and error <= min(settings.tol, settings.gap_tol) * self.mass
+            if self.is_done() or is_all_blur:
+                return self.best
+            if error <= aim or self.misses:
+                aim = min(aim, error) * max(SLOWEST_FALL / missed_by, 0.01)
+
+    def at_ever_less_blur(self, blur: float) -> Solution:
+        """The error falls at least in step with the blur, which tells how far that has to go."""
+        while True:
+            self.iterate(blur, self.rough_error(blur), MOST_STEPS)
+            gap = self.look().objective_error
+            if self.is_done():
+                return self.best
+            blur *= min(max((self.settings.gap_tol / gap) ** 0.8, QUICKEST_FALL) if gap else 1.0, SLOWEST_FALL)
+
+    def iterate(self, blur: float, aim: float, most_steps: int) -> float:
+        """Returns the error that is left."""
+        if not self.is_balanced:  # the method is slowest at this shift, by a factor of γ/ε
+            self.f, self.g = best_shifted(self.problem, self.f, self.g)
+        noise = self.mass * (self.dearest_cost / blur / 8 + 10)  # times the precision
+        lightest = min(self.problem.a.min(), self.problem.b.min())
+        fits_single = all(1e-20 < each < 1e20 for each in (blur, self.dearest_cost, lightest, self.mass))
+        is_single = fits_single and aim > 2 * SINGLE.epsilon * noise
+        floor = (SINGLE.epsilon if is_single else 2.0**-52) * noise
+        aim, last, error = max(aim, floor), self.steps + most_steps, math.inf
+        for found in self.iterations(self.f, self.g, Aim(blur, aim, is_single)):
+            self.steps += found.steps
+            if not math.isfinite(found.f.sum() + found.g.sum()):
+                break
+            self.f, self.g, self.blur, error = found.f, found.g, blur, found.error
+            self.settings.trace(self.answer)
+            if error <= aim or self.steps >= last or self.settings.expired():
+                break
+        return max(error, floor)
+
+    def answer(self) -> Solution:
+        return Solution(None, self.f, self.g, epsilon=self.blur, iterations=self.steps)
+
+    def look(self) -> Certificate:
+        """The relative gap can rise for many stages while the lower bound is far off, so progress is in the bounds."""
+        certificate = quick_certificate(self.problem, answer := self.answer())
+        if (found := distance(certificate, self.settings)) <= self.least_distance:
+            self.best, self.least_distance = answer, found
+        lower, width = certificate.primal_objective, certificate.dual_objective - certificate.primal_objective
+        is_better = width < self.narrowest or lower - PILED_UP * abs(lower) > self.highest_lower
+        self.misses = 0 if is_better else self.misses + 1
+        self.highest_lower, self.narrowest = max(self.highest_lower, lower), min(self.narrowest, width)
+        return certificate
+
+    def is_done(self) -> bool:
+        return self.least_distance <= 1 or self.misses >= PATIENCE or self.settings.expired()
+
+    def objective(self, blur: float) -> float:
+        """Roughly its size, by the lesser of the judge's two measures."""
+        rows, columns = self.problem.sides
+        gain = float(rows.gain(self.f).sum() + columns.gain(self.g).sum())
+        return min(abs(gain + blur * self.mass * each) for each in (math.log(self.mass), self.mass - 1))
+
+    def rough_error(self, blur: float) -> float:
+        return self.mass * ROUGH * blur / max(self.usual_cost, blur / FIRST_BLUR)
+
+    def sure_error(self, blur: float) -> float:
+        """One that meets the level even if it is all shipped at the dearest cost. Zero if only the judge can tell."""
+        if blur != self.problem.epsilon or self.forbids or not self.is_balanced:
+            return 0.0
+        return self.settings.gap_tol * self.objective(blur) / (2 * self.dearest_cost + 20 * blur)
