@@ -119,8 +119,8 @@ def load_results(folder: str | os.PathLike[str]) -> Any:
 def _frame(run: "Run") -> Any:
     import pandas as pd
 
-    from harness.measure.results import COLUMNS, Result
+    from harness.measure.results import Result, columns_of
 
     kinds = {float | None: "float64", int | None: "Int64"}  # also for a column in which every cell is empty
-    frame = pd.DataFrame([vars(result) for result in run.results], columns=COLUMNS)
+    frame = pd.DataFrame([result.row() for result in run.results], columns=columns_of(run.results))
     return frame.astype({name: kinds[kind] for name, kind in Result.__annotations__.items() if kind in kinds})

@@ -39,7 +39,7 @@ def as_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     lines: list[str] = []
     # Only a character of the line ending gets its cell quoted, and readers end a line at either of these.
     writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
-    writer.writerow(header)
+    writer.writerow(map(_as_text, header))
     writer.writerows([_as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
     return "".join(line.removesuffix("\r\n") + "\n" for line in lines)
 

@@ -25,6 +25,7 @@ class Key(NamedTuple):
     gamma_columns: float
     seed: int  # 0 if the problem does not depend on it
     level: float
+    epsilon: float | None
 
     @classmethod
     def of(cls, **fields: Any) -> "Key":
@@ -67,9 +68,10 @@ class Case:
         size = f"n={instance.n}" + (f" m={instance.m}" if instance.m != instance.n else "")
         gamma = f" gamma={format_gammas(*instance.gammas)}" * has_gamma(instance.regularizer, *instance.gammas)
         regularizer = "" if instance.regularizer == "quadratic" else f" {instance.regularizer}"
+        epsilon = f" epsilon={format_number(instance.epsilon)}" if instance.epsilon else ""
         seed = f" seed={self.key.seed}" if self.key.seed else ""
         level = f" level={format_number(self.rules.gap_tol)}" * (self.rules.gap_tol != Rules.gap_tol)
-        return f"{instance.problem} {size}{gamma}{regularizer}{seed}{level} {self.solver}"
+        return f"{instance.problem} {size}{gamma}{regularizer}{epsilon}{seed}{level} {self.solver}"
 
     def save(self, folder: Path) -> None:
         """For the worker, which has no use for the nodes' labels."""

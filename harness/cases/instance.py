@@ -39,6 +39,7 @@ class Instance:
     data: Dataset | None = None
     gamma_columns: float | None = None  # None is the same as the rows'
     spec: Spec | None = None  # of its family or generator, if that is not just `problem`
+    epsilon: float | None = None  # the weight of an entropic term
 
     def __post_init__(self) -> None:
         if self.gamma_columns == self.gamma:

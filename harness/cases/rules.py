@@ -12,6 +12,7 @@ class Rules:
     threads: int | None = None  # None is every core
     repeats: int = 1  # at least; 0 is exactly one run, however quick
     trace: bool = False
+    device: str = "cpu"
 
     def at_level(self, level: float) -> "Rules":
         return replace(self, gap_tol=level, tol=float(f"{level / 100:.12g}"))

@@ -1,7 +1,9 @@
 """A result: one row of results.csv."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from itertools import takewhile
+from typing import Any, NamedTuple
 
 from harness.cases.case import Case, Key
 from harness.cases.rules import Rules
@@ -9,6 +11,13 @@ from harness.cases.rules import Rules
 STATUSES = ("solved", "inaccurate", "time_limit", "out_of_memory", "unavailable", "unsupported", "skipped", "error")
 LIMITS = ("time_limit", "out_of_memory")
 JUDGE = 2  # raised whenever the rule for `solved` changes
+
+
+class TracePoint(NamedTuple):
+    seconds: float
+    gap: float
+    objective_error: float
+    infeasibility: float | None = None  # runs up to format 3 have none
 
 
 @dataclass
@@ -53,9 +62,16 @@ class Result:
     judge: int = JUDGE
     level: float = Rules.gap_tol
     file_time_s: float | None = None
+    epsilon: float | None = None  # of the problem's entropic term, if it has one
+    iterations: int | None = None
+    first_time_s: float | None = None
+    device: str = ""  # "cpu", or a GPU such as "cuda (NVIDIA H200)"; empty if nothing ran, and up to format 3
+    peak_device_memory_mb: float | None = None
+    plan_error: float | None = None
 
-    # The rest is not in the CSV.
-    trace: list[list[float]] = field(default_factory=list)  # each point's seconds, gap and objective error
+    # The rest are not among the CSV's fixed columns.
+    trace: list[TracePoint] = field(default_factory=list)
+    metrics: dict[str, float | str] = field(default_factory=dict)  # the solver's own, each with a column in the CSV
     seeded: bool = False  # whether the problem depends on the seed
     tol: float = Rules.tol
     time_limit: float = Rules.time_limit
@@ -83,5 +99,15 @@ class Result:
     def solved(self) -> bool:
         return self.status == "solved"
 
+    def row(self) -> dict[str, Any]:
+        """Its cells by column. A solver's metric never takes the place of a fixed column."""
+        own = {f"own_{name}" if name in COLUMNS else name: value for name, value in self.metrics.items()}
+        return {name: getattr(self, name) for name in COLUMNS} | own
+
 
 COLUMNS = list(takewhile(lambda name: name != "trace", (column.name for column in fields(Result))))
+
+
+def columns_of(results: Iterable[Result]) -> list[str]:
+    """The fixed columns, and then one for each metric that some solver gave."""
+    return list(dict.fromkeys([*COLUMNS, *(name for result in results if result.metrics for name in result.row())]))

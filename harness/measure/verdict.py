@@ -12,7 +12,7 @@ import numpy as np
 from harness.cases.case import Case
 from harness.measure.answers import load_answer
 from harness.measure.reference import LEVEL, Reference
-from harness.measure.results import Result
+from harness.measure.results import Result, TracePoint
 from harness.units import MB, format_size
 from problems import Problem, Solution
 from problems.arrays import Floats
@@ -89,9 +89,10 @@ def _certified(
 
 def _add_point(result: Result, seconds: float, judged: Solution) -> None:
     """JSON has no infinity, and a gap beyond 2 says no more than 2 does."""
-    assert judged.certificate
-    if judged.certificate.objective_error < np.inf:
-        result.trace.append([seconds, min(judged.certificate.gap, 2.0), judged.certificate.objective_error])
+    found = judged.certificate
+    assert found
+    if found.objective_error + found.infeasibility < np.inf:
+        result.trace.append(TracePoint(seconds, min(found.gap, 2.0), found.objective_error, found.infeasibility))
 
 
 def _on_its_merit(problem: Problem, file: Path, reference: Callable[[], Reference]) -> Solution:

@@ -12,10 +12,10 @@ from filelock import FileLock, Timeout
 
 from harness.cases.case import Key
 from harness.files import write_atomically
-from harness.measure.results import STATUSES, Result
+from harness.measure.results import STATUSES, Result, TracePoint
 from harness.record import Run, data_key
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 RUN_FILE = "run.json"
 SEEDED_UP_TO_2 = ("random", "clouds", "images", "cells")  # the only problems with a seed, up to format 2
 PROVENANCE = {"started", "cpu", "cores", "memory_bytes", "threads", "system", "versions", "commit", "options"}
@@ -29,7 +29,7 @@ def in_order(keys: list[Key]) -> Callable[[Result], tuple[float, ...]]:
 
     def place(result: Result) -> tuple[float, ...]:
         problem = rank[result.problem], rank[result.regularizer], result.gamma, result.gamma_columns
-        return *problem, result.n, result.seed, -result.level, rank[result.solver]
+        return *problem, -(result.epsilon or 0.0), result.n, result.seed, -result.level, rank[result.solver]
 
     return place
 
@@ -93,7 +93,13 @@ def _from_version_2(content: dict[str, Any]) -> None:
         result["trace"] = [[seconds, gap, gap] for seconds, gap in result["trace"]]
 
 
-MIGRATIONS = [_from_version_1, _from_version_2]  # each leads to the next version
+def _from_version_3(content: dict[str, Any]) -> None:
+    """No run could ask for a GPU, or for a tolerance beside its levels. The new columns stay empty."""
+    for entry in content["provenance"]:
+        entry["options"].update(device="cpu", tol_at_levels=None)
+
+
+MIGRATIONS = [_from_version_1, _from_version_2, _from_version_3]  # each leads to the next version
 
 
 def _check(run: Run) -> None:
@@ -107,7 +113,8 @@ def _check(run: Run) -> None:
 
 def _result(stored: dict[str, Any]) -> Result:
     result = Result(**stored)
-    result.trace = [[float(seconds), float(gap), float(error)] for seconds, gap, error in result.trace]
+    result.trace = [TracePoint(*(float(each) for each in point if each is not None)) for point in result.trace]
+    result.metrics = dict(result.metrics)
     for column in fields(Result):
         value = getattr(result, column.name)
         if column.type in (float, float | None) and value is not None:
