@@ -5,7 +5,7 @@ from pathlib import Path
 
 from harness.cases.case import Key
 from harness.files import write_atomically, write_csv, write_together
-from harness.measure.results import COLUMNS
+from harness.measure.results import columns_of
 from harness.record import Run
 from harness.report.content import TABLE_NAMES, report_blocks, tables_of
 from harness.report.document import Picture
@@ -15,6 +15,7 @@ from harness.report.markdown import to_markdown
 
 REPORT_FILES = ["results.csv", "report.md", "report.html", "tables.tex"]
 TRACE_COLUMNS = [*Key._fields[:6], "time_s", "gap", "gamma_columns", "seed", "objective_error", "level"]
+TRACE_COLUMNS += ["epsilon", "infeasibility"]
 
 
 def write_reports(run: Run, folder: Path) -> None:
@@ -30,11 +31,12 @@ def write_reports(run: Run, folder: Path) -> None:
 
 
 def write_rows(run: Run, folder: Path) -> None:
-    write_csv(folder / "results.csv", COLUMNS, ([getattr(result, name) for name in COLUMNS] for result in run.results))
+    columns = columns_of(run.results)
+    write_csv(folder / "results.csv", columns, (map(result.row().get, columns) for result in run.results))
     points = [
-        (*result.key[:6], seconds, gap, result.gamma_columns, result.key.seed, error, result.level)
-        for result in run.results
-        for seconds, gap, error in result.trace
+        (*each.key[:6], seconds, gap, each.gamma_columns, each.key.seed, error, each.level, each.epsilon, infeasibility)
+        for each in run.results
+        for seconds, gap, error, infeasibility in each.trace
     ]
     if points:
         write_csv(folder / "traces.csv", TRACE_COLUMNS, points)
