@@ -68,7 +68,12 @@ class Settings:
 
 
 class Stopwatch:
-    """Told by a solver in another process when its timed work begins and ends. This one ignores that."""
+    """Told by a solver in another process when that is launched, and when its timed work begins and ends.
+
+    This one ignores that.
+    """
+
+    def launch(self) -> None: ...
 
     def start(self, process: int | None = None) -> None: ...
 
