@@ -23,11 +23,11 @@ PROBLEMS_ARE = 'problems must map names to Problems, as in {"mine": problem}'
 
 def compare(
     problems: Mapping[str, "Problem | str | Callable[..., Problem]"],
-    solvers: "Sequence[Solver] | Mapping[str, Solver]" = ("forest",),
+    solvers: "Sequence[Solver] | Mapping[str, Solver] | None" = None,
     out: str | os.PathLike[str] | None = None,
     time_limit: float | str = Rules.time_limit,
     *,
-    tol: float = Rules.tol,
+    tol: float | None = None,
     gap_tol: float = Rules.gap_tol,
     memory_limit: float | str | None = None,
     threads: int | None = None,
@@ -38,11 +38,13 @@ def compare(
     levels: Sequence[float] | None = None,
     n: Sequence[int] | int = (),
     seed: Sequence[int] | int = 0,
+    device: str = Rules.device,
 ) -> Any:
     """Run each solver on each named problem, isolated and judged. Returns the rows of results.csv as a DataFrame.
 
     A solver is a spec or a function, and a mapping names them. In place of a problem there may be a family's spec, or
-    a function of `n` and `seed`, which gives one problem for each of those.
+    a function of `n` and `seed`, which gives one problem for each of those. Without `solvers`, it runs
+    "forest", or "sinkhorn" for entropic problems.
 
     The arguments mean what the options of `drot-harness compare` do. A limit is in seconds or bytes, or is text such as
     "10m" or "8GB". With `out`, the run and its reports are kept in that folder.
@@ -50,25 +52,29 @@ def compare(
     from harness.cases.entrants import entrants_of
     from harness.run.conduct import conduct
     from problems.arrays import as_count, as_positive
+    from solvers.api import reference_for
+    from solvers.devices import as_device
 
     if not (isinstance(problems, Mapping) and problems):
         raise ValueError(PROBLEMS_ARE)
     if resume and out is None:
         raise ValueError("resume needs out, the folder of the run to go on with")
     memory = parse_size(memory_limit) if isinstance(memory_limit, str) else memory_limit
+    tol = None if tol is None else as_positive(tol, "tol")
     rules = Rules(
-        as_positive(tol, "tol"),
+        tol or Rules.tol,
         as_positive(gap_tol, "gap_tol"),
         parse_duration(time_limit) if isinstance(time_limit, str) else as_positive(time_limit, "time_limit"),
         None if memory is None else math.ceil(as_positive(memory, "memory_limit")),
         None if threads is None else as_count(threads, "threads"),
         as_count(repeats, "repeats"),
         bool(trace),
+        as_device(device),
     )
     levels = [as_positive(level, "a level") for level in _listed(() if levels is None else levels)]
     sizes, seeds = [as_count(size, "n") for size in _listed(n)], _listed(seed)
     instances = [each for name, given in problems.items() for each in _instances(str(name), given, sizes, seeds)]
-    entrants = entrants_of(solvers)
+    entrants = entrants_of([reference_for(each.epsilon) for each in instances] if solvers is None else solvers)
     with nullcontext(out) if out is not None else tempfile.TemporaryDirectory(prefix="drot-") as folder:
         run = conduct(
             instances,
@@ -76,6 +82,7 @@ def compare(
             rules,
             Path(folder),
             levels=levels,
+            tol_at_levels=tol,
             kept=out is not None,
             resume=resume,
             scheduler=scheduler,

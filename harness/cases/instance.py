@@ -47,8 +47,8 @@ class Instance:
 
     @classmethod
     def of(cls, name: str, problem: Problem) -> "Instance":
-        data, columns = Dataset.of(problem), problem.gamma_columns
-        return cls(own_name(name), *problem.shape, problem.gamma, problem.regularizer, data=data, gamma_columns=columns)
+        facts = (own_name(name), *problem.shape, problem.gamma, problem.regularizer)
+        return cls(*facts, data=Dataset.of(problem), gamma_columns=problem.gamma_columns, epsilon=problem.epsilon)
 
     @property
     def gammas(self) -> tuple[float, float]:
@@ -64,10 +64,11 @@ class Instance:
 
     def build(self) -> Problem:
         if self.data:
-            problem = self.data.problem(self.gammas, self.regularizer)
+            problem = self.data.problem(self.gammas, self.regularizer, self.epsilon)
         else:
             options = self.family.options | ({"seed": self.seed} if self.seeded else {})
-            problem = FAMILIES[self.family.target](self.n, self.gammas, regularizer=self.regularizer, **options)
+            options |= {"regularizer": self.regularizer, "epsilon": self.epsilon}
+            problem = FAMILIES[self.family.target](self.n, self.gammas, **options)
         return problem.densified() if self.dense else problem
 
     @property

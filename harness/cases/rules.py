@@ -14,5 +14,5 @@ class Rules:
     trace: bool = False
     device: str = "cpu"
 
-    def at_level(self, level: float) -> "Rules":
-        return replace(self, gap_tol=level, tol=float(f"{level / 100:.12g}"))
+    def at_level(self, level: float, tol: float | None = None) -> "Rules":
+        return replace(self, gap_tol=level, tol=tol or float(f"{level / 100:.12g}"))

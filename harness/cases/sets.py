@@ -23,6 +23,7 @@ from solvers.plugins.files import load_function, located, names_a_file
 from solvers.specs import Spec
 
 GAMMA = 1000.0  # for a problem that has none of its own
+SET_BY_OPTIONS = ("seed", "regularizer", "epsilon")  # and so not in a family's brackets
 NOT_INSTANCES = {".md", ".json", ".toml", ".csv", ".html", ".pdf", ".py", ".sol", ".log"}
 NOTES = ("readme", "licen", ".")  # how other files' names begin
 
@@ -36,9 +37,7 @@ def family_set(spec: Spec, sizes: Sequence[int], seeds: Sequence[int], any_size:
         return generated_set(generator, spec, sizes, seeds)
     if spec.target not in FAMILIES:
         raise ValueError(f"unknown problem {spec.target!r}; choose from {', '.join(FAMILIES)}, or FILE.py:FUNCTION")
-    spec.check_parameters(
-        [name for name in own_parameters(FAMILIES[spec.target]) if name not in ("seed", "regularizer")]
-    )
+    spec.check_parameters([name for name in own_parameters(FAMILIES[spec.target]) if name not in SET_BY_OPTIONS])
     with _as_an_error(spec):
         sample = sample_of(spec)
     if spec.target == "images":
@@ -130,6 +129,6 @@ def check_buildable(instance: Instance, memory: float) -> None:
     if instance.data:
         try:
             with silenced():  # each result carries them
-                instance.data.problem(instance.gammas, instance.regularizer)
+                instance.data.problem(instance.gammas, instance.regularizer, instance.epsilon)
         except ValueError as error:
             raise ValueError(f"{instance.problem}: {error}") from None

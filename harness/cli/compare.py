@@ -14,6 +14,7 @@ DEFAULT_SOLVERS = [
     *("project-forget", "lbfgsb", "mosek-primal", "mosek-dual", "cplex-dual", "cplex-primal", "projected-gradient"),
     *("piqp-primal", "piqp-dual", "celer"),
 ]
+ENTROPIC_SOLVERS = ["sinkhorn", "pot-sinkhorn", "ott-sinkhorn", "geomloss"]
 
 
 def add_to(commands: Any) -> None:
@@ -33,18 +34,17 @@ def _add_solvers_and_rules(parser: argparse.ArgumentParser) -> None:
     add(
         "--solvers",
         nargs="+",
-        default=DEFAULT_SOLVERS,
         metavar="SOLVER",
         help="names, FILE.py:FUNCTION or run:COMMAND for your own, or all for whatever is installed and applies; "
         "each may be written as 'NAME=SOLVER[key=value, key=[1, 2]]' "
-        "(default: forest, the paper's seven, PIQP's two, and celer)",
+        "(default: forest, the paper's seven, PIQP's two, and celer; with --epsilon, the four Sinkhorn solvers)",
     )
     add(
         "--levels",
         nargs="+",
         type=positive,
         metavar="LEVEL",
-        help="run at each --gap-tol, with a hundredth of it as --tol",
+        help="run at each --gap-tol, with a hundredth of it as --tol unless that is given",
     )
     add("--repeats", type=whole(1), default=1, help="least runs of each case; quick ones get more (default: 1)")
     add("--no-skip", action="store_true", help="try larger sizes even if smaller ones show them to be out of reach")
@@ -67,13 +67,15 @@ def run(options: argparse.Namespace) -> int:
         shared, instances = options, instances_from(options)
         recorded = {name: getattr(options, name) for name in ("normalize", "metric")}
         recorded |= {"data_name": instances[0].problem} if source_of_costs(options) else {}
+    defaults = [name for each in instances for name in (ENTROPIC_SOLVERS if each.epsilon else DEFAULT_SOLVERS)]
     folder = options.out or _new_folder()
     stored = conduct(
         instances,
-        entrants_of(shared.solvers),
+        entrants_of(shared.solvers or defaults),
         rules_from(shared, repeats=shared.repeats, trace=shared.trace),
         folder,
         levels=shared.levels or (),
+        tol_at_levels=shared.tol,
         resume=options.resume,
         skip=not shared.no_skip,
         scheduler=options.scheduler,

@@ -58,6 +58,7 @@ def add_inputs(parser: argparse.ArgumentParser, several: bool) -> None:
         help="quadratic, kl, tv, exact, capacity, exponential, entropy, or a pair such as capacity,exact "
         "(default: the problem's own, or else quadratic)",
     )
+    add("--epsilon", nargs=count, type=positive, help="the weight of an entropic term, as Sinkhorn's (default: none)")
     add("--seed", nargs=count, type=whole(0), default=[0], help="of the generated problems (default: 0)")
     add("--dense", action="store_true", help="hand every solver the stored matrix, as the paper did")
 
@@ -128,9 +129,10 @@ def instances_from(options: argparse.Namespace, default_sizes: list[int] = PAPER
             with redirect_stdout(sys.stderr):  # what a user's generator prints is no part of our output
                 found += family_set(spec, options.n or default_sizes, options.seed, any_size=not options.n)
     instances = [
-        replace(variant, dense=options.dense)
+        replace(variant, dense=options.dense, epsilon=epsilon)
         for instance in found
         for variant in varied(instance, regularizers, options.gamma or (), options.gamma_columns or ())
+        for epsilon in options.epsilon or [variant.epsilon]
     ]
     for instance in instances:
         # A generated size past --memory-limit is one cell of a table, so only the machine's memory refuses it.

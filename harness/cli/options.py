@@ -55,7 +55,7 @@ def whole(least: int) -> Callable[[str], int]:
 
 def add_rules(parser: argparse.ArgumentParser, time_limit: str = "60") -> None:
     add = parser.add_argument_group("level and limits").add_argument
-    add("--tol", type=positive, default=Rules.tol, help="share of the mass that may be misplaced (default: 1e-8)")
+    add("--tol", type=positive, help="share of the mass that may be misplaced (default: 1e-8)")
     add(
         "--gap-tol",
         type=positive,
@@ -75,8 +75,16 @@ def add_rules(parser: argparse.ArgumentParser, time_limit: str = "60") -> None:
         metavar="SIZE",
         help="for one solve, such as 600MB or 8GB (default: most of what is free)",
     )
-    add("--threads", type=whole(1), help="for Numba, BLAS and the solver (default: every core)")
+    add("--threads", type=whole(1), help="for the solver and every library that it uses (default: every core)")
+    add("--device", type=explained(_device), default=Rules.device, help="cpu (default), cuda, or such as cuda:1")
+
+
+def _device(text: str) -> str:
+    from solvers.devices import as_device
+
+    return as_device(text)
 
 
 def rules_from(options: argparse.Namespace, **more: Any) -> Rules:
-    return Rules(options.tol, options.gap_tol, options.time_limit, options.memory_limit, options.threads, **more)
+    limits = options.time_limit, options.memory_limit, options.threads
+    return Rules(options.tol or Rules.tol, options.gap_tol, *limits, device=options.device, **more)

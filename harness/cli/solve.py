@@ -17,7 +17,11 @@ def add_to(commands: Any) -> None:
     parser = commands.add_parser("solve", help="solve one problem, and print or save the certified answer")
     parser.set_defaults(run=run)
     add = parser.add_argument_group("the answer").add_argument
-    add("--solver", "--solvers", default="forest", help="a name, FILE.py:FUNCTION or run:COMMAND (default: forest)")
+    add(
+        "--solver",
+        "--solvers",
+        help="a name, FILE.py:FUNCTION or run:COMMAND (default: forest, or sinkhorn with --epsilon)",
+    )
     add("--json", action="store_true", help="print JSON, with the field names of results.csv")
     add(
         "--out",
@@ -36,18 +40,20 @@ def run(options: argparse.Namespace) -> int:
     from harness.measure.supervisor import measure
     from harness.report.answer import ANSWER_FILES, answer_files, describe, summary
     from harness.run.store import locked, refuse_to_overwrite
+    from solvers.api import reference_for
 
     if not (source_of_costs(options) or options.y or options.instances or options.problem or options.n):
         raise ValueError(
             "say what to solve: --cost FILE, --pairs FILE, --x FILE --y FILE, --images A B, --instance FILE, "
             "or --problem NAME"
         )
-    entrant, *other_entrants = entrants_of(options.solver)
-    if other_entrants or entrant.label == "all":
+    named = entrants_of(options.solver) if options.solver is not None else []
+    if len(named) > 1 or any(entrant.label == "all" for entrant in named):
         raise ValueError("solve takes one solver with one setting; compare takes several")
     instance, *others = instances_from(options, default_sizes=[501])
     if others:
         raise ValueError("solve takes one problem, and these options give several; compare takes those")
+    (entrant,) = named or entrants_of(reference_for(instance.epsilon))
     with locked(options.out) if options.out else nullcontext():
         if options.out:
             refuse_to_overwrite(options.out, ANSWER_FILES)

@@ -12,12 +12,20 @@ from typing import Any, Self
 
 from harness.cases.case import Case
 from harness.machine import usable_memory
+from harness.measure.frameworks import FRAMEWORKS, POT
 from harness.processes import own_environment
 
-THREAD_VARIABLES = ("NUMBA", "OMP", "OPENBLAS", "MKL", "BLIS", "RAYON")
+THREAD_VARIABLES = (
+    *(f"{name}_NUM_THREADS" for name in ("NUMBA", "OMP", "OPENBLAS", "MKL", "BLIS", "RAYON", "NUMEXPR", "JULIA")),
+    *("VECLIB_MAXIMUM_THREADS", "POLARS_MAX_THREADS", "TF_NUM_INTRAOP_THREADS"),
+    *("PJRT_NPROC", "NPROC"),  # JAX's, in newer and older versions
+)
+# JAX would take most of a GPU's memory at its start, and leave none to torch or to a cluster's other workers.
+DEFAULT_VARIABLES = {"XLA_PYTHON_CLIENT_PREALLOCATE": "false"}
 COMPILE_SECONDS = 600
-IMPORT_SECONDS = 5
-HAND_OVER_SECONDS = 120  # to build the problem, to start a program, or to write an answer out
+IMPORT_SECONDS = 5  # or for a program to start
+FRAMEWORK_SECONDS = 60  # more, to import torch or JAX, to start a GPU and to compile
+HAND_OVER_SECONDS = 120  # to build the problem, or to write an answer out
 CLEARING_SECONDS = 2
 
 
@@ -64,7 +72,7 @@ class Launcher:
                 template.wait()
 
     def _template_for(self, case: Case) -> subprocess.Popen[bytes]:
-        environment = own_environment() | {f"{name}_NUM_THREADS": str(case.rules.threads) for name in THREAD_VARIABLES}
+        environment = DEFAULT_VARIABLES | own_environment() | dict.fromkeys(THREAD_VARIABLES, str(case.rules.threads))
         if self.template is None or self.template.poll() is not None or environment != self.environment:
             self.close()
             command = [sys.executable, "-P", "-u", "-m", "harness.measure.template"]
@@ -81,14 +89,21 @@ def _order(case: Case, folder: Path) -> dict[str, Any]:
     adapter = case.entrant.adapter()
     # A solver that heeds the limit gets a moment to finish its step and hand back its iterate.
     solve_seconds = 1.05 * rules.time_limit + 2
+    packages = {name.partition(".")[0] for name in adapter.modules}
+    needs_framework = rules.device != "cpu" or not packages.isdisjoint(FRAMEWORKS)
+    # What a solver from an installed package will import is not known.
+    may_load_one = needs_framework or POT in packages or bool(adapter.package)
+    start_seconds = IMPORT_SECONDS + FRAMEWORK_SECONDS * may_load_one + solve_seconds
     return {
         "folder": str(folder),
         "working_folder": str(Path.cwd()),
         "modules": adapter.modules,
         "built_in": adapter.built_in,
-        "rehearsal": [adapter.name, instance.form, instance.regularizer, instance.axes],
+        "may_use_frameworks": needs_framework or not adapter.built_in,
+        "rehearsal": [adapter.name, instance.form, instance.regularizer, instance.axes, instance.epsilon],
         "seconds": {
-            "warm-up": COMPILE_SECONDS if adapter.built_in else IMPORT_SECONDS + solve_seconds,
+            "warm-up": COMPILE_SECONDS if adapter.built_in else start_seconds,
+            "start-up": start_seconds,
             "solve": solve_seconds,
             "trace": solve_seconds,
             "hand-over": HAND_OVER_SECONDS + solve_seconds,

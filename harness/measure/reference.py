@@ -1,16 +1,15 @@
 """The reference answer, which lets a plan be judged on its merit, however poor its solver's potentials."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 from harness.cases.case import Case
 from harness.cases.entrants import Entrant
-from harness.measure.results import Result
-from solvers.api import REFERENCE
+from problems import Solution
+from solvers.api import reference_for
 
-LEVEL = 1e-10  # what the reference aims at. An answer whose own gap is as small has no need of one.
+LEVEL = 1e-10  # what the reference aims at. An answer whose own gap is as small has no need of its bound.
 
 
 class Reference(NamedTuple):
@@ -18,24 +17,19 @@ class Reference(NamedTuple):
 
     bound: float = -math.inf
     gap: float = math.inf
+    answer: Solution | None = None  # as it came, and so without its problem
+
+    @classmethod
+    def of(cls, answer: Solution, judged: Solution) -> "Reference":
+        assert judged.certificate
+        return cls(judged.certificate.primal_objective, judged.certificate.gap, answer)
 
 
 def reference_case(case: Case) -> Case:
-    """The same problem within the same limits, whatever the case's solver and level."""
-    rules = replace(case.rules, tol=LEVEL, gap_tol=LEVEL, repeats=0, trace=False)
-    return Case(case.instance, Entrant.of(REFERENCE), rules)
+    """The same problem within the same limits, whatever the case's solver, level and device."""
+    rules = replace(case.rules, tol=LEVEL, gap_tol=LEVEL, repeats=0, trace=False, device="cpu")
+    return Case(case.instance, Entrant.of(reference_for(case.instance.epsilon)), rules)
 
 
-def reference_from(result: Result) -> Reference:
-    if result.primal_objective is None or result.gap is None:
-        return Reference()
-    return Reference(result.primal_objective, result.gap)
-
-
-def known_reference(case: Case, results: Iterable[Result]) -> Reference | None:
-    """The one that an earlier case of this problem was judged against."""
-    instance = case.key.instance
-    for result in results:
-        if result.reference_bound is not None and result.reference_gap is not None and result.instance == instance:
-            return Reference(result.reference_bound, result.reference_gap)
-    return None
+def is_by_reference_solver(case: Case) -> bool:
+    return case.entrant.spec.target == reference_for(case.instance.epsilon) and not case.entrant.spec.parameters

@@ -99,6 +99,9 @@ class Result:
     def solved(self) -> bool:
         return self.status == "solved"
 
+    def add_note(self, note: str, first: bool = False) -> None:
+        self.message = "; ".join(filter(None, [note, self.message] if first else [self.message, note]))
+
     def row(self) -> dict[str, Any]:
         """Its cells by column. A solver's metric never takes the place of a fixed column."""
         own = {f"own_{name}" if name in COLUMNS else name: value for name, value in self.metrics.items()}

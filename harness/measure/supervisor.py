@@ -5,13 +5,12 @@ import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 from harness.cases.case import Case
 from harness.machine import hardware, usable_memory
 from harness.measure.launcher import Launcher
-from harness.measure.reference import Reference, reference_case, reference_from
+from harness.measure.reference import Reference, reference_case
 from harness.measure.results import Result
 from harness.measure.unwatched import run_unwatched
 from harness.measure.verdict import Measurement, judge
@@ -34,7 +33,7 @@ def measure(
     launcher: Launcher | None = None,
     abandoned: Callable[[], bool] = lambda: False,
 ) -> Measurement:
-    """A reference answer is computed if the judge needs one and none is `known`.
+    """A reference answer is computed if one is needed and none is `known`.
 
     `abandoned` is asked now and then whether the result is still wanted.
     """
@@ -42,9 +41,10 @@ def measure(
         with Launcher() as own:
             return measure(case, known, own, abandoned)
 
-    @cache
     def reference() -> Reference:
-        return known or reference_from(measure(reference_case(case), Reference(), launcher, abandoned).result)
+        nonlocal known
+        known = known or measure(reference_case(case), Reference(), launcher, abandoned).reference or Reference()
+        return known
 
     if case.rules.repeats:  # a lone solve is no benchmark, and can do without isolation
         check_platform()
@@ -63,6 +63,7 @@ def measure(
             folder = Path(scratch)
             outcome = launcher.run(case, folder, abandoned) if can_isolate() else run_unwatched(case, folder)
             measurement = judge(case, outcome, folder, reference)
+    measurement.reference = measurement.reference or known
     result = measurement.result
     result.threads, result.machine, result.hardware = threads, platform.node(), hardware()
     result.solver_version = version

@@ -1,7 +1,8 @@
 """The process that each case's warden and worker are forked from.
 
 It imports libraries and loads our compiled kernels. It never sees a problem of the run, and never runs a rival's or a
-user's code, so every worker starts clean. It reads an order a line, and for each a line of JSON goes back.
+user's code, so every worker starts clean. Nor does it import torch or JAX, so CUDA cannot have started before a fork.
+It reads an order a line, and for each a line of JSON goes back.
 """
 
 import gc
@@ -14,9 +15,9 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from harness.measure import warden
+from harness.measure import frameworks, warden
 
-SAFE_TO_FORK = {"numpy", "scipy", "numba", "pandas", "sklearn", "cvxpy", "ot"}  # of those that users' solvers import
+SAFE_TO_FORK = {"numpy", "scipy", "numba", "pandas", "sklearn", "cvxpy"}  # of those that users' solvers import
 
 
 def main() -> None:
@@ -26,9 +27,12 @@ def main() -> None:
     os.dup2(nowhere, 1)  # libraries print banners
     for order in map(json.loads, sys.stdin):
         if sys.platform == "linux":  # macOS's own libraries do not survive a fork
-            _prepare(order, nowhere)
+            with frameworks.hidden():
+                _prepare(order, nowhere)
         if not (child := os.fork()):
             try:
+                if order["may_use_frameworks"]:
+                    frameworks.forget_pot()
                 warden.main(order, replies)
                 os._exit(0)
             finally:
@@ -55,13 +59,13 @@ def _prepare(order: dict[str, Any], nowhere: int) -> None:
 
 
 @cache
-def _compile(solver: str, form: str, regularizer: str, axes: int) -> None:
+def _compile(solver: str, form: str, regularizer: str, axes: int, epsilon: float | None) -> None:
     from solvers.registry import find_adapter
     from solvers.warm_up import compile_for, rehearsal_for
 
     adapter = find_adapter(solver)
     if adapter.compiled:
-        compile_for(adapter, rehearsal_for(adapter, form, regularizer, axes))
+        compile_for(adapter, rehearsal_for(adapter, form, regularizer, axes, epsilon))
 
 
 if __name__ == "__main__":

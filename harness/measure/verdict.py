@@ -3,26 +3,31 @@
 import signal
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from harness.cases.case import Case
+from harness.cases.rules import Rules
 from harness.measure.answers import load_answer
-from harness.measure.reference import LEVEL, Reference
+from harness.measure.costs import add_costs
+from harness.measure.events import Event, Events, by_kind
+from harness.measure.plan_error import plan_error
+from harness.measure.reference import LEVEL, Reference, is_by_reference_solver
 from harness.measure.results import Result, TracePoint
+from harness.measure.shortage import status_of
 from harness.units import MB, format_size
-from problems import Problem, Solution
-from problems.arrays import Floats
+from problems import Solution
 from problems.judge import certified
 from problems.plans import mass_balance
 from problems.quiet import recorded
 from solvers.api import idle_note, shortfall
 
-Event = dict[str, Any]
 NO_REFERENCE = "no reference answer could be had within the limits, so the plan may be better than this shows"
+LAST_WORDS = 300  # characters of its output, in which a process that has crashed may have said why
+STACK_DUMP = "Fatal Python error"  # which follows those
 
 
 @dataclass
@@ -30,30 +35,40 @@ class Measurement:
     result: Result
     log: str = ""  # what the solver printed, and any traceback
     solution: Solution | None = None
+    reference: Reference | None = None  # for the problem's other cases
+    versions: dict[str, str] = field(default_factory=dict)  # of the frameworks that the solver loaded
 
 
 def judge(case: Case, outcome: dict[str, Any] | None, folder: Path, reference: Callable[[], Reference]) -> Measurement:
     if outcome is None:
         return Measurement(Result.of(case, "error", "the process that watched the solver was killed"))
-    events = {
-        kind: [event for event in outcome["events"] if event["event"] == kind]
-        for kind in ("stop", "answer", "failed", "done", "iterate", "trace", "traced")
-    }
-    if not (events["done"] and events["answer"]):
-        return Measurement(_failure(case, outcome, events["failed"]), outcome["log"])
+    events = by_kind(outcome["events"])
+    if events["done"] and events["answer"]:
+        measurement = _completed(case, outcome, events, folder, reference)
+    else:
+        measurement = Measurement(_failure(case, outcome, events["failed"]))
+    measurement.log = outcome["log"]
+    for means in events["means"][:1]:
+        measurement.result.device, measurement.versions = means["device"], means["versions"]
+    return measurement
+
+
+def _completed(
+    case: Case, outcome: dict[str, Any], events: Events, folder: Path, reference: Callable[[], Reference]
+) -> Measurement:
+    # A first run that is set aside may have lost its time to compiling. Otherwise its answer counts like the rest.
+    was_cut_short = events["done"][0]["set_aside"] and events["stop"][0]["seconds"] > case.rules.time_limit
     try:
-        measurement = _certified(case, events["answer"], events["iterate"], folder, reference)
+        measurement = _certified(case, events["answer"][was_cut_short:], events["iterate"], folder, reference)
     except ValueError as error:
         measurement = Measurement(Result.of(case, "error", str(error)))
-    _add_costs(measurement.result, case, events, outcome["children_bytes"])
+    result = measurement.result
+    add_costs(result, case.rules, events, outcome["children_bytes"])
     if case.rules.trace and measurement.solution and not events["trace"]:  # a one-shot solver is one point
-        _add_point(measurement.result, measurement.result.time_s or 0.0, measurement.solution)
+        _add_point(result, result.time_s or 0.0, measurement.solution)
     if events["trace"] and not events["traced"]:
         cause = events["failed"][0]["message"] if events["failed"] else outcome["limit"] or "it crashed"
-        measurement.result.message = "; ".join(
-            filter(None, [measurement.result.message, f"the traced run failed: {cause}"])
-        )
-    measurement.log = outcome["log"]
+        result.add_note(f"the traced run failed: {cause}")
     return measurement
 
 
@@ -64,13 +79,18 @@ def _certified(
     rules = case.rules
     with recorded() as notices:
         problem = case.instance.build()
+    needs_help = LEVEL if rules.repeats else max(LEVEL, rules.gap_tol)  # a lone solve only has to reach its level
+
+    def on_its_merit(event: Event) -> Solution:
+        answer = load_answer(problem, folder / event["file"])
+        return certified(problem, answer, lambda gap: reference().bound if gap > needs_help else -np.inf)
 
     def badness(judged: Solution) -> tuple[bool, float]:
         assert judged.certificate
         return not judged.certificate.meets(rules.tol, rules.gap_tol), judged.certificate.objective_error
 
-    files = dict.fromkeys(answer["file"] for answer in answers)
-    solution = max((_on_its_merit(problem, folder / file, reference) for file in files), key=badness)
+    distinct = {answer["file"]: answer for answer in answers}.values()
+    solution, worst = max(((on_its_merit(each), each) for each in distinct), key=lambda pair: badness(pair[0]))
     certificate = solution.certificate
     assert certificate
     solved = certificate.meets(rules.tol, rules.gap_tol)
@@ -78,13 +98,19 @@ def _certified(
     notes += [NO_REFERENCE] * (certificate.objective_error > rules.gap_tol and reference().gap > rules.gap_tol)
     notes += notices
     result = Result.of(case, "solved" if solved else "inaccurate", "; ".join(filter(None, notes)))
-    vars(result).update(asdict(certificate))
-    if certificate.gap > LEVEL:
-        result.reference_bound, result.reference_gap = reference()
+    vars(result).update(asdict(certificate), iterations=worst["iterations"], metrics=worst["metrics"])
+    if certificate.gap > needs_help:
+        result.reference_bound, result.reference_gap, _ = reference()
     result.mass_moved, result.mass_created, result.mass_destroyed = mass_balance(problem, solution.plan)
     for iterate in iterates:
-        _add_point(result, iterate["seconds"], _on_its_merit(problem, folder / iterate["file"], reference))
-    return Measurement(result, solution=solution)
+        _add_point(result, iterate["seconds"], on_its_merit(iterate))
+
+    measurement = Measurement(result, solution=solution)
+    if is_by_reference_solver(case) and (certificate.gap <= LEVEL or rules.gap_tol <= LEVEL):
+        measurement.reference = Reference.of(load_answer(problem, folder / worst["file"]), solution)
+    if rules.repeats and (standard := measurement.reference or reference()).answer and standard.gap <= Rules.gap_tol:
+        result.plan_error = plan_error(problem, solution, standard.answer)
+    return measurement
 
 
 def _add_point(result: Result, seconds: float, judged: Solution) -> None:
@@ -93,44 +119,6 @@ def _add_point(result: Result, seconds: float, judged: Solution) -> None:
     assert found
     if found.objective_error + found.infeasibility < np.inf:
         result.trace.append(TracePoint(seconds, min(found.gap, 2.0), found.objective_error, found.infeasibility))
-
-
-def _on_its_merit(problem: Problem, file: Path, reference: Callable[[], Reference]) -> Solution:
-    return certified(problem, load_answer(problem, file), lambda gap: reference().bound if gap > LEVEL else -np.inf)
-
-
-def _add_costs(result: Result, case: Case, events: dict[str, list[Event]], children_bytes: int) -> None:
-    """Add time and memory. An answer that took more of either than was allowed is not `solved`, however good."""
-    rules, first = case.rules, events["stop"][0]
-    times = np.array([stop["seconds"] for stop in events["stop"]])
-    lower, median, upper = np.percentile(times, [25, 50, 75]).tolist()
-    result.time_s, result.runs = median, len(times)
-    result.time_min_s, result.time_max_s = float(times.min()), float(times.max())
-    result.time_spread_s = upper - lower if len(times) > 1 else None
-    result.build_time_s = _median(events["answer"], "build_time")
-    result.file_time_s = _median(events["answer"], "file_time")
-    peak = max(0, first["peak"] - first["baseline"]) + children_bytes
-    result.peak_memory_mb = peak / MB
-
-    if times.max() > rules.time_limit:
-        result.status, note = "time_limit", f"stopped at the limit of {rules.time_limit:g} s"
-    elif rules.memory_limit and peak > rules.memory_limit:
-        result.status, note = "out_of_memory", f"peaked above the limit of {format_size(rules.memory_limit)}"
-    elif _looks_cached(case, times):
-        result.time_s, note = float(times[0]), "repeats were far quicker, as if cached, so this is the first run's time"
-    else:
-        return
-    result.message = "; ".join(filter(None, [note, result.message]))
-
-
-def _median(events: list[Event], name: str) -> float | None:
-    values = [event[name] for event in events if event[name] is not None]
-    return float(np.median(values)) if values else None
-
-
-def _looks_cached(case: Case, times: Floats) -> bool:
-    repeated = len(times) > 1 and not case.entrant.adapter().built_in  # the built-in ones keep nothing
-    return repeated and times[0] > 1e-3 + 20 * float(np.median(times[1:]))
 
 
 def _failure(case: Case, outcome: dict[str, Any], failures: list[Event]) -> Result:
@@ -143,6 +131,8 @@ def _failure(case: Case, outcome: dict[str, Any], failures: list[Event]) -> Resu
         result = Result.of(case, failures[0]["status"], " ".join(failures[0]["message"].split()))
         if result.message.startswith("the program exited") and (lines := outcome["log"].strip().splitlines()):
             result.message += f": {lines[-1][:200]}"
+        if result.message.startswith("the program"):
+            result.status = status_of(outcome["log"][-LAST_WORDS:])
     elif outcome["limit"] == "time_limit":
         result = Result.of(case, "time_limit", f"killed{during}, past the limit of {rules.time_limit:g} s")
         if not during:
@@ -156,5 +146,6 @@ def _failure(case: Case, outcome: dict[str, Any], failures: list[Event]) -> Resu
         cause = f"exited with code {code}"
         with suppress(ValueError):
             cause = f"died of {signal.Signals(-code).name} ({signal.strsignal(-code)})"
-        result = Result.of(case, "error", f"the solver's process {cause}{during}")
+        last_words = outcome["log"].partition(STACK_DUMP)[0][-LAST_WORDS:]
+        result = Result.of(case, status_of(last_words), f"the solver's process {cause}{during}")
     return result

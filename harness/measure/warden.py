@@ -22,7 +22,7 @@ import psutil
 POLL_SECONDS = 0.02
 CHILDREN_SECONDS = 0.2  # looking for the worker's children means listing every process, so it is done less often
 LOG_BYTES = 1 << 16  # of the solver's output, the last are kept
-PHASES = {"start": "solve", "trace": "trace", "iterate": "trace"}  # that begin with each event
+PHASES = {"launch": "start-up", "start": "solve", "trace": "trace", "iterate": "trace"}  # that begin with each event
 PR_SET_PDEATHSIG, PR_SET_CHILD_SUBREAPER = 1, 36
 
 
@@ -49,13 +49,14 @@ class Warden:
         self.exit_code: int | None = None
         self.streams = [0, self.channel, self.output]
         self.phase, self.phase_began = "warm-up", time.monotonic()
+        self.grace = 0.0  # the seconds that this phase has beyond its limit
         self.children_counted = time.monotonic()
 
     def watch(self) -> str | None:
         """Returns the limit that was hit, or None if the worker ended by itself."""
         while not self.has_ended(os.WNOHANG):
             self.listen(POLL_SECONDS if self.channel in self.streams else POLL_SECONDS / 10)
-            if time.monotonic() - self.phase_began > self.limits["seconds"][self.phase]:
+            if time.monotonic() - self.phase_began > self.limits["seconds"][self.phase] + self.grace:
                 return "time_limit"
             if self.over_memory():
                 return "out_of_memory"
@@ -92,11 +93,12 @@ class Warden:
         if event["event"] == "start":
             self.loaded = self.loaded or event["resident"]
             self.solving, self.children_use = event["process"], 0
-        if event["event"] == "answer":
+        if event["event"] in ("answer", "launch"):
             self.solving = self.worker
         solving_for = time.monotonic() - self.phase_began if self.phase == "solve" else 0.0
         self.events.append({**event, "solving_for": solving_for})
         self.phase, self.phase_began = PHASES.get(event["event"], "hand-over"), time.monotonic()
+        self.grace = float(event.get("grace", 0))
 
     def over_memory(self) -> bool:
         if time.monotonic() - self.children_counted > CHILDREN_SECONDS:

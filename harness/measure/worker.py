@@ -8,6 +8,7 @@ import logging
 import math
 import os
 import sys
+import tempfile
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,19 +19,21 @@ from typing import Any
 import numpy as np
 
 from harness.cases.case import Case
-from harness.measure import memory
-from harness.measure.answers import save_answer
+from harness.measure import frameworks, gpus, memory, repeats
+from harness.measure.answers import own_word, save_answer
+from harness.measure.shortage import status_of
 from harness.measure.tracing import TracedSettings, Tracer
+from harness.measure.twins import Twin
 from problems import Problem, Solution
 from problems.quiet import silenced
 from solvers.adapter import LOG, Adapter, Settings, Stopwatch, Unavailable, Unsupported
 from solvers.plugins.programs import ProgramFailed
-from solvers.warm_up import rehearsal_for, warm_up_problem
+from solvers.warm_up import SIZE, rehearsal_for, warm_up_problem
 
-ENOUGH_SECONDS = 0.5  # a quick case is repeated until its runs add up to this
-FEW_RUNS, MOST_RUNS = 5, 101
 WARM_UP_SECONDS = 5
 PROGRESS_SECONDS = 2.0
+COMPILING_SECONDS = 0.05  # a call on the small problem that is quicker has compiled nothing
+GRACE_FACTOR, GRACE_SECONDS = 3, 10  # past the limit, for compiling: times the small problem's, and more for JAX
 
 
 class Relay(logging.Handler):
@@ -49,29 +52,44 @@ class Relay(logging.Handler):
 
 
 class ReportingStopwatch(Stopwatch):
-    """Of one run. Only the first measures memory."""
+    """Of one run. Measuring memory leaves the caches cold, so most runs do not."""
 
-    def __init__(self, tell: Callable[..., None], first: bool) -> None:
-        self.tell, self.first = tell, first
+    def __init__(self, tell: Callable[..., None], with_memory: bool = False, grace: float = 0.0) -> None:
+        self.tell, self.with_memory, self.grace = tell, with_memory, grace
+
+    def launch(self) -> None:
+        self.tell("launch")
 
     def start(self, process: int | None = None) -> None:
-        self.process = process
-        self.baseline = memory.reset_peak(process) if self.first else 0
-        self.tell("start", resident=self.baseline, process=process or os.getpid())
+        self.process, self.baseline = process, 0
+        if self.with_memory:
+            self.baseline = memory.reset_peak(process)
+            gpus.reset_peak()
+        self.tell("start", resident=self.baseline, process=process or os.getpid(), grace=self.grace)
         self.started = perf_counter()
 
     def stop(self) -> None:
         self.seconds = perf_counter() - self.started
-        peak = memory.peak(self.process) if self.first else 0
-        self.tell("stop", seconds=self.seconds, peak=peak, baseline=self.baseline)
+        peaks = {}
+        if self.with_memory:
+            peaks = {"bytes": memory.peak(self.process) - self.baseline, "device_bytes": gpus.usage().peak_bytes}
+        self.tell("stop", seconds=self.seconds, **peaks)
+
+
+class StaleAnswer(Exception):
+    """A solver gave its earlier answer to another problem."""
 
 
 class Worker:
+    adapter: Adapter
+
     def __init__(self, folder: Path, send: Callable[[dict[str, Any]], object]) -> None:
         self.folder, self.send, self.pid = folder, send, os.getpid()
         self.case = Case.load(folder)
+        self.rules = self.case.rules
         self.tracer = Tracer()
         self.relay = Relay(self.tell)
+        self.answers: set[str] = set()
 
     def tell(self, event: str, **facts: Any) -> None:
         self.send({"event": event, **facts})
@@ -79,7 +97,7 @@ class Worker:
     def run(self, failure: type[BaseException]) -> None:
         """An exception of the kind `failure` is the solver's, and is reported."""
         LOG.addHandler(self.relay)
-        LOG.setLevel(logging.INFO if self.case.rules.repeats == 0 else logging.WARNING)  # progress only in a lone solve
+        LOG.setLevel(logging.INFO if self.rules.repeats == 0 else logging.WARNING)  # progress only in a lone solve
         try:
             self.work()
         except (Unavailable, Unsupported) as refusal:
@@ -89,93 +107,168 @@ class Worker:
             self.tell("failed", status="error", message=str(error))
         except failure as error:
             traceback.print_exc()
-            status = "out_of_memory" if isinstance(error, MemoryError) else "error"
-            self.tell("failed", status=status, message=f"{type(error).__name__}: {error}"[:1000])
+            message = f"{type(error).__name__}: {error}"
+            status = "out_of_memory" if isinstance(error, MemoryError) else status_of(message)
+            self.tell("failed", status=status, message=message[:1000])
+            self.tell_means()
         finally:
             LOG.removeHandler(self.relay)
 
     def work(self) -> None:
-        instance, rules = self.case.instance, self.case.rules
-        adapter = self.case.entrant.adapter()
-        rehearsal = rehearsal_for(adapter, instance.form, instance.regularizer, instance.axes)
+        instance = self.case.instance
+        self.adapter = adapter = self.case.entrant.adapter()
+        rehearsal = rehearsal_for(adapter, instance.form, instance.regularizer, instance.axes, instance.epsilon)
         adapter.check_available()
-        if not adapter.solve_timed:  # a program starts anew for each run, and warms itself up
-            self.warm_up(adapter, rehearsal)
+        is_program = adapter.solve_timed is not None  # it starts anew for each run, and warms itself up
+        set_up = 0.0 if is_program else self.warm_up(rehearsal)
+        if not adapter.built_in:  # ours see to that themselves, if they have any use for a GPU
+            gpus.check_device(self.rules.device)
         self.tell("warm", resident=memory.reset_peak())
         with silenced():  # the supervisor passes on what the problem has to say
             problem = instance.build()
-
         adapter.check_supported(problem)
-        began = perf_counter()
-        times = [self.measure(adapter, problem, first=True)]
-        memory.keep_freed_memory()  # only now, as the first run's peak is the one that is reported
-        while rules.repeats and times[-1] <= rules.time_limit:
-            is_enough = sum(times) >= ENOUGH_SECONDS or len(times) >= MOST_RUNS
-            if adapter.solve_timed:  # a program may be slow to start
-                is_enough |= perf_counter() - began >= ENOUGH_SECONDS * (1 if len(times) >= FEW_RUNS else 20)
-            if len(times) >= rules.repeats and is_enough:
-                break
-            times.append(self.measure(adapter, problem, first=False))
-        self.tell("done")
-        if rules.trace and self.tracer.offered:
-            self.trace(adapter, problem)
 
-    def trace(self, adapter: Adapter, problem: Problem) -> None:
+        first, set_up = self.first_run(problem, set_up)
+        is_set_aside = bool(self.rules.repeats) and not is_program and repeats.is_warm_up(first, set_up)
+        later = self.later_runs(problem, [] if is_set_aside else [first], is_set_aside and set_up > 0)
+        self.tell_means()
+        self.tell("done", set_aside=is_set_aside)
+        is_suspect = later and not adapter.built_in and repeats.is_suspect(first, later, set_up)  # ours keep nothing
+        if not (is_suspect and self.remembers(problem, first, later)) and self.rules.trace and self.tracer.offers:
+            self.trace(problem)
+
+    def tell_means(self) -> None:
+        with suppress(Exception):  # a GPU that has failed may refuse any question
+            is_out_of_sight = self.adapter.solve_timed and self.rules.device != "cpu"
+            device = gpus.device_name() if is_out_of_sight else gpus.usage().device
+            self.tell("means", device=device, versions=frameworks.versions())
+
+    def warm_up(self, problem: Problem) -> float:
+        """Import and compile on a small problem. Returns the seconds of compiling that a new shape may take again."""
+        adapter, instance = self.adapter, self.case.instance
+
+        def another(size: int, special: bool) -> Problem:
+            return warm_up_problem(instance.form, instance.regularizer, instance.axes, size, special, instance.epsilon)
+
+        seconds = 0.0
+        try:
+            for module in adapter.modules if adapter.built_in else ():
+                importlib.import_module(module)
+            if adapter.load:
+                adapter.load()
+            if adapter.compile_for:
+                adapter.compile_for(problem)
+            modules = len(sys.modules)
+            # A user's solver tells its class only by refusing.
+            seconds = self.rehearse(problem, another(SIZE, True))
+            if seconds > repeats.SET_UP_SHARE and len(sys.modules) > modules and not frameworks.running_jax():
+                seconds = self.rehearse(another(SIZE + 1, False), another(SIZE + 1, True))  # without the imports
+        except Exception:  # only the real problem counts
+            print("The warm-up failed:", traceback.format_exc(), sep="\n", file=sys.stderr)
+        return seconds if seconds >= COMPILING_SECONDS else 0.0
+
+    def rehearse(self, *problems: Problem) -> float:
+        """The seconds that the first of them takes which the solver does not refuse."""
+        # Ours must not be cut short while compiling. Another may be one that runs until it is told to stop.
+        limit = WARM_UP_SECONDS if self.adapter.built_in else min(self.rules.time_limit, WARM_UP_SECONDS)
+        for problem in problems:
+            settings = self.settings(None if self.adapter.compiled else limit)
+            with suppress(Unsupported):
+                self.call(problem, settings)
+                return settings.elapsed()
+        return 0.0
+
+    def first_run(self, problem: Problem, set_up: float) -> tuple[float, float]:
+        """Its seconds, and a better guess than `set_up` at how many of them went into compiling."""
+        loaded, compiling = frameworks.loaded(), frameworks.CompileClock()
+        grace = GRACE_FACTOR * set_up + GRACE_SECONDS * ("jax" in loaded)
+        seconds = self.measure(problem, ReportingStopwatch(self.tell, True, grace))
+        return seconds, (compiling.seconds or set_up) if frameworks.loaded() == loaded else seconds
+
+    def later_runs(self, problem: Problem, counted: list[float], with_memory: bool) -> list[float]:
+        """With `with_memory` the next run measures memory again, since the first one's held a compiler's."""
+        later: list[float] = []
+        began = perf_counter()
+        while self.rules.repeats and max(times := counted + later, default=0.0) <= self.rules.time_limit:
+            if repeats.is_enough(times, self.rules.repeats, perf_counter() - began):
+                break
+            if len(later) == with_memory:  # from here on, no run's peak is reported
+                memory.keep_freed_memory()
+            later.append(self.measure(problem, ReportingStopwatch(self.tell, with_memory and not later)))
+        return later
+
+    def measure(self, problem: Problem, stopwatch: ReportingStopwatch) -> float:
+        began = perf_counter()
+        solution = self.timed(problem, stopwatch, self.rules.time_limit)
+        file_time = perf_counter() - began - stopwatch.seconds if self.adapter.solve_timed else None
+        self.answers.add(answer := save_answer(problem, solution, self.folder))
+        claimed = solution.build_time
+        build_time = claimed if isinstance(claimed, float) and 0 <= claimed <= stopwatch.seconds else None
+        self.tell("answer", file=answer, build_time=build_time, file_time=file_time, **own_word(solution))
+        return stopwatch.seconds
+
+    def remembers(self, problem: Problem, first: float, later: list[float]) -> bool:
+        """Whether the later runs owe their speed to the first one's answer. Shuffled copies of the problem tell."""
+        rng = np.random.default_rng()
+
+        def new_trial() -> Callable[[], float]:
+            twin = Twin(problem, rng)
+
+            def trial() -> float:
+                stopwatch = ReportingStopwatch(self.tell)
+                answer = self.timed(twin.problem, stopwatch, min(self.rules.time_limit, 1 + 2 * first))
+                if twin.is_stale(answer, self.answers):
+                    raise StaleAnswer
+                return stopwatch.seconds
+
+            return trial
+
+        self.tell("suspected")
+        try:
+            times = repeats.times_if_remembering(later, new_trial)
+        except StaleAnswer:
+            self.tell("checked", stale=True, times=[first])
+            return True
+        except Exception:  # it may count on the order of the nodes
+            print("A shuffled copy of the problem failed:", traceback.format_exc(), sep="\n", file=sys.stderr)
+            return False
+        self.tell("checked", stale=False, times=times)
+        return bool(times)
+
+    def trace(self, problem: Problem) -> None:
         """A run of its own, so that stopping for iterates cannot disturb the times in the tables."""
 
         def keep(seconds: float, solution: Solution) -> None:
             self.tell("iterate", seconds=seconds, file=save_answer(problem, solution, self.folder))
 
-        self.tracer.keep = keep
+        self.tracer = Tracer(keep)
         self.tell("trace")
-        settings = self.settings()
-        solution = self.call(adapter, problem, settings)
+        settings = self.settings(self.rules.time_limit)
+        solution = self.call(problem, settings)
         keep(settings.elapsed(), solution)
         self.tell("traced")
 
-    def warm_up(self, adapter: Adapter, problem: Problem) -> None:
-        # Ours must not be cut short while compiling. A user's solver may be one that runs until it is told to stop.
-        seconds = None if adapter.built_in else min(self.case.rules.time_limit, WARM_UP_SECONDS)
-        try:
-            for module in adapter.modules if adapter.built_in else ():
-                importlib.import_module(module)
-            if adapter.compile_for:
-                adapter.compile_for(problem)
-            # A user's solver tells its class only by refusing.
-            special = warm_up_problem(problem.cost.form, problem.regularizer, self.case.instance.axes, special=True)
-            for each in (problem, special):
-                with suppress(Unsupported):
-                    self.call(adapter, each, Settings(time_limit=seconds, threads=self.case.rules.threads or 1))
-                    break
-        except Exception:  # only the real problem counts
-            print("The warm-up failed:", traceback.format_exc(), sep="\n", file=sys.stderr)
-
-    def measure(self, adapter: Adapter, problem: Problem, first: bool) -> float:
+    def timed(self, problem: Problem, stopwatch: ReportingStopwatch, time_limit: float) -> Solution:
         fresh = copy.copy(problem)  # nothing that a solver hangs on the problem reaches its next run
         fresh.cost = copy.copy(problem.cost)
-        stopwatch, file_time = ReportingStopwatch(self.tell, first), None
-        if adapter.solve_timed:
-            began = perf_counter()
-            solution = adapter.solve_timed(fresh, self.settings(), stopwatch)
-            file_time = perf_counter() - began - stopwatch.seconds
-        else:
-            stopwatch.start()
-            self.relay.started = stopwatch.started
-            solution = self.call(adapter, fresh, self.settings())
-            stopwatch.stop()
-        answer = save_answer(problem, solution, self.folder)
-        claimed = solution.build_time
-        build_time = claimed if isinstance(claimed, float) and 0 <= claimed <= stopwatch.seconds else None
-        self.tell("answer", file=answer, build_time=build_time, file_time=file_time)
-        return stopwatch.seconds
+        if self.adapter.solve_timed:
+            return self.adapter.solve_timed(fresh, self.settings(time_limit), stopwatch)
+        stopwatch.start()
+        settings = self.settings(time_limit)
+        self.relay.started = stopwatch.started = perf_counter()  # making the settings is not the solver's work
+        solution = self.call(fresh, settings)
+        stopwatch.stop()
+        return solution
 
-    def settings(self) -> Settings:
-        rules = self.case.rules
-        return TracedSettings(rules.tol, rules.gap_tol, rules.time_limit, rules.threads or 1, self.tracer)
+    def settings(self, time_limit: float | None) -> Settings:
+        rules = self.rules
+        return TracedSettings(
+            rules.tol, rules.gap_tol, time_limit, rules.threads or 1, self.tracer, device=rules.device
+        )
 
-    def call(self, adapter: Adapter, problem: Problem, settings: Settings) -> Solution:
+    def call(self, problem: Problem, settings: Settings) -> Solution:
         try:
-            return adapter.solve(problem, settings)
+            return frameworks.on_host(self.adapter.solve(problem, settings))
         finally:
             if os.getpid() != self.pid:  # a solver forked, and this is the copy
                 os._exit(0)
@@ -184,6 +277,7 @@ class Worker:
 def main(folder: Path, channel: int) -> None:
     faulthandler.enable()
     np.random.seed()  # or all workers would draw the same numbers
+    tempfile.tempdir = str(folder)  # which is removed even if this process is killed
     with suppress(OSError):  # if the machine runs out of memory, this process is the one to go
         Path("/proc/self/oom_score_adj").write_text("1000")
     Worker(folder, lambda event: os.write(channel, json.dumps(event).encode() + b"\n")).run(BaseException)

@@ -6,10 +6,10 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from harness.cases.case import Case
+from harness.cases.case import Case, Key
 from harness.files import write_atomically
 from harness.measure.launcher import Launcher
-from harness.measure.reference import Reference, known_reference
+from harness.measure.reference import Reference
 from harness.measure.results import Result
 from harness.measure.supervisor import measure
 from harness.measure.verdict import Measurement
@@ -32,6 +32,7 @@ class Agenda:
         self.progress = Progress(len(cases))
         self.order = in_order([*(result.key for result in run.results), *(case.key for case in cases)])
         self.tables_due = 0.0
+        self.references: dict[Key, Reference] = {}  # of the instances that still have cases to do
 
     def take(self) -> Case | None:
         """The next case that need not wait to learn whether a smaller one hits a limit."""
@@ -47,7 +48,7 @@ class Agenda:
         return None
 
     def reference(self, case: Case) -> Reference | None:
-        return known_reference(case, self.run.results)
+        return self.references.get(case.key.instance)
 
     def put_back(self, case: Case) -> None:
         self.running.remove(case)
@@ -55,6 +56,8 @@ class Agenda:
 
     def finish(self, case: Case, measurement: Measurement) -> None:
         self.running.remove(case)
+        self._keep_reference(case.key.instance, measurement.reference)
+        self.run.provenance[-1]["versions"] |= measurement.versions
         result, log = measurement.result, Path("logs", _log_name(case))
         if measurement.log and (result.status == "error" or (result.message and "Traceback" in measurement.log)):
             result.message += f" (see {log})"
@@ -68,6 +71,12 @@ class Agenda:
             write_tables(self.run, self.folder)
             self.tables_due = time.monotonic() + TABLES_SECONDS
         self.progress.finished(case, result)
+
+    def _keep_reference(self, instance: Key, reference: Reference | None) -> None:
+        if not any(case.key.instance == instance for case in (*self.running, *self.waiting)):
+            self.references.pop(instance, None)
+        elif reference:
+            self.references.setdefault(instance, reference)
 
 
 Runner = Callable[[Agenda], None]

@@ -35,22 +35,27 @@ def conduct(
     folder: Path,
     *,
     levels: Sequence[float] = (),
+    tol_at_levels: float | None = None,
     kept: bool = True,
     resume: bool = False,
     skip: bool = True,
     scheduler: str | None = None,
     recorded: dict[str, Any] | None = None,
 ) -> Run:
-    """`kept` says that the folder will outlast the call. `recorded` has more options for the run's provenance."""
+    """`kept` says that the folder will outlast the call. `recorded` has more options for the run's provenance.
+
+    Without `tol_at_levels`, each level has a tolerance of its own.
+    """
     if not scheduler:
         check_platform()
-    if levels and (rules.tol, rules.gap_tol) != (Rules.tol, Rules.gap_tol):
-        raise ValueError("levels set tol and gap_tol, so leave those two out")
+    if levels and rules.gap_tol != Rules.gap_tol:
+        raise ValueError("levels set gap_tol, so leave that out")
     levels = sorted(set(levels), reverse=True)
-    cases = _distinct(cases_for(instances, entrants, [rules.at_level(level) for level in levels] or [rules]))
+    at_levels = [rules.at_level(level, tol_at_levels) for level in levels]
+    cases = _distinct(cases_for(instances, entrants, at_levels or [rules]))
     names = list(dict.fromkeys(case.solver for case in cases))
     options = {**_grid(instances), "solvers": names, "no_skip": not skip, "scheduler": scheduler, **asdict(rules)}
-    options |= {"levels": levels, **(recorded or {})}
+    options |= {"levels": levels, "tol_at_levels": tol_at_levels if levels else None, **(recorded or {})}
     run = Run([provenance(options)], fingerprints=fingerprints(cases, options.get("data_name")))
 
     with connected(scheduler) if scheduler else nullcontext(run_here) as work, locked(folder):
@@ -96,7 +101,7 @@ def _distinct(cases: list[Case]) -> list[Case]:
 
 
 def _grid(instances: list[Instance]) -> dict[str, Any]:
-    names = ("problem", "n", "gamma", "gamma_columns", "regularizer", "seed")
+    names = ("problem", "n", "gamma", "gamma_columns", "regularizer", "seed", "epsilon")
     grid: dict[str, Any] = {name: list(dict.fromkeys(getattr(each, name) for each in instances)) for name in names}
     data = {each.problem: each.data for each in instances if each.data}
     notes = [f"{name}: " * (len(data) > 1) + note for name, own in data.items() for note in (*own.notes, *own.warnings)]

@@ -12,12 +12,12 @@ from harness.measure.results import Result
 from harness.record import USER_DATA, Run, data_key, solver_key
 from harness.run.fingerprints import data_fingerprint, solver_fingerprint
 
-MUST_MATCH = ("tol", "gap_tol", "time_limit", "memory_limit", "threads")
+MUST_MATCH = ("tol", "gap_tol", "time_limit", "memory_limit", "threads", "device")
 NEVER_RAN = ("unavailable", "unsupported", "error")  # with only these, a solver whose code has changed starts afresh
-SHORTAGES = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.ENFILE)
+SHORTAGES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.ENFILE)
 MACHINE_FAULT = re.compile(
-    rf"\[Errno ({'|'.join(map(str, SHORTAGES))})\]|died of SIG(KILL|TERM|HUP)"
-    "|watched the solver was killed|killed by the system|workers in turn died|could not be read back"
+    rf"\[Errno ({'|'.join(map(str, SHORTAGES))})\]|died of SIG(KILL|TERM|HUP|XFSZ)"
+    "|watched the solver was killed|killed by the system|workers in turn died|could not be read back|there is no device"
 )
 
 
@@ -67,6 +67,8 @@ def resumed(old: Run, new: Run, cases: list[Case]) -> tuple[Run, list[Case]]:
 def _check_rules(old: Run, new: Run) -> None:
     if (levels := old.options.get("levels")) and not new.options["levels"]:
         raise _refusal(f"it was made with --levels {' '.join(f'{level:g}' for level in levels)}")
+    if levels and (tol := old.options["tol_at_levels"]) != new.options["tol_at_levels"]:
+        raise _refusal(f"it was made with {f'--tol {tol:g}' if tol else 'no --tol'} beside its --levels")
     for entry in old.provenance:
         for name in MUST_MATCH:
             if (values := (entry["options"][name], new.options[name]))[0] != values[1]:
@@ -100,7 +102,7 @@ def _meaning(label: str) -> object:
 
 
 def _deserves_another_try(result: Result, no_skip: bool) -> bool:
-    if result.status in ("error", "out_of_memory"):
+    if result.status in ("error", "out_of_memory", "unavailable"):
         return MACHINE_FAULT.search(result.message) is not None
     return result.status == "skipped" and no_skip
 

@@ -5,7 +5,6 @@ import math
 from harness.cases.case import Case
 from harness.measure.results import LIMITS, Result
 from harness.units import three_digits
-from solvers.adapter import OnPoints
 
 FAR = 2.0  # times the limit
 TELLING = 0.01  # of the limit; a shorter time is mostly overhead
@@ -18,21 +17,11 @@ def reason_to_skip(case: Case, results: list[Result]) -> str:
     for result in smaller:
         if result.status in LIMITS:
             return f"it hit the {'time' if result.status == 'time_limit' else 'memory'} limit at n = {result.n}"
-    times = [(result.n, result.time_s or 0.0) for result in smaller if result.solved][-2:]
-    if not times or times[-1][1] < TELLING * limit:
+    times = list({result.n: result.time_s or 0.0 for result in smaller if result.solved}.items())[-2:]
+    if len(times) < 2 or times[-1][1] < TELLING * limit:  # one size cannot tell growth from overhead
         return ""
-    (first_n, first), (last_n, last) = times[0], times[-1]
-    if last_n > first_n:
-        power = min(math.log(last / first) / math.log(last_n / first_n), STEEPEST)
-    else:
-        power = 2.0 if _reads_every_pair(case) else 1.0
+    (first_n, first), (last_n, last) = times
+    power = min(math.log(last / first) / math.log(last_n / first_n), STEEPEST)
     if (forecast := last * (n / last_n) ** power) <= FAR * limit:
         return ""
     return f"its {three_digits(last)} s at n = {last_n} point to {three_digits(forecast)} s here; --no-skip tries it"
-
-
-def _reads_every_pair(case: Case) -> bool:
-    adapter, form = case.entrant.adapter(), case.instance.form
-    if form in ("stored", "sparse"):
-        return form == "stored"
-    return adapter.built_in and adapter.on_points in (OnPoints.MATRIX, OnPoints.EACH_PAIR)

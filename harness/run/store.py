@@ -20,6 +20,7 @@ RUN_FILE = "run.json"
 SEEDED_UP_TO_2 = ("random", "clouds", "images", "cells")  # the only problems with a seed, up to format 2
 PROVENANCE = {"started", "cpu", "cores", "memory_bytes", "threads", "system", "versions", "commit", "options"}
 OPTIONS = {"tol", "gap_tol", "time_limit", "memory_limit", "threads", "repeats", "trace", "seed", "dense", "scheduler"}
+OPTIONS |= {"device"}
 
 
 def in_order(keys: list[Key]) -> Callable[[Result], tuple[float, ...]]:

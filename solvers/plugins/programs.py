@@ -42,6 +42,7 @@ def program_adapter(spec: Spec) -> Adapter:
         partial(run, stopwatch=Stopwatch()),
         "a program",
         package=None,
+        entropic=True,
         built_in=False,
         files=lambda: {file.name: file.read_bytes() for file in files},
         executable=Path(executable),
@@ -71,6 +72,7 @@ def _run(
     with tempfile.TemporaryDirectory(prefix="drot-program-") as folder:
         _write_problem(problem, settings, Path(folder))
         arguments = [*command, folder, *parameters]
+        stopwatch.launch()
         with subprocess.Popen(arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as program:
             try:
                 _follow(program, stopwatch)
@@ -123,6 +125,8 @@ def _write_problem(problem: Problem, settings: Settings, folder: Path) -> None:
         "pairs": len(arrays.get("pairs", ())),
         "axes": cost.x.shape[1] if isinstance(cost, PointCost) else 0,
         "metric": cost.metric if isinstance(cost, PointCost) else "none",
+        "epsilon": problem.epsilon or 0,
+        "device": settings.device,
     }
     (folder / "problem.txt").write_text("".join(f"{name} {value}\n" for name, value in facts.items()))
     for name, array in arrays.items():
@@ -130,9 +134,14 @@ def _write_problem(problem: Problem, settings: Settings, folder: Path) -> None:
 
 
 def _read_answer(problem: Problem, folder: Path) -> Solution:
-    plan, f, g = (_numbers(folder / f"{name}.bin") for name in ("plan", "f", "g"))
+    plan, f, g, epsilon = (_numbers(folder / f"{name}.bin") for name in ("plan", "f", "g", "epsilon"))
+    if epsilon is not None and len(epsilon) != 1:
+        raise ProgramFailed(f"epsilon.bin has {len(epsilon)} numbers, and needs one")
     if plan is None:
-        raise ProgramFailed("the program wrote no plan.bin")
+        blur = problem.epsilon if epsilon is None else float(epsilon[0])
+        if f is None or g is None or blur is None:
+            raise ProgramFailed("the program wrote no plan.bin, nor f.bin and g.bin with an ε to stand for it")
+        return Solution(None, f, g, epsilon=blur)
     if len(plan) % 3:
         raise ProgramFailed(f"plan.bin has {len(plan)} numbers, and needs three for each entry: row, column and mass")
     entries = plan.reshape(-1, 3)
