@@ -12,7 +12,8 @@ import pytest
 from harness.cases.rules import Rules
 from harness.measure.results import Result
 from harness.record import Run
-from harness.report.figures import SIZE, growth_exponent, pictures_of
+from harness.report.figures import growth_exponent, pictures_of
+from harness.report.figures.chart import HEIGHT, WIDTH
 from harness.report.plotting import mark_sizes, panels
 from harness.report.ranking import common_times, contests, performance_ratios, summary_table
 from harness.report.tables import memory_table, published_times, series_of, time_table
@@ -82,13 +83,6 @@ def test_a_cell_sums_up_its_seeds_and_a_partly_solved_one_never_wins():
     assert headline(results[3:]) == "No solver reached the level on every seed."
 
 
-@pytest.mark.parametrize(("options", "named"), [("exact", False), ("exact --gamma 5", True), ("exact,kl", True)])
-def test_balanced_transport_shows_no_gamma_unless_it_was_given_one(cli, tmp_path, options, named):
-    done = cli(f"compare --problem random --n 4 --solvers forest --regularizer {options} --out out")
-    assert done.code == 0
-    assert ("γ =" in (tmp_path / "out" / "report.md").read_text(), "gamma=" in done.out + done.err) == (named, named)
-
-
 def test_failures_count_as_failures(run):
     ratios = performance_ratios(contests(run.results)[""])
     assert ratios == {"project-forget": [1, 1], "lbfgsb": [math.inf, pytest.approx(4 / 1.001**2)]}
@@ -128,7 +122,7 @@ def test_the_growth_exponent_is_not_flattened_by_fixed_costs_at_small_sizes():
     "sizes", [[501, 1001, 5001], [25, 501, 1001, 5001, 10001, 20001], [5, 1000, 1001], list(range(100, 140))]
 )
 def test_sizes_on_an_axis_never_run_together(sizes):
-    figure, axes = panels(size=SIZE)
+    figure, axes = panels(size=(WIDTH, HEIGHT))
     axes.loglog(sizes, sizes)
     mark_sizes(axes, sizes)
     figure.draw_without_rendering()

@@ -12,17 +12,18 @@ def add_to(commands: Any) -> None:
     parser = commands.add_parser("report", help="redraw the reports of a stored run, without solving")
     parser.set_defaults(run=run)
     parser.add_argument("folder", type=Path, metavar="DIR")
+    parser.add_argument(
+        "--solvers", nargs="+", default=(), metavar="NAME", help="show only these; a bare name means all its settings"
+    )
+    parser.add_argument("--problem", "--problems", nargs="+", default=(), metavar="NAME", help="show only these")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="where to draw them (default: the run's own folder)")
 
 
 def run(options: argparse.Namespace) -> int:
-    from harness.report import write_reports
-    from harness.run.store import load_run, locked
+    from harness.run.redraw import redraw
 
-    load_run(options.folder)  # before the lock, which would make a folder that is not there
-    with locked(options.folder):
-        stored = load_run(options.folder)
-        write_reports(stored, options.folder)
-    print_tables(stored, options.folder)
+    out = options.out or options.folder
+    print_tables(redraw(options.folder, out, options.solvers, options.problem), out)
     return 0
 
 
@@ -30,8 +31,10 @@ def print_tables(stored: "Run", folder: Path) -> None:
     from harness.report.content import tables_of
     from harness.report.document import plain
     from harness.report.markdown import to_terminal
+    from harness.report.names import as_shown
     from harness.report.notes import warnings_of
 
-    tables = sorted(tables_of(stored), key=lambda table: table.name in ("summary", "fastest"))  # last, so in sight
-    parts = [to_terminal(tables), *map(plain, warnings_of(stored)), f"Results and reports are in {folder}"]
+    shown = as_shown(stored)
+    tables = sorted(tables_of(shown), key=lambda table: table.name in ("summary", "fastest"))  # last, so in sight
+    parts = [to_terminal(tables), *map(plain, warnings_of(shown)), f"Results and reports are in {folder}"]
     print("", "\n\n".join(filter(None, parts)), sep="\n")

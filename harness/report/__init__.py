@@ -12,6 +12,7 @@ from harness.report.document import Picture
 from harness.report.html import to_html
 from harness.report.latex import to_latex
 from harness.report.markdown import to_markdown
+from harness.report.names import as_shown
 
 REPORT_FILES = ["results.csv", "report.md", "report.html", "tables.tex"]
 TRACE_COLUMNS = [*Key._fields[:6], "time_s", "gap", "gamma_columns", "seed", "objective_error", "level"]
@@ -21,7 +22,7 @@ def write_reports(run: Run, folder: Path) -> None:
     from harness.report.figures import KINDS, pictures_of
 
     write_rows(run, folder)
-    pictures = pictures_of(run)
+    pictures = pictures_of(as_shown(run))
     write_pictures(pictures, folder)
     for path in (path for kind in KINDS for path in folder.glob(f"figures/{kind}*.p[nd][gf]")):
         if path.stem not in {picture.name for picture in pictures}:  # names change as a run grows
@@ -42,7 +43,8 @@ def write_rows(run: Run, folder: Path) -> None:
 
 def write_tables(run: Run, folder: Path, pictures: Sequence[Picture] = ()) -> None:
     """Without the figures, this is quick enough to do as a run goes on."""
-    blocks, tables = report_blocks(run, pictures), tables_of(run)
+    shown = as_shown(run)
+    blocks, tables = report_blocks(shown, pictures), tables_of(shown)
     write_atomically(folder / "report.md", to_markdown(blocks))
     write_atomically(folder / "report.html", to_html(blocks))
     write_together(folder / "tables", {f"{table.name}.tex": to_latex([table]) for table in tables})

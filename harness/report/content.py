@@ -7,7 +7,7 @@ from harness.report import published
 from harness.report.document import Block, Bullets, Heading, Paragraph, Picture, Table
 from harness.report.grouping import by_level, grouped, has_levels, has_seeds
 from harness.report.labels import instance_label
-from harness.report.notes import judges_of, warnings_of
+from harness.report.notes import judges_of, notes_of, warnings_of
 from harness.report.ranking import summary_table
 from harness.report.sets import set_tables
 from harness.report.tables import published_accuracy, published_times, series_of, series_tables
@@ -67,7 +67,7 @@ def _notes(run: Run) -> list[Block]:
         (r for r in run.results if r.message and r.status != "unavailable"),
         lambda result: (result.solver, result.status, result.message),
     )
-    items = list(dict.fromkeys(note for entry in run.provenance for note in entry["options"].get("data_notes", [])))
+    items = notes_of(run, "data_notes")
     for (solver, status, message), cases in noted.items():
         where = instance_label(cases[0]) if len(cases) == 1 else f"{len(cases)} cases"
         items.append(f"{solver} ({where}), {status.replace('_', ' ')}: {message}")

@@ -25,6 +25,11 @@ def by_level(results: Iterable[Result]) -> dict[float, list[Result]]:
     return grouped(sorted(results, key=lambda result: -result.level), lambda result: result.level)
 
 
+def at_tightest_level(results: list[Result]) -> list[Result]:
+    tightest = min((result.level for result in results), default=None)
+    return [result for result in results if result.level == tightest]
+
+
 def has_seeds(results: list[Result]) -> bool:
     return len({result.key.seed for result in results}) > 1
 

@@ -40,12 +40,10 @@ def instance_label(result: Result) -> str:
     return problem_label(result) + f", seed {result.seed}" * bool(result.key.seed)
 
 
-def title_over_sizes(result: Result) -> str:
-    return f"{result.problem}, {result.regularizer}{_any_gamma(result)} ({FORMS[result.cost_form]})"
-
-
-def title_over_gammas(result: Result) -> str:
-    return f"{result.problem}, {result.regularizer}, {size_label(result)} ({FORMS[result.cost_form]})"
+def title_of(result: Result, without: str) -> str:
+    """Of the problems that differ from this one in one part of their label."""
+    parts = {"problem": "", "regularizer": ""} | parts_of_label(result) | {without: ""}
+    return ", ".join(filter(None, parts.values()))
 
 
 def _any_gamma(result: Result) -> str:

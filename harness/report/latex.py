@@ -13,6 +13,11 @@ OPENING = r"""% Needs booktabs. With graphicx, a table that is still wider than 
   \def\drotalone{\end{document}}\begin{document}
 \fi
 \providecommand{\drotalone}{}
+% A label that an earlier table has taken gets :2, :3 and so on. To name a run's labels instead, \def\drotrun{NAME}.
+\providecommand{\drotrun}{drot}
+\providecommand{\drotlabel}[1]{\ifcsname#1\endcsname
+  \expandafter\xdef\csname#1\endcsname{\the\numexpr\csname#1\endcsname+1}\label{#1:\csname#1\endcsname}%
+  \else\expandafter\gdef\csname#1\endcsname{1}\label{#1}\fi}
 \providecommand{\drotfit}[1]{\ifdefined\resizebox\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}\else#1\fi}
 """
 LINES_A_PAGE = 44
@@ -150,7 +155,7 @@ def _table(table: Table, number: int) -> str:
         [
             rf"\begin{{{kind}}}[{places}]\centering",
             rf"\caption{{{escape(table.caption)}{' (continued)' * continued}}}",
-            rf"\label{{tab:drot-{table.name}{f'-{number}' * continued}}}",
+            rf"\drotlabel{{tab:\drotrun-{table.name}{f'-{number}' * continued}}}",
             rf"\smallskip\{type_size}\setlength{{\tabcolsep}}{{3pt}}",
             rf"\drotfit{{\begin{{tabular}}{{@{{}}{sides}@{{}}}}",
             *(r"\toprule", header, r"\midrule", *body, r"\bottomrule"),

@@ -1,6 +1,7 @@
 """What a reader must know beside the figures: the lines under a table of times, and the warnings on a run."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from harness.measure.results import Result
@@ -42,9 +43,20 @@ def _programs(results: list[Result]) -> list[str]:
 
 
 def warnings_of(run: Run) -> list[str]:
-    """Why the rows may not be comparable with each other."""
-    merging = (note for entry in run.provenance for note in entry["options"].get("merge_notes", ()))
-    return [f"Warning: {warning}." for warning in dict.fromkeys([*_differences(run), *merging])]
+    """Why the rows may not be comparable with each other, or are not the whole story."""
+    warnings = dict.fromkeys([*_differences(run), *notes_of(run, "merge_notes")])
+    return [*(f"Warning: {warning}." for warning in warnings), *notes_of(run, "pick_notes")]
+
+
+def notes_of(run: Run, kind: str) -> list[str]:
+    return list(dict.fromkeys(note for entry in run.provenance for note in entry["options"].get(kind, ())))
+
+
+def with_notes(run: Run, kind: str, notes: list[str]) -> Run:
+    """They go where a run keeps its own, with the options."""
+    *earlier, last = run.provenance
+    options = last["options"] | {kind: [*last["options"].get(kind, ()), *notes]}
+    return replace(run, provenance=[*earlier, last | {"options": options}])
 
 
 def judges_of(results: list[Result]) -> list[int]:

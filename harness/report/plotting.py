@@ -70,7 +70,7 @@ def mark_sizes(axes: Any, sizes: Iterable[int]) -> None:
 
 def literal(text: str, width: int = 70) -> str:
     """A user's text, wrapped, and safe from being read as mathematics."""
-    return textwrap.fill(plain(text), width).replace("$", r"\$")
+    return textwrap.fill(plain(text), width, break_on_hyphens=False).replace("$", r"\$")
 
 
 def picture(name: str, caption: str, figure: Figure, dpi: int = 130, with_pdf: bool = True) -> Picture:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from harness.measure.results import Result
 from harness.report import published
 from harness.report.cells import memory_cells, status_of, time_cells
 from harness.report.document import Faint, Table
 from harness.report.grouping import by_solver, grouped, has_seeds
-from harness.report.labels import gamma_label, size_label, title_over_gammas, title_over_sizes
+from harness.report.labels import FORMS, parts_of_label, title_of
 from harness.report.notes import notes_on_times
 
 MEASURES = ("primal objective", "dual objective", "primal feasibility", "dual feasibility")
@@ -17,20 +18,24 @@ NOT_OURS = "from another machine and other code, and not certified"
 
 @dataclass(frozen=True)
 class Series:
-    """Results that differ in their solver and in one more thing, the size or γ, which `label` names."""
+    """Results that differ in their solver and in one more thing, such as the size."""
 
     title: str
     results: list[Result]
-    label: Callable[[Result], str]
+    varied: str  # a part of their problems' labels
+
+    def label(self, result: Result) -> str:
+        return parts_of_label(result)[self.varied] or f"no {self.varied}"
 
 
 def series_of(results: list[Result]) -> list[Series]:
     series = []
     for family in grouped(results, lambda result: (result.problem, result.regularizer)).values():
         family = sorted(family, key=lambda result: (result.gamma, result.gamma_columns, result.n))
-        only_gamma_varies = len(grouped(family, size_label)) == 1 < len(grouped(family, gamma_label))
-        title, label = (title_over_gammas, gamma_label) if only_gamma_varies else (title_over_sizes, size_label)
-        series += [Series(name, members, label) for name, members in grouped(family, title).items()]
+        labels = [parts_of_label(result) for result in family]
+        varied = next((part for part in labels[0] if len({label[part] for label in labels}) > 1), "size")
+        for title, members in grouped(family, partial(title_of, without=varied)).items():
+            series.append(Series(f"{title} ({FORMS[members[0].cost_form]})", members, varied))
     return series
 
 
