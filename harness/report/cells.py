@@ -55,17 +55,28 @@ def _time_cell(results: list[Result]) -> Cell:
     return cell
 
 
-def _memory_cell(results: list[Result]) -> Cell:
-    def show(megabytes: float) -> str:
-        if megabytes <= LEAST_MB:
-            return f"under {LEAST_MB}"
-        return three_digits(megabytes) if megabytes >= 10 else f"{megabytes:.1f}"
+def megabytes(value: float) -> str:
+    if value <= LEAST_MB:
+        return f"under {LEAST_MB}"
+    return three_digits(value) if value >= 10 else f"{value:.1f}"
+
+
+def figure_cell(results: list[Result], of: Callable[[Result], float | None], show: Callable[[float], str]) -> str:
+    """Of a figure that a solver may lack, and that nobody wins by."""
 
     def miss(result: Result) -> str:
-        so_far = f", {show(result.peak_memory_mb)} so far" if result.peak_memory_mb is not None else ""
+        return status_of(result) + ("" if (value := of(result)) is None else f", {show(value)}")
+
+    known = [result for result in results if of(result) is not None or not result.solved]
+    return _over_seeds(known, lambda result: of(result) or 0.0, show, miss).text if known else ""
+
+
+def _memory_cell(results: list[Result]) -> Cell:
+    def miss(result: Result) -> str:
+        so_far = f", {megabytes(result.peak_memory_mb)} so far" if result.peak_memory_mb is not None else ""
         return status_of(result) + so_far
 
-    return _over_seeds(results, lambda result: max(result.peak_memory_mb or 0.0, LEAST_MB), show, miss)
+    return _over_seeds(results, lambda result: max(result.peak_memory_mb or 0.0, LEAST_MB), megabytes, miss)
 
 
 def _over_seeds(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from harness.record import Run
 from harness.report import published
 from harness.report.document import Block, Bullets, Heading, Paragraph, Picture, Table
+from harness.report.extras import EXTRAS, metrics_table
 from harness.report.grouping import by_level, grouped, has_levels, has_seeds
 from harness.report.labels import instance_label
 from harness.report.notes import judges_of, notes_of, warnings_of
@@ -15,7 +16,8 @@ from harness.report.winners import headline, winners
 from harness.units import format_size
 
 PROFILE = "performance-profile"  # how the names of the pictures begin that belong to the summary
-TABLE_NAMES = {"summary", "fastest", "time", "memory", "accuracy", "error", "paper-time", "paper-accuracy"}
+TABLE_NAMES = {"summary", "fastest", "time", "memory", "accuracy", "error", "paper-time", "paper-accuracy", "metrics"}
+TABLE_NAMES |= {extra.name for extra in EXTRAS}
 VERDICTS = {
     1: "Under judge 1, solved means both feasibility errors ≤ {tol} and a relative gap ≤ {gap_tol}. The objective "
     "error is the plan's objective against the best lower bound that any solver of the run certified.",
@@ -48,7 +50,7 @@ def report_blocks(run: Run, pictures: Sequence[Picture] = ()) -> list[Block]:
 
 
 def tables_of(run: Run) -> list[Table]:
-    """Seven at most, however many problems there are."""
+    """Their number does not grow with that of the problems."""
     results = run.results
     if not results:
         return []
@@ -59,7 +61,9 @@ def tables_of(run: Run) -> list[Table]:
         details = set_tables(results)
         if papers := next((each for each in families if any(map(published.covers, each.results))), None):
             details += [published_times(papers), published_accuracy(papers)]
-    return [table for table in (summary_table(results), winners(results), *details) if table.rows]
+    return [
+        table for table in (summary_table(results), winners(results), *details, metrics_table(results)) if table.rows
+    ]
 
 
 def _notes(run: Run) -> list[Block]:
@@ -92,6 +96,8 @@ def _method(run: Run) -> Block:
         "The optimum lies between the primal and the dual objective. A case that missed the level is set in italics, "
         "with how far it had got.",
     ]
+    if any(result.epsilon for result in run.results):
+        items.append("A problem with ε has the entropic term ε KL(P | a ⊗ b), and errors are against its own optimum.")
     if has_seeds(run.results):
         items.append("Over several seeds, a cell has the median and the range of those solved, and then their number.")
     if any(entry["system"].startswith("Darwin") for entry in run.provenance):

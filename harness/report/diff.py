@@ -35,13 +35,16 @@ def compare_runs(old: Run, new: Run, factor: float) -> Difference:
     other_data = {key[0] for key in shared if old.data_fingerprint(key) != new.data_fingerprint(key)}
     pairs = [(before[key], after[key]) for key in shared if key[0] not in other_data]
     if not pairs:
-        cause = "their problems have other data" if shared else "no problem, size, γ, seed and solver is in both"
+        cause = "their problems have other data" if shared else "no problem, size, γ, ε, seed and solver is in both"
         raise ValueError(f"the two runs have no case in common: {cause}")
 
     warnings = [f"{problem} has other data in the two runs, and was left out" for problem in sorted(other_data)]
     for first, second in sorted({(a.hardware, b.hardware) for a, b in pairs if a.hardware and b.hardware}):
         if first != second:
             warnings.append(f"the machines differ, so times may not be comparable: {first}, and now {second}")
+    for first, second in sorted({(a.device, b.device) for a, b in pairs if a.device and b.device}):
+        if first != second:
+            warnings.append(f"the devices differ, so times may not be comparable: {first}, and now {second}")
     if any(a.judge != b.judge for a, b in pairs):
         warnings.append("the runs were judged by different versions of the judge, which can change a status")
     for name in SHOULD_MATCH:

@@ -1,8 +1,10 @@
-"""What a report calls a problem."""
+"""What a report calls a problem, and its parts."""
+
+import re
 
 from harness.cases.instance import has_gamma
 from harness.measure.results import Result
-from harness.units import format_gammas
+from harness.units import format_gammas, format_number
 
 FORMS = {
     "sparse": "listed pairs",
@@ -16,19 +18,32 @@ def size_label(result: Result) -> str:
     return f"n = {result.n}" if result.n == result.m else f"{result.n} × {result.m}"
 
 
-def gamma_label(result: Result) -> str:
-    return f"γ = {format_gammas(result.gamma, result.gamma_columns)}"
-
-
 def problem_label(result: Result) -> str:
     """The same for all its seeds."""
-    regularizer = "" if result.regularizer == "quadratic" else f", {result.regularizer}"
-    return f"{result.problem}, {size_label(result)}{_any_gamma(result)}{regularizer}"
+    parts = parts_of_label(result) | ({"regularizer": ""} if result.regularizer == "quadratic" else {})
+    return ", ".join(filter(None, parts.values()))
 
 
 def parts_of_label(result: Result) -> dict[str, str]:
-    gamma = _any_gamma(result).removeprefix(", ")
-    return {"problem": result.problem, "size": size_label(result), "γ": gamma, "regularizer": result.regularizer}
+    """A part that the problem does not have is empty."""
+    gammas = result.gamma, result.gamma_columns
+    return {
+        "problem": result.problem,
+        "size": size_label(result),
+        "γ": f"γ = {format_gammas(*gammas)}" * has_gamma(result.regularizer, *gammas),
+        "regularizer": result.regularizer,
+        "ε": f"ε = {format_number(result.epsilon)}" if result.epsilon else "",
+    }
+
+
+def kind_label(result: Result) -> str:
+    """Solvers differ in which of these they take."""
+    return result.regularizer + " with ε" * bool(result.epsilon)
+
+
+def stem_of(solver: str) -> str:
+    """Its name without its parameters, and without what a merge or a report has added in parentheses."""
+    return re.split(r"\[| \(", solver)[0]
 
 
 def level_label(result: Result) -> str:
@@ -44,7 +59,3 @@ def title_of(result: Result, without: str) -> str:
     """Of the problems that differ from this one in one part of their label."""
     parts = {"problem": "", "regularizer": ""} | parts_of_label(result) | {without: ""}
     return ", ".join(filter(None, parts.values()))
-
-
-def _any_gamma(result: Result) -> str:
-    return f", {gamma_label(result)}" * has_gamma(result.regularizer, result.gamma, result.gamma_columns)

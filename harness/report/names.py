@@ -1,4 +1,4 @@
-"""What a report calls solvers and problems, which may be shorter than the names that they are stored under."""
+"""What a report calls solvers and problems, which may differ from the names that they are stored under."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -10,7 +10,7 @@ from harness.cases.instance import own_name
 from harness.measure.results import Result
 from harness.record import Run
 from harness.report.grouping import grouped
-from harness.report.notes import with_notes
+from harness.report.notes import device_marks, with_notes
 from problems.regularizers import takes_gamma
 from solvers.specs import Spec, one_spec
 
@@ -35,11 +35,6 @@ class Name(NamedTuple):
         return Spec(self.stem, kept).label + self.rest
 
 
-def stem_of(label: str) -> str:
-    """What all settings of a solver share."""
-    return label.partition("[")[0].rstrip()
-
-
 def as_shown(run: Run) -> Run:
     """The run as its tables and figures show it. The CSV files keep what is stored."""
     given = {name for entry in run.provenance for name in entry["options"].get("given_names", ())}
@@ -47,7 +42,7 @@ def as_shown(run: Run) -> Run:
     problems = _as_given((result.problem for result in run.results), given)
     results = [replace(each, solver=solvers[each.solver], problem=problems[each.problem]) for each in run.results]
     meanings = [f"{name} is {label}." for label, name in (solvers | problems).items() if name != label]
-    return with_notes(replace(run, results=_without_idle_gammas(results)), "data_notes", meanings)
+    return with_notes(replace(run, results=_with_devices(_without_idle_gammas(results))), "data_notes", meanings)
 
 
 def _as_given(labels: Iterable[str], given: set[str]) -> dict[str, str]:
@@ -63,6 +58,18 @@ def _as_given(labels: Iterable[str], given: set[str]) -> dict[str, str]:
             if len(set(shorter.values())) == len(shown):
                 shown = shorter
     return shown
+
+
+def _with_devices(results: list[Result]) -> list[Result]:
+    """Where devices are mixed, each solver's is part of its name, so that no table, ranking or legend can hide it."""
+    marks = device_marks(results)
+    last_used = {result.solver: result.device for result in results if result.device in marks}  # for a skipped case
+    return [
+        replace(each, solver=f"{each.solver} ({mark})")
+        if (mark := marks.get(each.device) or marks.get(last_used.get(each.solver, "")))
+        else each
+        for each in results
+    ]
 
 
 def _without_idle_gammas(results: list[Result]) -> list[Result]:

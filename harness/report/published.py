@@ -45,7 +45,7 @@ def covers(result: Result) -> bool:
         "quadratic",
         {1000},
     )
-    return same_problem and result.n in SIZES and result.solver in NAMES
+    return same_problem and not result.epsilon and result.n in SIZES and result.solver in NAMES
 
 
 def time(result: Result) -> str:

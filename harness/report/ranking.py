@@ -11,7 +11,7 @@ from harness.cases.case import Key
 from harness.measure.results import Result
 from harness.report.document import Faint, Strong, Table
 from harness.report.grouping import by_level, by_solver, grouped, has_levels
-from harness.report.labels import level_label
+from harness.report.labels import kind_label, level_label
 from harness.report.winners import spread
 from harness.units import three_digits
 
@@ -22,7 +22,7 @@ Attempts = dict[Key, Result]  # of one solver, by instance
 def _kinds(results: list[Result]) -> list[list[Result]]:
     """Each kind of problem's results, without the solvers that take none of its instances."""
     kinds = []
-    for own in grouped(results, lambda result: (result.problem, result.regularizer)).values():
+    for own in grouped(results, lambda result: (result.problem, kind_label(result))).values():
         able = {result.solver for result in own if result.status not in ("unsupported", "unavailable")}
         kinds.append([result for result in own if result.solver in able and result.status != "unavailable"])
     return list(filter(None, kinds))
@@ -43,11 +43,11 @@ def contests(results: list[Result]) -> dict[str, dict[str, list[float]]]:
 
 
 def _name_of(own: list[Result], every: list[Result]) -> str:
-    regularizers = dict.fromkeys(result.regularizer for result in own)
+    kinds = dict.fromkeys(map(kind_label, own))
     first, *others = problems = dict.fromkeys(result.problem for result in own)
-    if all(result.problem in problems for result in every if result.regularizer in regularizers):
-        return " and ".join(regularizers)
-    return f"{first} ({own[0].regularizer})" + f" and {len(others)} more" * bool(others)
+    if all(result.problem in problems for result in every if kind_label(result) in kinds):
+        return " and ".join(kinds)
+    return f"{first} ({kind_label(own[0])})" + f" and {len(others)} more" * bool(others)
 
 
 def common_times(results: list[Result]) -> dict[str, list[float]]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from harness.measure.results import Result
 from harness.report.cells import error_cell, memory_cells, time_cells
 from harness.report.document import Table
+from harness.report.extras import extras_of
 from harness.report.grouping import by_level, by_solver, grouped, has_levels, has_seeds
 from harness.report.labels import FORMS, level_label, parts_of_label, problem_label
 from harness.report.notes import notes_on_times
@@ -18,6 +19,7 @@ def set_tables(results: list[Result]) -> list[Table]:
         _table("time", "Time in seconds to a certified answer", results, time_cells, notes_on_times(results)),
         _table("memory", "Peak memory in MB, beyond the problem itself", results, memory_cells),
         _table("error", f"Relative error of the objective{worst}", results, _error_cells),
+        *(_table(extra.name, extra.caption, own, extra.cells) for extra, own in extras_of(results)),
     ]
 
 
@@ -32,7 +34,7 @@ def _table(name: str, caption: str, results: list[Result], cells: Cells, notes: 
     rows = [rivals for own in by_level(results).values() for rivals in grouped(own, problem_label).values()]
     labels = [{"level": level_label(first), **parts_of_label(first)} for first, *_ in rows]
     varying = [part for part in labels[0] if part == "problem" or len({label[part] for label in labels}) > 1]
-    shared = [labels[0][part] for part in ("size", "γ", "regularizer") if part not in varying]
+    shared = [labels[0][part] for part in labels[0] if part != "level" and part not in varying]
     shared += [FORMS[results[0].cost_form]] * (len({result.cost_form for result in results}) == 1)
     shared += [f"level {labels[0]['level']}"] * (not has_levels(results))
 

@@ -1,13 +1,14 @@
 """The tables for one family of problems, as in the paper: time (its Table 1), memory, and accuracy (Table 3)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from harness.measure.results import Result
 from harness.report import published
 from harness.report.cells import memory_cells, status_of, time_cells
 from harness.report.document import Faint, Table
+from harness.report.extras import extras_of
 from harness.report.grouping import by_solver, grouped, has_seeds
 from harness.report.labels import FORMS, parts_of_label, title_of
 from harness.report.notes import notes_on_times
@@ -31,7 +32,9 @@ class Series:
 def series_of(results: list[Result]) -> list[Series]:
     series = []
     for family in grouped(results, lambda result: (result.problem, result.regularizer)).values():
-        family = sorted(family, key=lambda result: (result.gamma, result.gamma_columns, result.n))
+        family = sorted(
+            family, key=lambda result: (result.gamma, result.gamma_columns, -(result.epsilon or 0), result.n)
+        )
         labels = [parts_of_label(result) for result in family]
         varied = next((part for part in labels[0] if len({label[part] for label in labels}) > 1), "size")
         for title, members in grouped(family, partial(title_of, without=varied)).items():
@@ -46,6 +49,10 @@ def series_tables(series: Series) -> list[Table]:
         memory_table(series),
         accuracy_table(series),
         published_accuracy(series),
+        *(
+            _by_solver(extra.name, extra.caption, replace(series, results=own), extra.cells, [])
+            for extra, own in extras_of(series.results)
+        ),
     ]
 
 

@@ -11,18 +11,21 @@ from harness.report.figures.looks import looks_of
 from harness.report.figures.profiles import profiles
 from harness.report.figures.sweeps import growth_exponent, sweeps
 from harness.report.figures.tradeoffs import tradeoffs
+from problems.quiet import silenced
 
 __all__ = ["KINDS", "growth_exponent", "pictures_of"]
 
-KINDS = (PROFILE, "time-vs-", "memory-vs-", "error-vs-")  # how the figures' names begin
+# How the figures' names begin.
+KINDS = (PROFILE, *(f"{y}-vs-" for y in ("time", "memory", "device-memory", "iterations", "error", "infeasibility")))
 
 
 def pictures_of(run: Run) -> list[Picture]:
     looks = looks_of(run.results)
+    with silenced():  # matplotlib warns when it widens an axis on which all values are alike
+        drawn = [each for draw in (sweeps, profiles, convergence_plots, tradeoffs) for each in draw(run.results, looks)]
     seen: Counter[str] = Counter()
     pictures = []
-    for draw in (sweeps, profiles, convergence_plots, tradeoffs):
-        for each in draw(run.results, looks):
-            seen[each.name] += 1
-            pictures.append(each if seen[each.name] == 1 else replace(each, name=f"{each.name}--{seen[each.name]}"))
+    for each in drawn:
+        seen[each.name] += 1
+        pictures.append(each if seen[each.name] == 1 else replace(each, name=f"{each.name}--{seen[each.name]}"))
     return pictures

@@ -1,26 +1,41 @@
 """Errors against time along the solvers' traces, in one plot for all seeds of a problem."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from harness.measure.results import Result
+from harness.measure.results import Result, TracePoint
 from harness.report.document import Picture
 from harness.report.figures.chart import Chart
 from harness.report.figures.error_scale import ErrorScale
 from harness.report.figures.looks import Look
+from harness.report.figures.quantities import ERROR, TIME
 from harness.report.grouping import at_tightest_level, by_solver, grouped, has_seeds
 from harness.report.labels import problem_label
 from problems.arrays import Floats
 
-ERROR = 2  # its place in a point of a trace, after the seconds and the gap
 EARLIEST = 1e-7  # seconds; a logarithmic axis has no zero
+
+
+class Traced(NamedTuple):
+    name: str
+    label: str
+    of: Callable[[TracePoint], float | None]
+    allowed: Callable[[Result], float]  # the most that a solved case may have
+
+
+TRACED = [
+    Traced(ERROR.name, ERROR.label, lambda point: point.objective_error, lambda result: result.level),
+    Traced("infeasibility", "infeasibility", lambda point: point.infeasibility, lambda result: result.tol),
+]
 
 
 def convergence_plots(results: list[Result], looks: dict[str, Look]) -> Iterator[Picture]:
     for title, rivals in grouped(results, problem_label).items():
-        level = min(result.level for result in rivals)
-        yield from _plot(rivals, "error", "relative error of the objective", ERROR, level, title, looks)
+        for traced in TRACED:
+            yield from _plot(rivals, traced, title, looks)
 
 
 def over_seeds(traces: list[Floats]) -> tuple[Floats, Floats, Floats, Floats]:
@@ -35,21 +50,19 @@ def over_seeds(traces: list[Floats]) -> tuple[Floats, Floats, Floats, Floats]:
     return times, lows, medians, highs
 
 
-def _points(result: Result, column: int) -> Floats:
+def _points(result: Result, traced: Traced) -> Floats:
     """The times and the errors, of the iterates that have one."""
-    points = np.array([(max(point[0], EARLIEST), point[column]) for point in result.trace], dtype=float).reshape(-1, 2)
-    return points[np.isfinite(points[:, 1])].T
+    points = [(max(point.seconds, EARLIEST), traced.of(point)) for point in result.trace]
+    return np.array([(seconds, error) for seconds, error in points if error is not None and error < math.inf]).T
 
 
-def _plot(
-    rivals: list[Result], name: str, label: str, column: int, allowed: float, title: str, looks: dict[str, Look]
-) -> Iterator[Picture]:
-    measured = by_solver(result for result in rivals if _points(result, column).size)
-    traces = {solver: [_points(each, column) for each in at_tightest_level(own)] for solver, own in measured.items()}
+def _plot(rivals: list[Result], traced: Traced, title: str, looks: dict[str, Look]) -> Iterator[Picture]:
+    measured = by_solver(result for result in rivals if _points(result, traced).size)
+    traces = {solver: [_points(each, traced) for each in at_tightest_level(own)] for solver, own in measured.items()}
     if not traces:
         return
     errors = np.concatenate([trace[1] for own in traces.values() for trace in own])
-    chart, scale = Chart("time (s)", label), ErrorScale.of(errors, allowed)
+    chart, scale = Chart(TIME.label, traced.label), ErrorScale.of(errors, min(map(traced.allowed, rivals)))
     seeds = len({result.key.seed for result in rivals})
     for solver, own in traces.items():
         placed = [np.array([seconds, scale.place(values)]) for seconds, values in own]
@@ -57,11 +70,11 @@ def _plot(
         draw(chart, solver + f", {len(own)} of {seeds} seeds" * (len(own) < seeds), placed, looks[solver])
     scale.mark(chart.axes, "y", errors)
     caption = (
-        f"{label.capitalize()} against time, with the judging off the clock: {title}."
+        f"{traced.label.capitalize()} against time, with the judging off the clock: {title}."
         + " Lines and marks are medians over the seeds, and a band is their range." * has_seeds(rivals)
         + f" A mark is where a solver stopped, and one that shows no iterates has no line. {scale.key}"
     )
-    yield chart.finish(f"{name}-vs-time-{title}", title, caption)
+    yield chart.finish(f"{traced.name}-vs-time-{title}", title, caption)
 
 
 def _draw_point(chart: Chart, solver: str, traces: list[Floats], look: Look) -> None:

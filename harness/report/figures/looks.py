@@ -5,7 +5,7 @@ from typing import Any
 
 from harness.measure.results import Result
 from harness.report.grouping import by_solver, grouped
-from harness.report.names import stem_of
+from harness.report.labels import stem_of
 from harness.report.plotting import MARKERS
 
 Look = dict[str, Any]  # matplotlib's properties of a line

@@ -6,24 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.measure.results import Result
-from harness.report.cells import LEAST_MB
 from harness.report.document import Picture
 from harness.report.figures.chart import Chart
 from harness.report.figures.looks import Look
+from harness.report.figures.quantities import DEVICE_MEMORY, EPSILON, GAMMA, ITERATIONS, MEMORY, SIZE, TIME, Quantity
 from harness.report.grouping import by_level, by_solver, grouped, has_levels, has_seeds
 from harness.report.labels import FORMS, level_label, title_of
 from harness.units import format_number
-from problems.regularizers import takes_gamma
-
-
-class Quantity(NamedTuple):
-    name: str
-    label: str  # of its axis
-    of: Callable[[Result], float | None]
-    least: float = 0.0  # what is not above this is left out
-
-    def is_in(self, result: Result) -> bool:
-        return (self.of(result) or 0) > self.least
 
 
 class Curve(NamedTuple):
@@ -35,16 +24,11 @@ class Curve(NamedTuple):
     highs: Sequence[float] = ()
 
 
-SIZE = Quantity("n", "size $n$", lambda result: result.n)
-GAMMA = Quantity("γ", r"$\gamma$", lambda result: result.gamma * takes_gamma(result.regularizer))
-TIME = Quantity("time", "time (s)", lambda result: result.time_s)
-MEMORY = Quantity("memory", "peak memory (MB)", lambda result: result.peak_memory_mb, LEAST_MB)
-
-
 def sweeps(results: list[Result], looks: dict[str, Look]) -> Iterator[Picture]:
     plans: list[tuple[Quantity, list[Quantity], Callable[[Result], str]]] = [
-        (SIZE, [TIME, MEMORY], lambda result: title_of(result, without="size")),
+        (SIZE, [TIME, MEMORY, DEVICE_MEMORY, ITERATIONS], lambda result: title_of(result, without="size")),
         (GAMMA, [TIME], _title_over_gammas),
+        (EPSILON, [TIME, ITERATIONS], lambda result: title_of(result, without="ε")),
     ]
     for level in by_level(results).values():
         at_level = f", level {level_label(level[0])}" * has_levels(results)
@@ -67,8 +51,7 @@ def _title_over_gammas(result: Result) -> str:
 
 def _curve(results: list[Result], x: Quantity, y: Quantity) -> Curve:
     places = grouped(results, lambda result: x.of(result) or 0.0)
-    points = [(place, *np.quantile([y.of(each) or 0.0 for each in own], [0, 0.5, 1])) for place, own in places.items()]
-    return Curve(*zip(*sorted(points), strict=True))
+    return Curve(*zip(*((place, *y.spread(places[place])) for place in sorted(places)), strict=True))
 
 
 def _sweep(results: list[Result], x: Quantity, y: Quantity, title: str, looks: dict[str, Look]) -> Iterator[Picture]:

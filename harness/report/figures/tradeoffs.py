@@ -1,18 +1,17 @@
 """Time against the error of the final answer, as a parameter varies."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import product
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from harness.measure.results import Result
 from harness.report.document import Picture
 from harness.report.figures.chart import Chart
 from harness.report.figures.error_scale import ErrorScale
 from harness.report.figures.looks import Look
+from harness.report.figures.quantities import EPSILON, ERROR, PLAN_ERROR, TIME, Quantity
 from harness.report.grouping import at_tightest_level, by_solver, grouped, has_levels, has_seeds
-from harness.report.labels import level_label, problem_label
+from harness.report.labels import level_label, problem_label, title_of
 from harness.report.names import Name
 from harness.units import format_number
 
@@ -24,17 +23,26 @@ class Line(NamedTuple):
 
 
 def tradeoffs(results: list[Result], looks: dict[str, Look]) -> Iterator[Picture]:
-    timed = [result for result in results if result.time_s and _has_an_error(result)]
-    for title, rivals in grouped(timed, problem_label).items():
-        rivals = at_tightest_level(rivals)  # at a looser one, the level would bound the error and not the parameter
-        lines = _over_parameters(rivals)
-        if any(len(line.points) > 1 for line in lines):
-            level = f", level {level_label(rivals[0])}" * has_levels(results)
-            yield _plot(lines, title, level, "a solver's parameter", looks)
+    plans: list[tuple[str, Callable[[Result], str], Callable[[list[Result]], list[Line]]]] = [
+        ("a solver's parameter", problem_label, _over_parameters),
+        ("the problem's ε", lambda result: f"{title_of(result, without='ε')}, by ε", _over_epsilons),
+    ]
+    for error, (varied, held_fixed, lines_of) in product((ERROR, PLAN_ERROR), plans):
+        measured = (result for result in results if TIME.is_in(result) and error.is_in(result))
+        for title, rivals in grouped(measured, held_fixed).items():
+            # At a looser level, a solver would stop before its parameter had any say in the error.
+            lines = lines_of(rivals := at_tightest_level(rivals))
+            if any(len(line.points) > 1 for line in lines):
+                level = f", level {level_label(rivals[0])}" * has_levels(results)
+                yield _plot(lines, error, title, level, varied, looks)
 
 
-def _has_an_error(result: Result) -> bool:
-    return result.objective_error is not None and math.isfinite(result.objective_error)
+def _over_epsilons(rivals: list[Result]) -> list[Line]:
+    entropic = sorted(filter(EPSILON.is_in, rivals), key=lambda result: -(result.epsilon or 0.0))
+    return [
+        Line(solver, solver, grouped(own, lambda result: format_number(result.epsilon or 0.0)))
+        for solver, own in by_solver(entropic).items()
+    ]
 
 
 def _over_parameters(rivals: list[Result]) -> list[Line]:
@@ -61,29 +69,29 @@ def _numbers(settings: list[Name], key: str) -> set[Any]:
     return set(values) if all(type(value) in (int, float) for value in values) else set()
 
 
-def _plot(lines: list[Line], title: str, level: str, varied: str, looks: dict[str, Look]) -> Picture:
+def _plot(lines: list[Line], error: Quantity, title: str, level: str, varied: str, looks: dict[str, Look]) -> Picture:
     every = [result for line in lines for seeds in line.points.values() for result in seeds]
-    errors = [result.objective_error or 0.0 for result in every]
-    chart, scale = Chart("relative error of the objective", "time (s)"), ErrorScale.of(errors, every[0].level)
+    errors = [error.of(result) or 0.0 for result in every]
+    chart, scale = Chart(error.label, TIME.label), ErrorScale.of(errors, every[0].level)
     for solver, label, points in lines:
         look = looks[solver] | ({"linestyle": "none"} if len(points) == 1 else {})
-        medians = []
+        xs, ys = [], []
         for text, seeds in points.items():
-            least, error, most = scale.place(np.quantile([each.objective_error or 0.0 for each in seeds], [0, 0.5, 1]))
-            quickest, seconds, slowest = np.quantile([each.time_s or 0.0 for each in seeds], [0, 0.5, 1])
-            medians.append((error, seconds))
-            chart.bar([least, most], [seconds] * 2, look)
-            chart.bar([error] * 2, [quickest, slowest], look)
-            chart.note(text, error, seconds, look)
+            (least, x, most), (quickest, y, slowest) = scale.place(error.spread(seeds)), TIME.spread(seeds)
+            xs.append(x)
+            ys.append(y)
+            chart.bar([least, most], [y, y], look)
+            chart.bar([x, x], [quickest, slowest], look)
+            chart.note(text, x, y, look)
             if not all(each.solved for each in seeds):
-                chart.misses(error, seconds, look | {"markerfacecolor": "white"})
-        chart.line(label, [error for error, _ in medians], [seconds for _, seconds in medians], look)
+                chart.misses(x, y, look | {"markerfacecolor": "white"})
+        chart.line(label, xs, ys, look)
     scale.mark(chart.axes, "x", errors)
     chart.axes.set_ymargin(0.1)  # room for the values
     caption = (
-        f"Time against the error of the objective, as {varied} varies: {title}{level}. Its value is beside each mark."
+        f"Time against the {error.label}, as {varied} varies: {title}{level}. Its values are written in."
         + " Marks are medians over the seeds, and bars are their ranges." * has_seeds(every)
         + " A hollow mark missed the level at least once." * (not all(result.solved for result in every))
         + f" {scale.key}"
     )
-    return chart.finish(f"time-vs-error-{title}", title + level, caption)
+    return chart.finish(f"time-vs-{error.name}-{title}", title + level, caption)
