@@ -1,4 +1,4 @@
-"""The benchmarking harness. Its public interface is these two functions, the command line and the files that it writes.
+"""The benchmarking harness. Its public interface is these functions, the command line and the files that it writes.
 
 The way leads from `cases` (what is to be measured) through `measure` (one case) and the `record` (all of them) to
 `report`, and `run` drives it. Each imports only those before it.
@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from harness.hiding import check_not_hidden
 
 if TYPE_CHECKING:
-    from harness.api import compare, load_results
+    from harness.api import compare, load_results, write_report
 
-__all__ = ["compare", "load_results"]
+__all__ = ["compare", "load_results", "write_report"]
 
 
 def __getattr__(name: str) -> Any:

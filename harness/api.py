@@ -116,6 +116,26 @@ def load_results(folder: str | os.PathLike[str]) -> Any:
     return _frame(load_run(Path(folder)))
 
 
+def write_report(
+    folder: str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    solvers: Sequence[str] | str = (),
+    problems: Sequence[str] | str = (),
+) -> None:
+    """Draw the tables and figures of the run in `folder` again, as `drot-harness report` does, without solving.
+
+    They go into `out`, or else into the run's own folder. If `solvers` or `problems` are named, only those are shown,
+    and a name without brackets stands for all its settings:
+
+        write_report("results", "paper", solvers=["Ours", "pot-emd"])
+    """
+    from harness.run.redraw import redraw
+
+    solvers, problems = ([str(name) for name in _listed(given)] for given in (solvers, problems))
+    redraw(Path(folder), Path(folder if out is None else out), solvers, problems)
+
+
 def _frame(run: "Run") -> Any:
     import pandas as pd
 

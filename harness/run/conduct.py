@@ -51,6 +51,8 @@ def conduct(
     names = list(dict.fromkeys(case.solver for case in cases))
     options = {**_grid(instances), "solvers": names, "no_skip": not skip, "scheduler": scheduler, **asdict(rules)}
     options |= {"levels": levels, **(recorded or {})}
+    specs = [*(each.family for each in instances), *(each.spec for each in entrants)]
+    options["given_names"] = sorted({spec.name for spec in specs if spec.name})  # which reports show as they are
     run = Run([provenance(options)], fingerprints=fingerprints(cases, options.get("data_name")))
 
     with connected(scheduler) if scheduler else nullcontext(run_here) as work, locked(folder):
