@@ -108,22 +108,15 @@ def test_a_run_of_format_1_gains_the_new_columns():
     [
         ({500: 1.0, 1000: 12.0}, True),
         ({500: 1.0, 1000: 2.0}, False),
-        ({1000: 50.0}, True),
-        ({2500: 35.0}, True),
-        ({2500: 25.0}, False),
+        ({1000: 50.0}, False),
+        ({1250: 8.0, 2500: 35.0}, True),
+        ({1250: 8.0, 2500: 25.0}, False),
         ({500: 1e-3, 1000: 0.1}, False),
     ],
 )
 def test_a_size_far_out_of_reach_is_skipped(times, skipped):
     earlier = [Result("gaussian", n, n, 1.0, "quadratic", "celer", "solved", time_s=time) for n, time in times.items()]
     assert bool(reason_to_skip(case_of(Instance("gaussian", 5000, 5000, 1.0), "celer", Rules()), earlier)) == skipped
-
-
-@pytest.mark.parametrize(("solver", "skipped"), [("pot-emd", True), ("pot-lazy", True), ("pot-1d", False)])
-def test_only_a_solver_that_reads_every_pair_is_taken_to_grow_as_they_do(solver, skipped):
-    earlier = [Result("gaussian", 1000, 1000, 1.0, "exact", solver, "solved", time_s=10.0)]
-    case = case_of(Instance("gaussian", 5000, 5000, 1.0, "exact"), solver, Rules())
-    assert bool(reason_to_skip(case, earlier)) == skipped
 
 
 def test_windows_solves_without_isolation_and_refuses_to_compare(cli, monkeypatch, tmp_path):

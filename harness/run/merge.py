@@ -16,7 +16,6 @@ def merged(runs: list[tuple[str, Run]]) -> Run:
     notes: list[str] = []
     for word, run in runs:
         results = _apart_from_other_data(whole, run, word, notes)
-        results = _apart_from_other_devices(whole, results, notes)
         results = _apart_from_repeats(whole, results, word, notes)
         for before, result in zip(run.results, results, strict=True):
             _keep_fingerprints(whole, run, before, result, notes)
@@ -43,18 +42,6 @@ def _apart_from_other_data(whole: Run, run: Run, word: str, notes: list[str]) ->
     names = {problem: _new_name(problem, word, forms) for problem in clashing}
     notes += [f"{old} has other data or another form in {word}, and is called {new} here" for old, new in names.items()]
     return [replace(result, problem=names.get(result.problem, result.problem)) for result in run.results]
-
-
-def _apart_from_other_devices(whole: Run, results: list[Result], notes: list[str]) -> list[Result]:
-    """One solver's times on two devices must not make one curve."""
-    stored = {(result.solver, result.device) for result in whole.results if result.device}
-    now = {(result.solver, result.device) for result in results if result.device}
-    if (devices := sorted({device for _, device in stored})) and (new := {each for _, each in now} - set(devices)):
-        notes.append(f"the joined runs used different devices: {'; '.join([*devices, *sorted(new)])}")
-    known = {solver for solver, _ in stored}
-    names = {(solver, device): f"{solver} on {device}" for solver, device in sorted(now - stored) if solver in known}
-    notes += [f"{old} ran on another device too, and those rows are called {new}" for (old, _), new in names.items()]
-    return [replace(each, solver=names.get((each.solver, each.device), each.solver)) for each in results]
 
 
 def _apart_from_repeats(whole: Run, results: list[Result], word: str, notes: list[str]) -> list[Result]:
