@@ -41,7 +41,7 @@ def as_shown(run: Run) -> Run:
     solvers = _as_given((result.solver for result in run.results), given)
     problems = _as_given((result.problem for result in run.results), given)
     results = [replace(each, solver=solvers[each.solver], problem=problems[each.problem]) for each in run.results]
-    meanings = [f"{name} is {label}." for label, name in (solvers | problems).items() if name != label]
+    meanings = [f"{name} stands for {label}." for label, name in (solvers | problems).items() if name != label]
     return with_notes(replace(run, results=_with_devices(_without_idle_gammas(results))), "data_notes", meanings)
 
 

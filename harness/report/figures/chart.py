@@ -43,7 +43,7 @@ class Chart:
             self.axes.fill_between(xs, lows, highs, color=look["color"], alpha=0.18, linewidth=0)
 
     def bar(self, xs: Sequence[float], ys: Sequence[float], look: Look) -> None:
-        self.axes.plot(xs, ys, color=look["color"], alpha=0.3, linewidth=3, solid_capstyle="butt")
+        self.axes.plot(xs, ys, color=look["color"], alpha=0.3, linewidth=2, solid_capstyle="butt")
 
     def misses(self, xs: Any, ys: Any, look: Look) -> None:
         self.axes.plot(xs, ys, **{"markerfacecolor": "none", "markersize": 7, "zorder": 3, **look, "linestyle": "none"})
@@ -58,17 +58,21 @@ class Chart:
         lines = 1 + heading.get_text().count("\n") + self._add_legend()
         self.figure.set_figheight(HEIGHT + LINE_HEIGHT * lines)
         for axis in (self.axes.xaxis, self.axes.yaxis):
-            _label_plainly_if_short(axis)
+            if isinstance(axis.get_major_locator(), LogLocator):
+                _label_logarithms(axis)
         if sizes:
-            mark_sizes(self.axes, sizes)
+            mark_sizes(self.axes, sizes)  # which lays the figure out
+        else:
+            self.figure.draw_without_rendering()
+        self.figure.set_layout_engine(None)  # or each format would lay it out again, which doubles the time
         return picture(name.replace("γ", "gamma").replace("ε", "epsilon"), caption, self.figure, DPI)
 
     def _add_legend(self) -> int:
         """Returns its height in lines."""
         handles, labels, widest = [], [], 0
         for handle, solver, exponent in self.entries:
-            fit = "" if exponent is None else f" ($n^{{{exponent:.2f}}}$)"
-            room = HANDLE + 6 * bool(fit)
+            fit = "" if exponent is None else rf", $\mathregular{{n^{{{exponent:.2f}}}}}$"
+            room = HANDLE + 5 * bool(fit)
             handles.append(handle)
             labels.append(literal(solver, LETTERS - room) + fit)
             widest = max(widest, len(solver) + room)
@@ -91,15 +95,22 @@ class Chart:
         return math.ceil(sum(1 + label.count("\n") for label in labels) / columns)
 
 
+def power_of_ten(power: float) -> str:
+    """In plain text, which matplotlib draws far more quickly than mathematics."""
+    return "10" + str(round(power)).translate(SUPERSCRIPTS)
+
+
 def _set_levels(title: str) -> str:
     """Level 1e-4 becomes level 10⁻⁴."""
-    return re.sub(r"(?<=level )1e(-\d+)$", lambda found: "10" + found[1].translate(SUPERSCRIPTS), title)
+    return re.sub(r"(?<=level )1e(-\d+)$", lambda found: power_of_ten(int(found[1])), title)
 
 
-def _label_plainly_if_short(axis: Any) -> None:
-    """A logarithmic axis of about a decade would have one label, or a crowd such as 2 × 10⁻³ and 3 × 10⁻³."""
+def _label_logarithms(axis: Any) -> None:
+    """An axis of about a decade gets plain numbers. It would have one label, or a crowd such as 2 × 10⁻³, 3 × 10⁻³."""
     low, high = axis.get_view_interval()
-    if axis.get_scale() == "log" and high < 30 * low and isinstance(axis.get_major_locator(), LogLocator):
+    axis.set_minor_formatter(NullFormatter())
+    if high < 30 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 4 * low else MaxNLocator(4))
         axis.set_major_formatter("{x:g}")
-        axis.set_minor_formatter(NullFormatter())
+    else:
+        axis.set_major_formatter(lambda value, _: power_of_ten(math.log10(value)))

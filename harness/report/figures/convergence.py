@@ -86,7 +86,8 @@ def _draw_point(chart: Chart, solver: str, traces: list[Floats], look: Look) -> 
 def _draw_line(chart: Chart, solver: str, traces: list[Floats], look: Look) -> None:
     times, lows, medians, highs = over_seeds(traces)
     stops = sorted(seconds[-1] for seconds, _ in traces)
-    running = times <= stops[len(stops) // 2]
+    settled = times[np.argmax(medians == medians[-1])]  # or the mark might not be at the median of the final errors
+    running = times <= max(stops[len(stops) // 2], settled)
     chart.line(solver, times[running], medians[running], look | {"markevery": [-1], "markersize": 6})
     if len(traces) > 1:
         chart.band(times, lows, highs, look)

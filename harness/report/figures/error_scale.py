@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from harness.report.figures.chart import power_of_ten
 from problems.arrays import Floats
 
 ROUNDING = 1e-9  # exact solvers come out between 1e-16 and 1e-10
@@ -45,7 +46,7 @@ class ErrorScale:
     def mark(self, axes: Any, side: str, errors: ArrayLike) -> None:
         """Label the x or the y axis, with the strip only if one of these errors is in it."""
         step = math.ceil((self.highest - self.lowest + 1) / MOST_TICKS)
-        ticks = {10.0**power: f"$10^{{{power}}}$" for power in range(self.highest, self.lowest - 1, -step)}
+        ticks = {10.0**power: power_of_ten(power) for power in range(self.highest, self.lowest - 1, -step)}
         edge = start = 10 ** (self.lowest - self._margin)
         if (np.asarray(errors) <= self.negligible).any():
             ticks[self._exact], start = "exact", 10 ** (self.lowest - 3 * self._margin)

@@ -26,9 +26,9 @@ class Quantity(NamedTuple):
         return np.quantile([self.of(result) or 0.0 for result in seeds], [0, 0.5, 1])
 
 
-SIZE = Quantity("n", "size $n$", lambda result: result.n)
-GAMMA = Quantity("γ", r"$\gamma$", lambda result: result.gamma if takes_gamma(result.regularizer) else None)
-EPSILON = Quantity("ε", r"$\varepsilon$", lambda result: result.epsilon)
+SIZE = Quantity("n", "size n", lambda result: result.n)
+GAMMA = Quantity("γ", "γ", lambda result: result.gamma if takes_gamma(result.regularizer) else None)
+EPSILON = Quantity("ε", "ε", lambda result: result.epsilon)
 TIME = Quantity("time", "time (s)", lambda result: result.time_s)
 MEMORY = Quantity("memory", "peak memory (MB)", lambda result: result.peak_memory_mb, LEAST_MB)
 DEVICE_MEMORY = Quantity("device memory", "peak memory on the GPU (MB)", lambda result: result.peak_device_memory_mb)

@@ -73,6 +73,7 @@ def _plot(lines: list[Line], error: Quantity, title: str, level: str, varied: st
     every = [result for line in lines for seeds in line.points.values() for result in seeds]
     errors = [error.of(result) or 0.0 for result in every]
     chart, scale = Chart(error.label, TIME.label), ErrorScale.of(errors, every[0].level)
+    written: list[str] = []
     for solver, label, points in lines:
         look = looks[solver] | ({"linestyle": "none"} if len(points) == 1 else {})
         xs, ys = [], []
@@ -82,10 +83,12 @@ def _plot(lines: list[Line], error: Quantity, title: str, level: str, varied: st
             ys.append(y)
             chart.bar([least, most], [y, y], look)
             chart.bar([x, x], [quickest, slowest], look)
-            chart.note(text, x, y, look)
+            if list(points) != written or text == written[0]:  # a line with the same values needs only its first
+                chart.note(text, x, y, look)
             if not all(each.solved for each in seeds):
                 chart.misses(x, y, look | {"markerfacecolor": "white"})
         chart.line(label, xs, ys, look)
+        written = list(points) if len(points) > 1 else written
     scale.mark(chart.axes, "x", errors)
     chart.axes.set_ymargin(0.1)  # room for the values
     caption = (
