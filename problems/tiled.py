@@ -37,8 +37,8 @@ def tiles_of(cost: Cost) -> Iterator[Tile]:
         yield Tile(rows, (rows, None), slice(None), cost.block(rows))
 
 
-def count_pairs(cost: Cost) -> int:
-    """In all its tiles."""
+def pairs_in(cost: Cost) -> int:
+    """How many its tiles hold."""
     return cost.pairs.nnz if isinstance(cost, SparseCost) else cost.shape[0] * cost.shape[1]
 
 

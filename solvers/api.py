@@ -13,7 +13,7 @@ from problems import Certificate, Problem, Solution
 from problems.arrays import as_count, as_positive
 from problems.judge import certified, checked, lower_bound
 from problems.judge.limits import limit_met
-from problems.tiled import count_pairs
+from problems.tiled import pairs_in
 from solvers.adapter import Settings, available_cores
 from solvers.blas import threads_limited
 from solvers.devices import as_device
@@ -23,7 +23,6 @@ from solvers.warm_up import compile_for, traits, warm_up_problem
 
 MOST_STORED = 1 << 25  # pairs, in the plan that potentials stand for; a larger one is computed on demand
 IDLE = 1e-9  # of the lighter side's mass
-REFERENCE = "forest"  # it takes every problem without an entropic term
 
 
 class NotSolved(RuntimeError):
@@ -39,7 +38,7 @@ class NotSolved(RuntimeError):
 
 def reference_for(epsilon: float | None) -> str:
     """Our solver for problems with this ε. As a reference, its potentials are checked like any others."""
-    return "sinkhorn" if epsilon else REFERENCE
+    return "sinkhorn" if epsilon else "forest"
 
 
 def solve(
@@ -94,7 +93,7 @@ def solve(
         return lower_bound(problem, find_adapter(reference).solve(problem, settings))
 
     solution = certified(problem, answer, second_opinion, gap_tol)
-    if solution.epsilon and count_pairs(problem.cost) <= MOST_STORED:
+    if solution.epsilon and pairs_in(problem.cost) <= MOST_STORED:
         solution = replace(solution, plan=solution.plan.tocsr())
     certificate = solution.certificate
     assert certificate
@@ -125,6 +124,8 @@ def idle_note(problem: Problem, solution: Solution) -> str:
     moved = solution.plan.sum() if solution.epsilon else np.add.reduce(solution.plan.data)
     if moved >= IDLE * min(side.total for side in problem.sides):
         return ""
+    if not any(side.has_gamma for side in problem.sides):
+        return "no mass moves: with capacity on both sides, only a negative cost is worth shipping for"
     return "no mass moves: γ (gamma) may be too small for these costs"
 
 

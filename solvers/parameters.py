@@ -18,6 +18,9 @@ def with_parameters(adapter: Adapter, spec: Spec) -> Adapter:
         known = own_parameters(adapter.solve)
         spec.check_parameters(known)
         options = {key: _checked(value, known[key], f"{adapter.name}'s {key}") for key, value in options.items()}
+        if check := adapter.check_problem:  # what a solver can take may depend on them
+            wanted = {key: options[key] for key in own_parameters(check) if key in options}
+            adapter = replace(adapter, check_problem=partial(check, **wanted))
     return replace(adapter, solve=partial(adapter.solve, **options)) if options else adapter
 
 

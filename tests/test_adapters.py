@@ -17,11 +17,13 @@ from solvers.outside.cvxpy_solver import Request
 from solvers.registry import find_adapter
 
 ROUGH = {"pot-sinkhorn": 1e-3}  # the gap that a blurred method is held to
+IN_A_FILE_OF_THEIR_OWN = ("sinkhorn", "ott-sinkhorn", "geomloss")  # test_sinkhorns.py
+NAMES = [name for name in solver_names() if name not in IN_A_FILE_OF_THEIR_OWN]
 NEVER_LISTED = ("pot-mm", "pot-lbfgsb", "pot-regpath", "pot-sinkhorn", "pot-1d", "pot-lazy")  # take no sparse cost
 FORMS_TAKEN = {"pot-1d": 1, "pot-lazy": 2, "scipy-assignment": 2, "lapx": 2}  # of the three that are tried below
 
 
-@pytest.fixture(params=solver_names())
+@pytest.fixture(params=NAMES)
 def solver(request):
     try:
         find_adapter(request.param).check_available()
@@ -88,7 +90,7 @@ def test_leaves_forbidden_pairs_empty_or_says_it_cannot(solver, listed):
         assert np.allclose(plan, expected, atol=1e-3)
 
 
-@pytest.mark.parametrize("solver", [name for name in solver_names() if name not in NEVER_LISTED], indirect=True)
+@pytest.mark.parametrize("solver", [name for name in NAMES if name not in NEVER_LISTED], indirect=True)
 def test_a_sparse_cost_never_becomes_a_matrix(solver, monkeypatch):
     rng = np.random.default_rng(0)
     cost = sparse.diags_array([rng.random(30) - 0.01, rng.random(29), [0.0]], offsets=[0, 1, -29])

@@ -170,7 +170,7 @@ def test_pot_on_a_line(seed):
     balanced = Problem.from_points(x, y, a, b * a.sum() / b.sum(), metric=METRICS[seed % 3], regularizer="exact")
     check("pot-1d", balanced, optimum_of(balanced))
     for gamma in (1e-3, 0.125, 0.4, 50.0):
-        partial = Problem.from_points(x, y, np.full(len(x), 0.3), np.full(len(y), 0.3), gamma, "cityblock", "tv")
+        partial = Problem.from_points(x, y, np.full(len(x), 0.3), np.full(len(y), 0.3), gamma, METRICS[seed % 3], "tv")
         check("pot-1d", partial, optimum_of(partial))
 
 
@@ -207,7 +207,6 @@ LINE = [0.0, 1.0], [0.5, 2.0]
         ("pot-lazy", Problem([1], [1], [[1]], regularizer="exact"), "takes points"),
         ("pot-lazy", Problem.from_points([[0, 1]], [[2, 3]], metric="haversine", regularizer="exact"), "haversine"),
         ("pot-1d", Problem.from_points([[0, 1]], [[2, 3]], regularizer="exact"), "on a line"),
-        ("pot-1d", Problem.from_points(*LINE, gamma=1, regularizer="tv"), "not its square"),
         ("pot-1d", Problem.from_points(*LINE, [1, 2], [1, 1], 1, "cityblock", "tv"), "same mass"),
         ("pot-1d", Problem.from_points(*LINE, None, None, (1, 2), "cityblock", "tv"), "same γ"),
         ("pot-1d", Problem.from_points(*LINE, None, None, 1, "cityblock", "exact,tv"), "same regularizer"),

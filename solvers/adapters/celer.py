@@ -1,5 +1,7 @@
 """celer: working sets and dual extrapolation for the Lasso."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from problems import Problem, Solution, certify
@@ -27,19 +29,23 @@ def solve(problem: Problem, settings: Settings) -> Solution:
     # Its objective is ours divided by γ × nodes. The first working set is a few times a typical support.
     lasso = Lasso(1 / (problem.gamma * nodes), p0=4 * nodes, weights=pairs.costs, max_iter=STEPS, max_epochs=EPOCHS)
     lasso.set_params(positive=True, fit_intercept=False, warm_start=True)
+    working_sets = 0
 
     def attempt(tolerance: float) -> Solution:
+        nonlocal working_sets
         if not len(pairs.costs):
             return Solution(sparse.csr_array(problem.shape))
         for _ in range(MOST_CALLS):
             with silenced():  # the certificate judges accuracy
                 solution = pairs.solution(lasso.set_params(tol=tolerance).fit(design, weights * pairs.masses).coef_)
+            working_sets += lasso.n_iter_
             stopped = lasso.n_iter_ < STEPS or settings.expired()
             if stopped or certify(problem, solution).meets(settings.tol, settings.gap_tol):
                 break
         return solution
 
-    return tighten(problem, settings, attempt, first=settings.gap_tol / 10, last=1e-16, factor=10)
+    best = tighten(problem, settings, attempt, first=settings.gap_tol / 10, last=1e-16, factor=10)
+    return replace(best, iterations=working_sets)
 
 
 ADAPTERS = [

@@ -42,7 +42,7 @@ def _plain(problem: Problem, settings: Settings) -> Solution:
         plan, moved = np.maximum(moved, 0, out=moved), plan
         if settings.expired() or (iteration % CHECK_EVERY == 0 and _finished(dual, plan, moved)):
             break
-    return solution_of(dual, plan)
+    return solution_of(dual, plan, iteration)
 
 
 def _accelerated(problem: Problem, settings: Settings) -> Solution:
@@ -63,7 +63,7 @@ def _accelerated(problem: Problem, settings: Settings) -> Solution:
         np.multiply(momentum, since_restart / (since_restart + 3), out=ahead)
         ahead += moved
         plan, moved = moved, plan
-    return solution_of(dual, moved)
+    return solution_of(dual, moved, iteration)
 
 
 def _step(dual: DenseDual) -> float:

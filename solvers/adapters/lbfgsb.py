@@ -19,11 +19,11 @@ def solve(problem: Problem, settings: Settings, *, corrections: int = CORRECTION
         return dual.value(plan, marginals), dual.gradient(marginals).ravel()
 
     found = minimise(dual, objective, first_plan(dual).ravel(), corrections=corrections)
-    return solution_of(dual, found.x.reshape(dual.cost.shape))
+    return solution_of(dual, found.x.reshape(dual.cost.shape), found.nit)
 
 
-def _check(problem: Problem) -> None:
-    check_size(count_pairs(problem))
+def _check(problem: Problem, *, corrections: int = CORRECTIONS) -> None:
+    check_size(count_pairs(problem), corrections)
 
 
 ADAPTERS = [

@@ -39,7 +39,7 @@ def _iterations(problem: Problem, f: Floats, g: Floats, aim: Aim) -> Iterator[It
     # Its entropic term has no a ⊗ b. Exact sides take ε log a and ε log b into their potentials; else the cost must.
     offsets = [blur * np.log(problem.a), blur * np.log(problem.b)]
     if problem.regularizer != "exact":
-        data, offsets = [_finite(problem, blur) - offsets[0][:, None] - offsets[1]], [0.0, 0.0]
+        data, offsets = [_finite(problem, blur) - offsets[0][:, None] - offsets[1]], [0 * each for each in offsets]
     elif isinstance(cost, PointCost) and cost.metric == "sqeuclidean":
         data = [points - cost.x.mean(axis=0) for points in (cost.x, cost.y)]  # it expands the squares, which cancel
     else:
@@ -72,9 +72,10 @@ def _compiled() -> Any:
     @partial(jax.jit, static_argnames="taus")
     def run(data: Any, a: Any, b: Any, blur: Any, threshold: Any, start: Any, taus: tuple[float, float]) -> Any:
         if len(data) == 1:
-            geometry = Geometry(*data, epsilon=blur)
+            geometry = Geometry(data[0], epsilon=blur)
         else:
-            geometry = PointCloud(*data, epsilon=blur, batch_size=BATCH if len(a) * len(b) > MOST_PAIRS else None)
+            batch = BATCH if len(a) * len(b) > MOST_PAIRS else None
+            geometry = PointCloud(data[0], data[1], epsilon=blur, batch_size=batch)
         solver = Sinkhorn(threshold=threshold, max_iterations=STEPS, recenter_potentials=max(taus) < 1)
         found = solver(LinearProblem(geometry, a, b, *taus), start)
         return found.potentials, found.errors, found.n_iters

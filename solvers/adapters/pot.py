@@ -24,8 +24,9 @@ def solve_mm(problem: Problem, settings: Settings) -> Solution:
     dual = DenseDual(problem, settings)
     # A multiplicative update never revives an entry, and POT's own start is zero wherever a mass is.
     plan = np.full(problem.shape, (problem.a.sum() + problem.b.sum() or 1.0) / (2 * dual.cost.size))
+    steps = 0
     while True:
-        before = plan
+        before, steps = plan, steps + MM_STEPS
         plan = ot.unbalanced.mm_unbalanced(
             problem.a,
             problem.b,
@@ -37,7 +38,7 @@ def solve_mm(problem: Problem, settings: Settings) -> Solution:
             stopThr=0,
         )
         if settings.expired() or dual.is_solved(plan) or np.abs(plan - before).max() <= 1e-15 * plan.max():
-            return Solution(plan)
+            return Solution(plan, iterations=steps)
         plan[(plan > 0) & (plan < 1e-200)] = 1e-200  # subnormal numbers would slow every later step manyfold
 
 
@@ -46,24 +47,25 @@ def solve_lbfgsb(problem: Problem, settings: Settings) -> Solution:
     import ot
 
     dual, divergence = DenseDual(problem, settings), DIVERGENCES[problem.regularizer]
+    runs = []
 
     def watched(objective: Any, start: Floats, jac: Any, **_: Any) -> Any:
         """POT takes no callback, but it does take the method to minimise its objective with."""
-        return minimise(dual, objective, start, jac)
+        runs.append(minimise(dual, objective, start, jac))
+        return runs[-1]
 
     with silenced():
-        return Solution(
-            ot.unbalanced.lbfgsb_unbalanced(
-                problem.a,
-                problem.b,
-                dual.cost,
-                0,
-                _weights(problem),
-                regm_div=divergence,
-                G0=first_plan(dual),
-                method=watched,
-            )
+        plan = ot.unbalanced.lbfgsb_unbalanced(
+            problem.a,
+            problem.b,
+            dual.cost,
+            0,
+            _weights(problem),
+            regm_div=divergence,
+            G0=first_plan(dual),
+            method=watched,
         )
+    return Solution(plan, iterations=runs[-1].nit)
 
 
 def solve_path(problem: Problem, settings: Settings) -> Solution:
@@ -77,8 +79,8 @@ def solve_path(problem: Problem, settings: Settings) -> Solution:
     with np.errstate(all="ignore"):
         if ((a[:, None] + b) / cost).max() <= 1 / problem.gamma:  # no pair is worth using, and POT would print that
             return Solution(np.zeros(problem.shape))
-        plan = ot.regpath.regularization_path(a, b, cost, 1 / problem.gamma, itmax=10**9)[0]
-    return Solution(plan.reshape(problem.shape))
+        plan, _, breakpoints = ot.regpath.regularization_path(a, b, cost, 1 / problem.gamma, itmax=10**9)
+    return Solution(plan.reshape(problem.shape), iterations=len(breakpoints))
 
 
 def _weights(problem: Problem) -> tuple[float, float]:

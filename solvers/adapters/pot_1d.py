@@ -32,7 +32,7 @@ def _partial(problem: Problem) -> Solution:
 
     assert isinstance(problem.cost, LineCost)
     x, y = problem.cost.x[:, 0], problem.cost.y[:, 0]
-    rows, columns, further = ot.partial.partial_wasserstein_1d(x, y)
+    rows, columns, further = ot.partial.partial_wasserstein_1d(x, y, p=2 if problem.cost.metric == "sqeuclidean" else 1)
     kept = np.count_nonzero(np.less(further, 2 * problem.gamma))
     rows, columns = rows[:kept], columns[:kept]
     return matching(rows[np.argsort(x[rows])], columns[np.argsort(y[columns])], problem.a[0], problem.shape)
@@ -45,8 +45,6 @@ def check_problem(problem: Problem) -> None:
         return
     if problem.regularizer != "tv" or problem.gamma != problem.gamma_columns:
         raise Unsupported("pot-1d takes the same regularizer and the same γ on both sides")
-    if problem.cost.metric == "sqeuclidean":
-        raise Unsupported("with tv, pot-1d needs the distance as the cost (cityblock), not its square")
     if not are_equal(problem.a, problem.b):
         raise Unsupported("with tv, pot-1d needs every point to have the same mass")
 

@@ -17,7 +17,7 @@ from solvers.blur.schedule import Aim, Iterate, to_the_level
 from solvers.outside.live import on_live_nodes
 from solvers.outside.tensors import cost_tensor
 
-STEPS = 400  # of a call, which costs about twenty more to set up
+STEPS = 200  # of a call, which costs about twenty more to set up
 FIRST_STEPS = 10  # at a blur that the user has fixed, for the sake of a trace
 HIGHEST_EXPONENT = 600  # POT gives up on a row of zeros, and subnormal numbers would be slow
 

@@ -4,6 +4,7 @@ The blur falls in stages, each of which starts from the last one's potentials. I
 is none, once the level is met. The answer is potentials alone, which the judge rounds.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
@@ -12,7 +13,7 @@ import numpy as np
 
 from problems import Certificate, Problem, Solution
 from problems.arrays import Floats
-from problems.judge import quick_certificate
+from problems.judge import certified, lower_bound
 from problems.judge.guesses.linearised import best_shifted
 from problems.rounding import SINGLE
 from solvers.adapter import Settings
@@ -22,8 +23,11 @@ from solvers.rounding import PILED_UP
 SAMPLED_ROWS = 16
 FIRST_BLUR = 1 / 16  # of the usual cost
 SAFE_EXPONENT = 200  # the first blur is also so large that no cost's exponential underflows
+BIG_M = 1e4  # times the usual cost: a dearer pair is taken to be one that is not meant to be used
 QUICKEST_FALL, SLOWEST_FALL = 0.25, 0.8  # from one blur to the next
 ROUGH = 0.2  # in a stage on the way, rounding may cost this share of the blur
+LEAST_BIAS, MOST_BIAS = 0.1, 3  # times the blur: what it usually adds to the cost of a unit of mass
+UNSEEN_STAGES = 4  # at most, before the judge is first asked about an exact problem
 FIRST_STEPS = 200  # after which the level is looked at, even if the marginals are still off
 MOST_STEPS = 10_000  # in a stage on the way
 PATIENCE = 4  # looks in a row that find neither bound any better
@@ -55,11 +59,11 @@ def to_the_level(problem: Problem, settings: Settings, iterations: Iterations, b
         if blur:
             run.start_tight()
             return run.at_one_blur(blur)
-        blur = max(FIRST_BLUR * run.usual_cost, run.dearest_cost / SAFE_EXPONENT)
+        blur = max(FIRST_BLUR * run.usual_cost, min(run.dearest_cost, run.reach) / SAFE_EXPONENT)
         if not problem.epsilon:
             return run.at_ever_less_blur(blur)
-        while blur > 2 * problem.epsilon and not settings.expired():
-            run.iterate(blur, run.rough_error(blur), FIRST_STEPS)
+        while QUICKEST_FALL * blur > problem.epsilon and not settings.expired():
+            run.iterate(blur, run.rough_error(blur))
             blur *= QUICKEST_FALL
         return run.at_one_blur(problem.epsilon)
 
@@ -72,11 +76,16 @@ class Run:
         lowest, highest, self.forbids = problem.cost.extent()
         self.dearest_cost = max(highest, -lowest, 0.0) or 1.0
         sample = problem.cost.block(slice(None, None, 1 + problem.shape[0] // SAMPLED_ROWS))
-        sample = sample[(sample < np.inf) & (sample > lowest)]
-        self.usual_cost = float(np.median(sample)) - lowest if len(sample) else self.dearest_cost  # above the lowest
+        sample = sample[(sample < np.inf) & (sample > lowest)] - lowest
+        sample = np.sort(sample) if len(sample) else np.array([self.dearest_cost])
+        sample = sample[sample <= BIG_M * sample[len(sample) // 10]]
+        self.usual_cost = float(sample[len(sample) // 2])  # above the lowest
+        self.reach = abs(lowest) + BIG_M * self.usual_cost
 
         self.f, self.g = map(np.zeros, problem.shape)
-        self.blur, self.steps = self.dearest_cost, 0
+        self.blur, self.steps = self.problem.epsilon or self.dearest_cost, 0
+        self.earlier: tuple[Floats, float] | None = None  # f at the blur before
+        self.best_bound = -math.inf
         self.best, self.least_distance = self.answer(), math.inf
         self.highest_lower, self.narrowest, self.misses = -math.inf, math.inf, 0
 
@@ -89,11 +98,14 @@ class Run:
     def at_one_blur(self, blur: float) -> Solution:
         """Rounding ships the marginals' error at about the usual cost. If that was too hopeful, the aim is raised."""
         settings = self.settings
-        aim = settings.gap_tol * max(self.objective(blur), blur * self.mass) / self.usual_cost
+        allowed = settings.gap_tol * max(self.objective(), blur * self.mass)
+        aim = allowed / self.usual_cost
+        if self.problem.regularizer == "kl":  # there is no rounding, and the penalty is flat at the optimum
+            aim = math.sqrt(allowed / (self.problem.gamma + self.problem.gamma_columns)) * math.sqrt(self.mass)
         while True:
             if settings.device != "cpu":  # there, more steps take less time than one look of the judge
                 aim = min(aim, self.sure_error(blur) or aim)
-            error = self.iterate(blur, aim, max(FIRST_STEPS, self.steps // 2))
+            error = self.iterate(blur, aim)
             if error <= self.sure_error(blur):
                 return self.answer()
             missed_by = distance(self.look(), settings)
@@ -104,24 +116,40 @@ class Run:
                 aim = min(aim, error) * max(SLOWEST_FALL / missed_by, 0.01)
 
     def at_ever_less_blur(self, blur: float) -> Solution:
-        """The error falls at least in step with the blur, which tells how far that has to go."""
-        while True:
-            self.iterate(blur, self.rough_error(blur), MOST_STEPS)
-            gap = self.look().objective_error
-            if self.is_done():
-                return self.best
-            blur *= min(max((self.settings.gap_tol / gap) ** 0.8, QUICKEST_FALL) if gap else 1.0, SLOWEST_FALL)
+        """The objective's error falls about in step with the blur, which tells how far that has to go."""
+        settings, began, caution = self.settings, 0, 1.0
+        for stage in itertools.count():
+            error = self.iterate(blur, aim := caution * self.rough_error(blur))
+            fall = settings.gap_tol * self.objective() / (LEAST_BIAS * blur * self.mass)
+            if fall > 2 * QUICKEST_FALL or stage >= UNSEEN_STAGES or settings.expired():
+                found = self.look()
+                if self.is_done():
+                    break
+                if self.is_all_rounding(found, error):
+                    caution *= QUICKEST_FALL if error <= aim else 1.0
+                    continue
+                if error > aim and not self.misses and self.steps < began + MOST_STEPS:
+                    continue
+                fall = settings.gap_tol / max(found.objective_error, settings.gap_tol)
+            self.earlier, began = (self.f, blur), self.steps
+            blur *= min(max(fall, QUICKEST_FALL), SLOWEST_FALL)
+        return self.best
 
-    def iterate(self, blur: float, aim: float, most_steps: int) -> float:
+    def is_all_rounding(self, found: Certificate, error: float) -> bool:
+        """Whether the marginals' error is what keeps the bounds apart. Less blur would only make that worse."""
+        width = found.dual_objective - found.primal_objective
+        is_beyond_blur = MOST_BIAS * self.blur * self.mass < width < 2 * error * self.dearest_cost
+        return is_beyond_blur or found.infeasibility > max(self.settings.tol, PILED_UP)
+
+    def iterate(self, blur: float, aim: float) -> float:
         """Returns the error that is left."""
         if not self.is_balanced:  # the method is slowest at this shift, by a factor of γ/ε
             self.f, self.g = best_shifted(self.problem, self.f, self.g)
-        noise = self.mass * (self.dearest_cost / blur / 8 + 10)  # times the precision
+        noise = SINGLE.epsilon * self.mass * (self.dearest_cost / blur / 8 + 10)  # of single precision, roughly
         lightest = min(self.problem.a.min(), self.problem.b.min())
         fits_single = all(1e-20 < each < 1e20 for each in (blur, self.dearest_cost, lightest, self.mass))
-        is_single = fits_single and aim > 2 * SINGLE.epsilon * noise
-        floor = (SINGLE.epsilon if is_single else 2.0**-52) * noise
-        aim, last, error = max(aim, floor), self.steps + most_steps, math.inf
+        is_single = fits_single and aim > 2 * noise
+        last, error = self.steps + max(FIRST_STEPS, self.steps // 2), math.inf
         for found in self.iterations(self.f, self.g, Aim(blur, aim, is_single)):
             self.steps += found.steps
             if not math.isfinite(found.f.sum() + found.g.sum()):
@@ -130,14 +158,16 @@ class Run:
             self.settings.trace(self.answer)
             if error <= aim or self.steps >= last or self.settings.expired():
                 break
-        return max(error, floor)
+        return max(error, noise) if is_single else error
 
     def answer(self) -> Solution:
         return Solution(None, self.f, self.g, epsilon=self.blur, iterations=self.steps)
 
     def look(self) -> Certificate:
         """The relative gap can rise for many stages while the lower bound is far off, so progress is in the bounds."""
-        certificate = quick_certificate(self.problem, answer := self.answer())
+        level = self.settings.gap_tol if self.dearest_cost > self.reach else math.inf  # only then is mending needed
+        certificate = certified(self.problem, answer := self.answer(), self.bound_without_blur, level).certificate
+        assert certificate
         if (found := distance(certificate, self.settings)) <= self.least_distance:
             self.best, self.least_distance = answer, found
         lower, width = certificate.primal_objective, certificate.dual_objective - certificate.primal_objective
@@ -146,12 +176,21 @@ class Run:
         self.highest_lower, self.narrowest = max(self.highest_lower, lower), min(self.narrowest, width)
         return certificate
 
+    def bound_without_blur(self, gap: float) -> float:
+        """From the potentials at the last two blurs, extrapolated to none. It is nearer to a reference's."""
+        if gap > self.settings.gap_tol and self.earlier:
+            (earlier, blur), cost = self.earlier, self.problem.cost
+            g = cost.column_minima(self.f + (self.f - earlier) * np.divide(self.blur, blur - self.blur))
+            found = lower_bound(self.problem, Solution(None, cost.row_minima(g), g, epsilon=self.blur))
+            self.best_bound = max(self.best_bound, found)
+        return self.best_bound
+
     def is_done(self) -> bool:
         return self.least_distance <= 1 or self.misses >= PATIENCE or self.settings.expired()
 
-    def objective(self, blur: float) -> float:
+    def objective(self) -> float:
         """Roughly its size, by the lesser of the judge's two measures."""
-        rows, columns = self.problem.sides
+        (rows, columns), blur = self.problem.sides, self.problem.epsilon or 0.0
         gain = float(rows.gain(self.f).sum() + columns.gain(self.g).sum())
         return min(abs(gain + blur * self.mass * each) for each in (math.log(self.mass), self.mass - 1))
 
@@ -162,4 +201,4 @@ class Run:
         """One that meets the level even if it is all shipped at the dearest cost. Zero if only the judge can tell."""
         if blur != self.problem.epsilon or self.forbids or not self.is_balanced:
             return 0.0
-        return self.settings.gap_tol * self.objective(blur) / (2 * self.dearest_cost + 20 * blur)
+        return self.settings.gap_tol * self.objective() / (2 * self.dearest_cost + 20 * blur)

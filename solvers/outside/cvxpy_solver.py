@@ -64,10 +64,10 @@ class CvxpySolver:
             self.check_size(count_pairs(problem))
         started = time.perf_counter()
         program, answer = MODELS[model_name](problem)
-        build_time = time.perf_counter() - started
+        build_time, iterations = time.perf_counter() - started, 0
 
         def attempt(tolerance: float) -> Solution:
-            nonlocal build_time
+            nonlocal build_time, iterations
 
             def options() -> dict[str, Any]:
                 seconds = min(max(settings.remaining(), 1e-3), LONGEST)
@@ -91,12 +91,13 @@ class CvxpySolver:
                 raise NoAnswer(f"{self.name} stopped without an answer") from None
             if program.status not in cp.settings.SOLUTION_PRESENT:
                 raise NoAnswer(f"{self.name} stopped without an answer, calling the problem {program.status}")
+            iterations += int(program.solver_stats.num_iters or 0)  # not every solver tells
             return answer()
 
         first = self.margin * min(settings.tol, settings.gap_tol / 100)
         factor = 10 if self.resumes else 100
         solution = attempt(tolerance) if tolerance else tighten(problem, settings, attempt, first, self.finest, factor)
-        return replace(solution, build_time=build_time)
+        return replace(solution, build_time=build_time, iterations=iterations or None)
 
 
 def _size(data: dict[str, Any]) -> int:

@@ -45,10 +45,10 @@ def dual_of(problem: Problem, settings: Settings) -> DenseDual:
     return DenseDual(problem, settings)
 
 
-def solution_of(dual: DenseDual, plan: Floats) -> Solution:
+def solution_of(dual: DenseDual, plan: Floats, iterations: int | None = None) -> Solution:
     if isinstance(dual, ListedDual):
-        return Solution(sparse.coo_array((plan, (dual.rows, dual.columns)), shape=dual.problem.shape))
-    return Solution(plan)
+        plan = sparse.coo_array((plan, (dual.rows, dual.columns)), shape=dual.problem.shape)
+    return Solution(plan, iterations=iterations)
 
 
 def most_partners(dual: DenseDual) -> tuple[float, float]:

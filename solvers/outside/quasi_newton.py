@@ -18,9 +18,10 @@ MOST_RUNS = 100
 STOPPED = 99  # SciPy's status when the callback ended the run
 
 
-def check_size(variables: int) -> None:
-    if (2 * CORRECTIONS + 5) * variables + 11 * CORRECTIONS**2 + 8 * CORRECTIONS >= 2**31:
-        raise Unsupported(f"L-BFGS-B indexes its workspace with 32 bits, too few for {variables:,} variables")
+def check_size(variables: int, corrections: int = CORRECTIONS) -> None:
+    if (2 * corrections + 5) * variables + 11 * corrections**2 + 8 * corrections >= 2**31:
+        size = f"{variables:,} variables and {corrections:,} corrections"
+        raise Unsupported(f"L-BFGS-B indexes its workspace with 32 bits, too few for {size}")
 
 
 def first_plan(dual: DenseDual) -> Floats:
@@ -38,7 +39,7 @@ def first_plan(dual: DenseDual) -> Floats:
 def minimise(
     dual: DenseDual, objective: Callable[..., Any], start: Floats, jac: Any = True, corrections: int = CORRECTIONS
 ) -> Any:
-    """Returns SciPy's result."""
+    """Returns SciPy's last result, with the iterations of all runs in `nit`."""
     from scipy.optimize import Bounds, minimize
 
     iterations = itertools.count(1)
@@ -53,9 +54,10 @@ def minimise(
     options = {"maxcor": corrections, "ftol": 0, "gtol": 0, "maxiter": 10**9, "maxfun": 10**9, "maxls": 50}
     # NumPy and SciPy each bring a BLAS. Called in turn, their thread pools spin against each other.
     with one_blas_thread(), np.errstate(all="ignore"):
-        bounds, value = Bounds(0, np.inf), np.inf
+        bounds, value, done = Bounds(0, np.inf), np.inf, 0
         for _ in range(MOST_RUNS):  # its line search can break down far from the optimum, as when a KL marginal nears 0
             run = minimize(objective, start, jac=jac, method="L-BFGS-B", bounds=bounds, callback=check, options=options)
+            run.nit = done = done + run.nit
             if run.status == STOPPED or not run.fun < value or dual.is_solved(run.x.reshape(dual.cost.shape)):
                 break
             start, value = run.x, run.fun

@@ -33,7 +33,7 @@ class State:
             for side in problem.sides
         )
         self.f, self.g = self.rows.potentials, self.columns.potentials
-        self.edges = blank_edges(0)
+        self.edges, self.rounds = blank_edges(0), 0
         self.soften(softening)
 
     def soften(self, softening: float) -> None:
@@ -47,10 +47,12 @@ class State:
             fill_potentials(side.penalty, read_only(side.unmoved), side.mass, side.potentials)
 
     def forget(self) -> None:
+        """This ends a round."""
+        self.rounds += 1
         self.edges = self.edges.select(np.flatnonzero(self.edges.flows > 0))
 
     def solution(self) -> Solution:
-        return Solution(self.edges.plan(self.problem.shape), self.f.copy(), self.g.copy())
+        return Solution(self.edges.plan(self.problem.shape), self.f.copy(), self.g.copy(), iterations=self.rounds)
 
     def distance(self, violation: Floats, settings: Settings) -> Distance:
         """From each column's violation. The gap is worth computing only once the potentials are feasible."""

@@ -75,7 +75,7 @@ def bill_for(problem: Problem, plan: TiledPlan) -> Bill:
             payment = products.sum()
         payments.append(payment)
         paid += np.abs(products, out=products).sum()
-        nnz += np.count_nonzero(flows > 0)
+        nnz += int(np.count_nonzero(flows > 0))
         if epsilon:
             logs = np.log(np.maximum(flows, DOUBLE.smallest, out=products), out=products)
             entropies.append(np.multiply(flows, logs, out=products).sum())
@@ -88,7 +88,7 @@ def bill_for(problem: Problem, plan: TiledPlan) -> Bill:
     objective = np.sum(payments) + penalty + epsilon * np.sum(entropies)
     rounding = FEW_OPERATIONS * (paid + abs(penalty) + epsilon * np.abs(entropies).sum())
     in_play = max(moved, min(side.total for side in problem.sides))
-    return Bill(float(objective), float(paid + abs(penalty) + epsilon * in_play), float(rounding), int(nnz))
+    return Bill(float(objective), float(paid + abs(penalty) + epsilon * in_play), float(rounding), nnz)
 
 
 def _blur_of(problem: Problem, due: float) -> float:

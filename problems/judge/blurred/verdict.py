@@ -16,13 +16,14 @@ from problems.judge.blurred.potentials import entropic_bound
 from problems.judge.guesses.linearised import potentials_of
 from problems.judge.guesses.mending import mended_plans
 from problems.judge.potentials import PotentialsBound, potentials_bound
+from problems.judge.prices import full_price
 from problems.plans import Entries
 from problems.problem import Problem
 from problems.rounding import ALL_DUST, DEAR, EPSILON, GUARD, GUARD_AT_ZERO, NEGLIGIBLE
 from problems.solution import UNSOUND, Certificate, Solution
-from problems.tiled import Implied, Listed, TiledPlan, count_pairs
+from problems.tiled import Implied, Listed, TiledPlan, pairs_in
 
-MOST_PAIRS = 1 << 22  # of a plan that is listed only to be mended
+MOST_PAIRS = 1 << 22  # of a plan that potentials stand for, up to which it may be listed
 
 
 class Answer(NamedTuple):
@@ -35,11 +36,11 @@ class Answer(NamedTuple):
 
     def error(self, lower: float) -> float:
         """The span of both bounds and of the plan's own objective, over their size."""
-        upper, full_price = self.above.upper, self.above.bill.full_price
-        if not math.isfinite(lower + upper + self.as_returned) or lower - upper > NEGLIGIBLE * full_price:
+        upper, price = self.above.upper, self.above.bill.full_price
+        if not math.isfinite(lower + upper + self.as_returned) or lower - upper > NEGLIGIBLE * price:
             return math.inf
         least, most = min(lower, upper, self.as_returned), max(lower, upper, self.as_returned)
-        size = min(_size(least + offset, most + offset, full_price) for offset in self._offsets())
+        size = min(_size(least + offset, most + offset, price) for offset in self._offsets())
         return (most - least) / size if size else 0.0
 
     def _offsets(self) -> tuple[float, float]:
@@ -53,8 +54,8 @@ class Answer(NamedTuple):
         return mass and mass / (max(lighter, float(self.above.given[0].sum())) or heavier)
 
 
-def _size(least: float, most: float, full_price: float) -> float:
-    return max(most, -least, full_price * (GUARD_AT_ZERO if least <= 0 <= most else GUARD))
+def _size(least: float, most: float, price: float) -> float:
+    return max(most, -least, price * (GUARD_AT_ZERO if least <= 0 <= most else GUARD))
 
 
 def _constant(problem: Problem) -> float:
@@ -92,6 +93,8 @@ def certified_in_tiles(
         own = best = next(bounds)
         if answer.error(own.lower) > level or above.stranded:
             answer = _mended(answer, given, usable)
+        if not problem.epsilon and own.lower <= NEGLIGIBLE * own.turnover and _can_be_listed(problem):
+            answer = _with_guard_for_zero(answer, above.plan if answer.above is above else given)
         while answer.error(best.lower) > level and (found := next(bounds, None)):
             best = max(best, found, key=lambda each: each.lower)
         constant, error = _constant(problem), answer.error(best.lower)
@@ -144,12 +147,26 @@ def _bounds(
         yield potentials_bound(problem, *map(np.zeros, problem.shape))  # these prove an optimum of zero best
 
 
+def _can_be_listed(problem: Problem) -> bool:
+    return problem.cost.form == "sparse" or pairs_in(problem.cost) <= MOST_PAIRS
+
+
+def _with_guard_for_zero(answer: Answer, plan: TiledPlan) -> Answer:
+    """Without an entropic term a plan may pay next to nothing, which says little of what its mass could cost."""
+    problem, above = answer.problem, answer.above
+    price = full_price(problem, Entries.of(plan.tocsr(), problem.cost), plan.sums())
+    return (
+        answer._replace(above=above._replace(bill=above.bill._replace(full_price=price)))
+        if price < math.inf
+        else answer
+    )
+
+
 def _mended(answer: Answer, given: TiledPlan, usable: sparse.csr_array | None) -> Answer:
     """The usual rounding ships along any pair, however dear. A plan that lacks little may do better along its own."""
     problem, above = answer.problem, answer.above
     lacking = answer.share(float(above.rest.left.sum()))
-    is_too_large = usable is None and problem.cost.form != "sparse" and count_pairs(problem.cost) > MOST_PAIRS
-    if not 0 < lacking <= ALL_DUST or is_too_large:
+    if not 0 < lacking <= ALL_DUST or (usable is None and not _can_be_listed(problem)):
         return answer
     before = bill_for(problem, given)
     if not (above.stranded or above.upper - before.objective > DEAR * lacking * before.full_price):

@@ -17,7 +17,7 @@ from problems.plans import Entries
 from problems.problem import Problem
 from problems.regularizers import Exact
 from problems.rounding import DUST, EPSILON, NEGLIGIBLE
-from problems.tiled import Listed, count_pairs, tiles_of
+from problems.tiled import Listed, pairs_in, tiles_of
 
 MOST_PAIRS = 1 << 24  # beyond this, only those that the plan uses are looked at
 
@@ -34,16 +34,15 @@ def potentials_of(problem: Problem, plan: sparse.csr_array) -> Iterator[tuple[Fl
 
 
 def _linearised(problem: Problem, plan: sparse.csr_array, noise: float) -> Problem:
-    """A flow counts as at least this share of its lighter end."""
+    """A flow counts as at least this share of its lighter end's mass."""
     assert problem.epsilon
     linear, cost = copy.copy(problem), problem.cost
-    if count_pairs(cost) > MOST_PAIRS:
+    if pairs_in(cost) > MOST_PAIRS:
         used = Entries.of(plan, cost)
         cost = SparseCost(sparse.csr_array((used.costs, plan.indices, plan.indptr), shape=plan.shape))
-    sent, received, blocks = plan.sum(axis=1), plan.sum(axis=0), []
-    sent, received = np.where(sent > 0, sent, noise * problem.a), np.where(received > 0, received, noise * problem.b)
+    blocks = []
     for tile in tiles_of(cost):
-        flows = np.maximum(Listed(plan).on(tile), noise * np.minimum(sent[tile.i], received[tile.j]))
+        flows = np.maximum(Listed(plan).on(tile), noise * np.minimum(problem.a[tile.i], problem.b[tile.j]))
         slopes = np.log(flows) - np.log(problem.a)[tile.i] - np.log(problem.b)[tile.j]
         blocks.append(tile.matrix(np.where(np.isfinite(slopes), tile.costs + problem.epsilon * slopes, np.inf)))
     linear.cost = SparseCost(blocks[0]) if isinstance(cost, SparseCost) else StoredCost(np.concatenate(blocks))
