@@ -223,6 +223,19 @@ def test_an_unconverged_answer_is_never_passed_off(name):
 def test_lbfgsb_refuses_what_would_overflow_its_workspace():
     with pytest.raises(Unsupported, match="32 bits"):
         solve(gaussian(10001), "lbfgsb")
+    assert supports("lbfgsb[corrections=5]", gaussian(10001))
+    assert not supports("lbfgsb[corrections=200]", gaussian(2500))
+
+
+def test_a_solver_tells_its_iterations_if_its_library_does(solver):
+    silent = ("pot-emd", "sparse-ot", "pot-lazy", "pot-1d", "scipy-assignment", "lapx", "ortools", "lemon")
+    found = solve(on_a_line(usual_regularizer(solver)), solver, gap_tol=ROUGH.get(solver, 1e-6))
+    assert found.iterations is None if solver in silent else found.iterations >= (solver != "forest")
+
+
+def test_only_a_problem_with_a_gamma_is_told_to_raise_it():
+    with pytest.warns(UserWarning, match="no mass moves: with capacity on both sides"):
+        solve(random(4, None, regularizer="capacity"))
 
 
 @pytest.mark.parametrize(
@@ -250,4 +263,5 @@ def test_a_time_out_with_or_without_an_iterate_is_not_solved(solver):
 def test_sinkhorn_goes_on_while_the_relative_gap_rises():
     pytest.importorskip("ot")
     problem = clouds(150, 1.0, regularizer="kl")
-    assert certify(problem, find_adapter("pot-sinkhorn").solve(problem, Settings(gap_tol=1e-2))).gap <= 1e-2
+    answer = find_adapter("pot-sinkhorn").solve(problem, Settings(gap_tol=1e-2))
+    assert certify(problem, answer, reference=solve(problem)).objective_error <= 1e-2
