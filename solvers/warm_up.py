@@ -38,7 +38,9 @@ def in_form(problem: Problem, form: str) -> Problem:
     """From a problem between points, none of whose costs is zero."""
     if form == "sparse":
         pairs = sparse.csr_array(problem.cost.dense())
-        return Problem.from_sparse(pairs, problem.a, problem.b, problem.gamma, problem.regularizer, epsilon=problem.epsilon)
+        return Problem.from_sparse(
+            pairs, problem.a, problem.b, problem.gamma, problem.regularizer, epsilon=problem.epsilon
+        )
     return problem.densified() if form == "stored" else problem
 
 

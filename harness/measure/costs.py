@@ -9,7 +9,7 @@ from harness.units import MB, format_size
 
 STALE = "it gave the same answer to a shuffled copy of the problem, so this is the first run's time"
 REMEMBERS = "it is quicker on a problem that it has seen, as if cached, so this is its time on shuffled copies"
-UNCHECKED = "its repeats were quicker than its first run, and a shuffled copy failed, so they may have been cached"
+UNCHECKED = "it failed on a shuffled copy of the problem, so its answers may have been cached"
 
 
 def add_costs(result: Result, rules: Rules, events: Events, children_bytes: int) -> None:
@@ -31,7 +31,7 @@ def add_costs(result: Result, rules: Rules, events: Events, children_bytes: int)
 
     if checked["times"]:
         result.add_note(STALE if checked["stale"] else REMEMBERS)
-    elif events["suspected"] and not events["checked"]:
+    elif events["check"] and not events["checked"]:
         result.add_note(UNCHECKED)
     if times.max() > rules.time_limit:
         result.status = "time_limit"

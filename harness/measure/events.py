@@ -1,13 +1,13 @@
 """What a worker reports, in the order in which it does so.
 
-    warm                  the small problem is behind it
-    launch, start, stop   of each run; only a program is launched
-    answer                of each run: its file, and the solver's own word on it
-    means                 the device and the frameworks that the solver used
-    done                  the runs are over, and the first may have been set aside
-    suspected, checked    around the runs on shuffled copies, if it may remember its answers
-    trace, iterate, traced
-    failed                at any point, and then the last but for `means`
+warm                  the small problem is behind it
+launch, start, stop   of each run; only a program is launched
+answer                of each run: its file, and the solver's own word on it
+means                 the device and the frameworks that the solver used
+done                  the runs are over, and the first may have been set aside
+check, checked        around the runs on shuffled copies, if it may remember its answers
+trace, iterate, traced
+failed                at any point, and then the last but for `means`
 """
 
 from collections import defaultdict

@@ -11,6 +11,7 @@ from importlib import metadata
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from problems import Solution
 
@@ -26,6 +27,7 @@ FRAMEWORKS = {
     "tensorflow": "tensorflow",
 }
 POT = "ot"  # it imports those that it finds, and takes no arrays of the others
+PLAIN = {type(None), np.ndarray, sparse.csr_array, sparse.coo_array, sparse.csr_matrix, sparse.coo_matrix}
 
 
 def loaded() -> set[str]:
@@ -86,13 +88,13 @@ def on_host(solution: Solution) -> Solution:
     """The answer once it has been computed and is in the host's memory. Anything amiss is left to the judge."""
     if not isinstance(solution, Solution):
         return solution
-    plan, f, g = _fetched(solution.plan), _fetched(solution.f), _fetched(solution.g)
-    is_same = plan is solution.plan and f is solution.f and g is solution.g
-    return solution if is_same else replace(solution, plan=plan, f=f, g=g)
+    if type(solution.plan) in PLAIN and type(solution.f) in PLAIN and type(solution.g) in PLAIN:  # this is on the clock
+        return solution
+    return replace(solution, plan=_fetched(solution.plan), f=_fetched(solution.f), g=_fetched(solution.g))
 
 
 def _fetched(array: Any) -> Any:
-    if array is None or isinstance(array, np.ndarray) or hasattr(array, "tocsr"):
+    if isinstance(array, np.ndarray) or hasattr(array, "tocsr"):
         return array
     if hasattr(array, "detach"):
         return array.detach().cpu()

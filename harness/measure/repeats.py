@@ -10,6 +10,7 @@ CHEAP_SECONDS = 1.0  # a first run that is quicker can always be spared
 SET_UP_SHARE = 0.15  # of a slow first run; with less compiling than this, it is as good as a warm one
 MEMORY_GAIN, NOISE_SECONDS = 1.5, 2e-4  # a solver may be this much quicker the second time without remembering
 TRIALS = 3
+LEAD_IN_SECONDS = 1e-3
 
 
 def is_warm_up(first: float, set_up: float) -> bool:
@@ -23,13 +24,21 @@ def is_enough(times: list[float], least: int, elapsed: float) -> bool:
     return len(times) >= least and (has_filled or len(times) >= MOST_RUNS)
 
 
-def is_suspect(first: float, later: list[float], set_up: float) -> bool:
-    """Whether the first run was slower than the others: through compiling, through noise, or as they were remembered.
+def lead_in(times: list[float]) -> float:
+    """For how long a solver is called again and again before its next timed run.
 
-    Telling those apart takes more runs, so a slow solver is spared them if its compiling accounts for the difference.
+    Handing an answer over leaves the processor's caches cold, which can triple a time of ten microseconds.
+    """
+    return LEAD_IN_SECONDS if times and min(times) < LEAD_IN_SECONDS else 0.0
+
+
+def may_remember(first: float, later: list[float], set_up: float) -> bool:
+    """Whether that is worth more runs to find out. A slow solver is spared them, unless its first run was much slower.
+
+    A quick one is not, since a cache on disk makes even the first run quick.
     """
     typical = statistics.median(later)
-    return _is_slower(first - set_up * (typical >= ENOUGH_SECONDS), typical)
+    return typical < ENOUGH_SECONDS or _is_slower(first - set_up, typical)
 
 
 def times_if_remembering(later: list[float], new_trial: Callable[[], Callable[[], float]]) -> list[float]:

@@ -133,8 +133,10 @@ class Worker:
         later = self.later_runs(problem, [] if is_set_aside else [first], is_set_aside and set_up > 0)
         self.tell_means()
         self.tell("done", set_aside=is_set_aside)
-        is_suspect = later and not adapter.built_in and repeats.is_suspect(first, later, set_up)  # ours keep nothing
-        if not (is_suspect and self.remembers(problem, first, later)) and self.rules.trace and self.tracer.offers:
+        is_suspect = later and not adapter.built_in and repeats.may_remember(first, later, set_up)  # ours keep nothing
+        if is_suspect and self.remembers(problem, first, later):
+            return
+        if self.rules.trace and self.tracer.offers:
             self.trace(problem)
 
     def tell_means(self) -> None:
@@ -194,12 +196,13 @@ class Worker:
                 break
             if len(later) == with_memory:  # from here on, no run's peak is reported
                 memory.keep_freed_memory()
-            later.append(self.measure(problem, ReportingStopwatch(self.tell, with_memory and not later)))
+            stopwatch = ReportingStopwatch(self.tell, with_memory and not later)
+            later.append(self.measure(problem, stopwatch, repeats.lead_in(later)))
         return later
 
-    def measure(self, problem: Problem, stopwatch: ReportingStopwatch) -> float:
+    def measure(self, problem: Problem, stopwatch: ReportingStopwatch, lead_in: float = 0.0) -> float:
         began = perf_counter()
-        solution = self.timed(problem, stopwatch, self.rules.time_limit)
+        solution = self.timed(problem, stopwatch, self.rules.time_limit, lead_in)
         file_time = perf_counter() - began - stopwatch.seconds if self.adapter.solve_timed else None
         self.answers.add(answer := save_answer(problem, solution, self.folder))
         claimed = solution.build_time
@@ -208,28 +211,29 @@ class Worker:
         return stopwatch.seconds
 
     def remembers(self, problem: Problem, first: float, later: list[float]) -> bool:
-        """Whether the later runs owe their speed to the first one's answer. Shuffled copies of the problem tell."""
+        """Whether the later runs owe their speed to an earlier answer. Shuffled copies of the problem tell."""
         rng = np.random.default_rng()
+        limit = min(self.rules.time_limit, 1 + 2 * first)  # one that counts on the nodes' order may never end
 
         def new_trial() -> Callable[[], float]:
             twin = Twin(problem, rng)
 
             def trial() -> float:
-                stopwatch = ReportingStopwatch(self.tell)
-                answer = self.timed(twin.problem, stopwatch, min(self.rules.time_limit, 1 + 2 * first))
+                stopwatch = ReportingStopwatch(self.tell, grace=limit - self.rules.time_limit)
+                answer = self.timed(twin.problem, stopwatch, limit)
                 if twin.is_stale(answer, self.answers):
                     raise StaleAnswer
                 return stopwatch.seconds
 
             return trial
 
-        self.tell("suspected")
+        self.tell("check")
         try:
             times = repeats.times_if_remembering(later, new_trial)
         except StaleAnswer:
             self.tell("checked", stale=True, times=[first])
             return True
-        except Exception:  # it may count on the order of the nodes
+        except Exception:  # only the real problem counts
             print("A shuffled copy of the problem failed:", traceback.format_exc(), sep="\n", file=sys.stderr)
             return False
         self.tell("checked", stale=False, times=times)
@@ -248,14 +252,14 @@ class Worker:
         keep(settings.elapsed(), solution)
         self.tell("traced")
 
-    def timed(self, problem: Problem, stopwatch: ReportingStopwatch, time_limit: float) -> Solution:
-        fresh = copy.copy(problem)  # nothing that a solver hangs on the problem reaches its next run
-        fresh.cost = copy.copy(problem.cost)
+    def timed(self, problem: Problem, stopwatch: ReportingStopwatch, limit: float, lead_in: float = 0.0) -> Solution:
         if self.adapter.solve_timed:
-            return self.adapter.solve_timed(fresh, self.settings(time_limit), stopwatch)
+            return self.adapter.solve_timed(problem, self.settings(limit), stopwatch)
         stopwatch.start()
-        settings = self.settings(time_limit)
-        self.relay.started = stopwatch.started = perf_counter()  # making the settings is not the solver's work
+        while lead_in and perf_counter() - stopwatch.started < lead_in:
+            self.call(_fresh(problem), self.settings(limit))
+        fresh, settings = _fresh(problem), self.settings(limit)
+        self.relay.started = stopwatch.started = perf_counter()  # only here does the solver's work begin
         solution = self.call(fresh, settings)
         stopwatch.stop()
         return solution
@@ -272,6 +276,13 @@ class Worker:
         finally:
             if os.getpid() != self.pid:  # a solver forked, and this is the copy
                 os._exit(0)
+
+
+def _fresh(problem: Problem) -> Problem:
+    """Nothing that a solver hangs on it reaches its next run."""
+    fresh = copy.copy(problem)
+    fresh.cost = copy.copy(problem.cost)
+    return fresh
 
 
 def main(folder: Path, channel: int) -> None:
