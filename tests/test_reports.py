@@ -21,6 +21,7 @@ from harness.report.picking import picked
 from harness.report.ranking import common_times, contests, performance_ratios, summary_table
 from harness.report.tables import memory_table, published_times, series_of, time_table
 from harness.report.winners import headline, winners
+from harness.run.merge import merged
 from harness.run.provenance import provenance
 from harness.run.store import load_run, save_run
 
@@ -281,6 +282,13 @@ def test_devices_are_never_mixed_in_silence(devices, names):
     assert [row[0] for row in tables["time"].rows] == [row[0] for row in tables["summary"].rows] == names
     assert any("H200" in note for note in tables["time"].notes) == ("cuda (H200)" in devices)
     assert bool(warnings_of(run_of(*results))) == (names != ["a", "b"])
+
+
+def test_one_solver_on_two_devices_has_a_row_for_each():
+    devices = ["cpu", "cuda (H200)"]
+    whole = merged([(device, run_of(replace(result("a", 5, 1.0), device=device))) for device in devices])
+    assert [each.solver for each in as_shown(picked(whole, ["a"])).results] == ["a (CPU)", "a (GPU)"]
+    assert [each.device for each in picked(whole, ["a (GPU)"]).results] == devices[1:]
 
 
 @pytest.fixture

@@ -98,6 +98,11 @@ def _method(run: Run) -> Block:
     ]
     if any(result.epsilon for result in run.results):
         items.append("A problem with ε has the entropic term ε KL(P | a ⊗ b), and errors are against its own optimum.")
+    if any(result.plan_error is not None for result in run.results):
+        items.append(
+            "A plan's distance from the reference's is Σ |P − P*| over their total mass, from 0 to 2. No verdict rests "
+            "on it, and where several plans are optimal, it can be large for one of them."
+        )
     if has_seeds(run.results):
         items.append("Over several seeds, a cell has the median and the range of those solved, and then their number.")
     if any(entry["system"].startswith("Darwin") for entry in run.provenance):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from harness.record import Run
+from harness.report.labels import without_device
 from harness.report.names import Name, as_shown
 from harness.report.notes import with_notes
 
@@ -28,7 +29,7 @@ def _meant_by(wanted: str, shown: dict[str, str], kind: str) -> Iterable[str]:
     found = [
         other.label
         for other in map(Name.of, shown)
-        if wanted == shown[other.label]
+        if wanted in (shown[other.label], without_device(other.label))
         or (
             other.stem == name.stem
             and name.rest in ("", other.rest)

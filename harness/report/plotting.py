@@ -1,10 +1,12 @@
 """The look that all figures share. It uses no pyplot, and so no display."""
 
 import io
+import logging
 import re
 import textwrap
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
@@ -66,6 +68,22 @@ def mark_sizes(axes: Any, sizes: Iterable[int]) -> None:
             kept.append(n)
             taken_from = box.x0
     mark(kept)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Without matplotlib's complaints in this thread: of glyphs that the font lacks, or an axis with a single value."""
+    thread, log = threading.get_ident(), logging.getLogger("matplotlib.mathtext")
+
+    def is_from_elsewhere(record: logging.LogRecord) -> bool:
+        return record.thread != thread
+
+    log.addFilter(is_from_elsewhere)
+    try:
+        with silenced():
+            yield
+    finally:
+        log.removeFilter(is_from_elsewhere)
 
 
 def literal(text: str, width: int = 70) -> str:

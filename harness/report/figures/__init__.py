@@ -11,7 +11,7 @@ from harness.report.figures.looks import looks_of
 from harness.report.figures.profiles import profiles
 from harness.report.figures.sweeps import growth_exponent, sweeps
 from harness.report.figures.tradeoffs import tradeoffs
-from problems.quiet import silenced
+from harness.report.plotting import quietly
 
 __all__ = ["KINDS", "growth_exponent", "pictures_of"]
 
@@ -21,7 +21,7 @@ KINDS = (PROFILE, *(f"{y}-vs-" for y in ("time", "memory", "device-memory", "ite
 
 def pictures_of(run: Run) -> list[Picture]:
     looks = looks_of(run.results)
-    with silenced():  # matplotlib warns when it widens an axis on which all values are alike
+    with quietly():
         drawn = [each for draw in (sweeps, profiles, convergence_plots, tradeoffs) for each in draw(run.results, looks)]
     seen: Counter[str] = Counter()
     pictures = []
