@@ -18,8 +18,9 @@ h2 { margin-top: 2.5rem; }
 figure { margin: 1.75rem 0; }
 figcaption { font-weight: 600; margin-bottom: .4rem; }
 figure p { font-size: .9rem; color: var(--faint); margin: .4rem 0; }
-img + figcaption { font-weight: 400; color: var(--faint); max-width: 48rem; }
-img { width: 100%; max-width: 48rem; background: #fff; }
+.plot { display: inline-block; vertical-align: top; width: min(100%, 30rem); margin: 1rem 2rem 1rem 0; }
+.plot figcaption { font-size: .9rem; font-weight: 400; color: var(--faint); }
+img { width: 100%; background: #fff; }
 .scroll { overflow-x: auto; }
 table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums; overflow-wrap: normal; }
 th, td { padding: .3rem .7rem; text-align: right; white-space: nowrap; border-bottom: 1px solid var(--rule); }
@@ -29,6 +30,7 @@ tr > :first-child { position: sticky; left: 0; padding-left: 0; background: var(
 strong { color: var(--best); }
 em { color: var(--faint); }
 @media (max-width: 40rem) {
+  .plot { margin-right: 0; }
   table { font-size: .8rem; }
   th, td { padding: .3rem .4rem; }
   tr > :first-child { white-space: normal; min-width: 6.5rem; max-width: 9rem; overflow-wrap: anywhere; }
@@ -63,7 +65,7 @@ def _render(block: Block) -> str:
             return f"<ul>{''.join(f'<li>{_text(item)}</li>' for item in items)}</ul>"
         case Picture(_, caption, png):
             image = f'<img alt="{_text(caption)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
-            return f"<figure>{image}<figcaption>{_text(caption)}</figcaption></figure>"
+            return f'<figure class="plot">{image}<figcaption>{_text(caption)}</figcaption></figure>'
         case Table(caption, header, rows, labels, notes):
             body = "\n".join(_row(row, "td", labels) for row in rows)
             table = f"<table><thead>{_row(header, 'th', labels)}</thead><tbody>\n{body}\n</tbody></table>"
