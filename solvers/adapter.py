@@ -100,7 +100,7 @@ class Adapter:
     package: str | None = "drot-harness"  # the distribution that does the work
     extra: str | None = None  # the extra of this project that installs it
     regularizers: tuple[str, ...] = tuple(REGULARIZERS)
-    entropic: bool = False  # it takes a problem with an entropic term
+    entropic: bool = field(default=False, kw_only=True)  # it takes a problem with an entropic term
     check_problem: Callable[[Problem], None] | None = None  # raises Unsupported
     check_licence: Callable[[], None] | None = None  # raises Unavailable
     caveat: Callable[[], str] | None = None  # a limit to know of even though it runs
