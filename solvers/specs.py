@@ -96,5 +96,5 @@ def _value(word: str) -> Any:
 
 
 def _written(value: Any) -> str:
-    is_bare = isinstance(value, str) and re.fullmatch(VALUE, value) and _value(value) == value
+    is_bare = isinstance(value, str) and re.fullmatch(VALUE, value) and _value(value.strip()) == value
     return value if is_bare else repr(value)
