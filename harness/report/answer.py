@@ -11,18 +11,18 @@ from scipy import sparse
 
 from harness.cases.instance import Instance, has_gamma
 from harness.files import as_csv
-from harness.measure.results import COLUMNS
 from harness.measure.verdict import Measurement
 from harness.report.document import plain
-from harness.units import format_gammas, three_digits
+from harness.units import format_gammas, format_number, three_digits
 from problems import Solution
 
 ANSWER_FILES = ["plan.npz", "plan.csv", "f.npy", "g.npy", "potentials.csv", "result.json", "plan.png"]
+MOST_ENTRIES = 1_000_000  # that are written out of a plan which its potentials stand for
 
 
 def summary(measurement: Measurement) -> dict[str, Any]:
     """The result's row. JSON has no infinity, so a figure that is not finite is null."""
-    row = {name: getattr(measurement.result, name) for name in COLUMNS}
+    row = measurement.result.row()
     return {
         name: None if isinstance(value, float) and not math.isfinite(value) else value for name, value in row.items()
     }
@@ -32,7 +32,8 @@ def describe(fields: dict[str, Any]) -> str:
     gammas = fields["gamma"], fields["gamma_columns"]
     lines = {
         "problem": "{problem}, {n} × {m}, {regularizer}".format(**fields)
-        + f", γ = {format_gammas(*gammas)}" * has_gamma(fields["regularizer"], *gammas),
+        + f", γ = {format_gammas(*gammas)}" * has_gamma(fields["regularizer"], *gammas)
+        + (f", ε = {format_number(fields['epsilon'])}" if fields["epsilon"] else ""),
         "solver": fields["solver"],
         "status": fields["status"] + (f" ({fields['message']})" if fields["message"] else ""),
     }
@@ -45,10 +46,13 @@ def describe(fields: dict[str, Any]) -> str:
         "mass created": ("mass_created", "{:.9g}"),
         "mass destroyed": ("mass_destroyed", "{:.9g}"),
         "plan entries": ("nnz", "{}"),
+        "iterations": ("iterations", "{}"),
     }
     lines |= {label: form.format(fields[name]) for label, (name, form) in figures.items() if fields[name] is not None}
     if fields["time_s"]:
-        lines["time"] = f"{three_digits(fields['time_s'])} s"
+        lines["time"] = f"{three_digits(fields['time_s'])} s" + f" on {fields['device']}" * (
+            fields["device"] not in ("", "cpu")
+        )
     return "\n".join(plain(f"{label:16}{text}") for label, text in lines.items())
 
 
@@ -58,27 +62,31 @@ def answer_files(instance: Instance, solution: Solution, fields: dict[str, Any])
         save(content, value)
         return content.getvalue()
 
-    entries = solution.plan.tocoo()
     given = instance.data.labels if instance.data else (None, None)
     sources, targets = (
-        list(map(str, own)) if own else range(size) for own, size in zip(given, entries.shape, strict=True)
+        list(map(str, own)) if own else range(size) for own, size in zip(given, solution.plan.shape, strict=True)
     )
-    triples = zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)
-    lines = ((i, j, mass, sources[i], targets[j]) for i, j, mass in triples)
     potentials = (
         (side, k, potential, labels[k])
         for side, labels in (("f", sources), ("g", targets))
         for k, potential in enumerate(getattr(solution, side).tolist())
     )
     files: dict[str, str | bytes] = {
-        "plan.npz": saved(sparse.save_npz, solution.plan),
         "f.npy": saved(np.save, solution.f),
         "g.npy": saved(np.save, solution.g),
-        "plan.csv": as_csv(["row", "column", "mass", "source", "target"], lines),
         "potentials.csv": as_csv(["side", "index", "potential", "label"], potentials),
+        "result.json": json.dumps(fields, indent=1) + "\n",
     }
-    if instance.axes == 2 and np.isfinite(solution.plan.data).all():
+    if not sparse.issparse(solution.plan) and fields["nnz"] > MOST_ENTRIES:
+        return files
+    plan = solution.plan.tocsr()
+    entries = plan.tocoo()
+    triples = zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)
+    lines = ((i, j, mass, sources[i], targets[j]) for i, j, mass in triples)
+    files["plan.npz"] = saved(sparse.save_npz, plan)
+    files["plan.csv"] = as_csv(["row", "column", "mass", "source", "target"], lines)
+    if instance.axes == 2 and np.isfinite(plan.data).all():
         from harness.report.plan_picture import plan_picture
 
-        files["plan.png"] = plan_picture(instance.points(), solution.plan).png
-    return files | {"result.json": json.dumps(fields, indent=1) + "\n"}
+        files["plan.png"] = plan_picture(instance.points(), plan).png
+    return files
