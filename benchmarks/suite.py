@@ -33,9 +33,13 @@ FAR: dict[str, Callable[[], Problem]] = {
     "images-4096-exact": lambda: images(4096, None, regularizer="exact"),
     "gaussian-100001-exact": lambda: gaussian(100_001, None, regularizer="exact"),
 }
-BUILDERS = PROBLEMS | FAR
+ENTROPIC: dict[str, Callable[[], Problem]] = {
+    "clouds-500-entropic": lambda: clouds(500, None, regularizer="exact", epsilon=0.1),
+    "clouds-500-kl-entropic": lambda: clouds(500, 10, regularizer="kl", epsilon=0.1),
+}
+BUILDERS = PROBLEMS | FAR | ENTROPIC
 SMALL = [name for name in PROBLEMS if name.split("-")[1] == "25"]
-BLURRED = ["pot-sinkhorn"]  # it does not reach the level, so it has no time to track
+BLURRED = ["sinkhorn", "pot-sinkhorn", "ott-sinkhorn", "geomloss"]  # they reach the level only on entropic problems
 ROUNDED = [
     ("random-25-kl", "lbfgsb"),
     ("random-25-kl", "pot-lbfgsb"),
@@ -121,6 +125,13 @@ class EverySolver(_Suite):
 
 class OurSolvers(_Suite):
     params = ([name for name in PROBLEMS if name not in SMALL], OURS)
+
+    def setup_cache(self) -> Certificates:
+        return _certificates(*self.params)
+
+
+class EntropicProblems(_Suite):
+    params = (list(ENTROPIC), BLURRED)
 
     def setup_cache(self) -> Certificates:
         return _certificates(*self.params)

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from harness.cli import main
+from harness.measure.launcher import Launcher
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=150, suppress_health_check=list(HealthCheck)
@@ -23,6 +24,13 @@ def cli(tmp_path, monkeypatch, capsys):
         return SimpleNamespace(code=code, out=printed.out, err=printed.err)
 
     return run
+
+
+@pytest.fixture(scope="module")
+def launcher():
+    """Starting one takes longer than a small case does."""
+    with Launcher() as shared:
+        yield shared
 
 
 @pytest.fixture

@@ -6,13 +6,19 @@ import signal
 import subprocess
 import sys
 from contextlib import ExitStack
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 import pytest
-from processes import UNRULY, alive, noted_pids, start, wait_until
+from processes import UNRULY, alive, case_of, noted_pids, start, wait_until
 
 from harness import files
+from harness.cases.instance import Instance
+from harness.cases.rules import Rules
+from harness.measure.results import Result
+from harness.record import Run
+from harness.run.resume import resumed
 
 SOLVER = """
 import os, time
@@ -47,7 +53,7 @@ def test_resume_does_only_what_is_missing_and_refuses_to_mix(cli, rows, solver):
     assert [(row["n"], row["status"]) for row in rows()[:2]] == [("7", "solved")] * 2
 
     stored = Path("out/run.json").read_bytes()
-    for change in ("--tol 1e-5", "--gap-tol 1e-3", "--threads 1", "--time-limit 9"):
+    for change in ("--tol 1e-5", "--gap-tol 1e-3", "--threads 1", "--time-limit 9", "--device cuda"):
         refused = cli(f"{common} --n 8 --solvers forest {change}")
         assert (refused.code, change.split()[0] in refused.err) == (2, True)
     Path("helper.py").write_text(Path("helper.py").read_text() + "# edited\n")
@@ -94,6 +100,23 @@ def test_a_full_disk_loses_nothing(cli, rows, monkeypatch):
     assert [row["status"] for row in rows()] == ["solved"] * 2
 
 
+@pytest.mark.parametrize(
+    ("status", "message", "is_retried"),
+    [
+        ("error", f"OSError: [Errno {errno.EFBIG}] File too large", True),
+        ("error", "the program died of SIGXFSZ", True),
+        ("unavailable", "there is no device cuda: torch 2 finds no GPU", True),
+        ("error", "KeyError: 'mine'", False),
+    ],
+)
+def test_resume_retries_what_was_the_machines_fault(status, message, is_retried):
+    case = case_of(Instance("random", 5, 5, 1.0), "forest", Rules())
+    options = {**asdict(Rules()), "levels": [], "no_skip": False}
+    old, new = (Run([{"options": options}], fingerprints={"solver forest": "same"}) for _ in range(2))
+    old.results.append(Result.of(case, status, message))
+    assert resumed(old, new, [case])[1] == [case] * is_retried
+
+
 @pytest.fixture
 def cluster(tmp_path_factory):
     """Its workers run in a folder that has none of the user's files."""
@@ -125,6 +148,7 @@ def test_a_cluster_ships_files_and_survives_a_killed_worker(cluster, solver, tmp
         assert "tried again" in harness.communicate(timeout=200)[1]
     assert [row["status"] for row in rows()] == ["solved", "error"] * 2
     assert all(row["machine"].endswith(("/one", "/two")) and row["hardware"] for row in rows())
+    assert all(row["device"] == "cpu" and float(row["plan_error"]) < 1e-2 for row in rows()[::2])
     assert not alive(solving)
 
 

@@ -7,19 +7,25 @@ from processes import UNRULY, alive, case_of, noted_pids, start, wait_until
 
 from harness.cases.instance import Instance
 from harness.cases.rules import Rules
+from harness.measure.reference import Reference
 from harness.measure.supervisor import measure
 
 
-def measured(function, **rules):
-    return measure(case_of(Instance("random", 8, 8, 5.0), f"{UNRULY}:{function}", Rules(**rules)))
+@pytest.fixture
+def measured(launcher):
+    def run(function, **rules):
+        case = case_of(Instance("random", 8, 8, 5.0), f"{UNRULY}:{function}", Rules(threads=1, **rules))
+        return measure(case, Reference(), launcher)
+
+    return run
 
 
 @pytest.mark.parametrize(
     ("function", "status", "message"),
     [
-        ("lies", "inaccurate", "objective error"),
-        ("changes_the_problem", "inaccurate", "objective error"),
-        ("is_right_only_once", "inaccurate", "objective error"),
+        ("lies", "inaccurate", "gap"),
+        ("changes_the_problem", "inaccurate", "gap"),
+        ("is_right_only_once", "inaccurate", "gap"),
         ("gives_nan", "inaccurate", "inf"),
         ("is_misshapen", "error", "shape is (2, 3)"),
         ("raises", "error", "KeyError"),
@@ -31,21 +37,21 @@ def measured(function, **rules):
         ("checks_threads", "solved", ""),
     ],
 )
-def test_status(function, status, message):
-    result = measured(function, repeats=3, threads=1).result
+def test_status(measured, function, status, message):
+    result = measured(function, repeats=3).result
     assert result.status == status
     assert message in result.message
 
 
 @pytest.mark.parametrize(("function", "cause"), [("traces_wrongly", "TypeError"), ("hangs_when_traced", "time_limit")])
-def test_a_failed_trace_is_said_and_spoils_no_result(function, cause):
+def test_a_failed_trace_is_said_and_spoils_no_result(measured, function, cause):
     result = measured(function, trace=True, time_limit=1).result
     assert result.solved
     assert f"the traced run failed: {cause}" in result.message
 
 
-def test_a_solver_may_spawn_processes():
-    assert measured("uses_a_pool").result.solved
+def test_a_solver_may_spawn_processes(measured):
+    assert measured("uses_a_pool", repeats=0).result.solved
 
 
 def test_a_hang_is_killed_with_all_it_started_and_larger_sizes_are_skipped(cli, rows, tmp_path):
@@ -55,7 +61,8 @@ def test_a_hang_is_killed_with_all_it_started_and_larger_sizes_are_skipped(cli, 
     assert not any(map(alive, noted_pids(tmp_path)))
 
 
-def test_a_hang_in_the_warm_up_is_killed_too():
+def test_a_hang_in_the_warm_up_is_killed_too(measured, monkeypatch):
+    monkeypatch.setattr("harness.measure.launcher.IMPORT_SECONDS", 0)
     result = measured("hangs_at_once", time_limit=0.1).result
     assert (result.status, result.time_s) == ("time_limit", None)
 
@@ -65,7 +72,7 @@ def test_no_skip_tries_every_size_against_the_memory_limit(cli, rows):
     assert [row["status"] for row in rows()] == ["out_of_memory"] * 2
 
 
-def test_a_short_spike_is_seen():
+def test_a_short_spike_is_seen(measured):
     assert 95 < measured("spikes").result.peak_memory_mb < 130
     assert measured("spikes", memory_limit=80_000_000).result.status == "out_of_memory"
 

@@ -42,14 +42,17 @@ def mine(tmp_path):
 def test_one_reference_gives_every_plan_its_true_error(cli, rows, mine, monkeypatch):
     started, run = [], Launcher.run
     monkeypatch.setattr(Launcher, "run", lambda *args: started.append(args[1].entrant.label) or run(*args))
-    command = "compare --problem random --n 9 --regularizer exact --out out --resume --solvers"
-    assert cli(command, "mine.py:blind").code == cli(command, "mine.py:blurred").code == 0
+    command = "compare --problem random --n 9 --regularizer exact --out out --solvers"
+    assert cli(command, "mine.py:blind", "mine.py:blurred").code == 0
     assert started == ["mine.py:blind", "forest", "mine.py:blurred"]
     blind, blurred = rows()
     assert (blind["status"], blurred["status"]) == ("solved", "inaccurate")
     assert float(blind["gap"]) > 0.1
-    optimum = solve(random(9, 1.0, regularizer="exact")).objective
-    assert float(blurred["objective_error"]) == pytest.approx(1 - optimum / float(blurred["dual_objective"]))
+    problem = random(9, 1.0, regularizer="exact")
+    best = solve(problem)
+    assert float(blurred["objective_error"]) == pytest.approx(1 - best.objective / float(blurred["dual_objective"]))
+    distance = abs(best.plan.toarray() - problem.a[:, None] * problem.b).sum()
+    assert [float(row["plan_error"]) for row in rows()] == pytest.approx([0, 1e-3 * distance], abs=1e-12)
 
 
 def test_a_row_says_when_there_is_no_reference(mine):

@@ -89,7 +89,7 @@ def test_settings_levels_and_a_generator_in_one_run(cli, rows):
     }
     assert [float(row["dual_objective"]) for row in rows() if "=0]" in row["solver"]] == pytest.approx([4] * 4)
     assert max(float(row["objective_error"]) for row in rows(name="traces.csv")) > 0.3
-    assert len(list(Path("out/figures").glob("error-vs-time*.pdf"))) == 2
+    assert len(list(Path("out/figures").glob("error-vs-time*.pdf"))) == 1
 
 
 def test_a_study_finds_its_files_beside_it(cli, rows, tmp_path, monkeypatch):

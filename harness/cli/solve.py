@@ -63,6 +63,8 @@ def run(options: argparse.Namespace) -> int:
         crashed = measurement.result.status == "error" and measurement.log
         if options.out:
             files = answer_files(instance, measurement.solution, fields) if measurement.solution else {}
+            if files and "plan.npz" not in files:
+                print("note: the plan is too large to write out; the potentials stand for it", file=sys.stderr)
             (options.out / LOG_FILE).unlink(missing_ok=True)  # of an earlier try
             write_together(options.out, files | ({LOG_FILE: measurement.log} if crashed else {}))
         if crashed:

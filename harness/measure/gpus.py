@@ -1,7 +1,7 @@
 """Whether a solver can have the GPU that was asked for, which ones it used, and how much of their memory."""
 
 import ctypes
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from harness.measure import frameworks
@@ -9,6 +9,7 @@ from solvers.adapter import Unavailable
 from solvers.devices import jax_device, torch_device
 
 DRIVER = "libcuda.so.1"
+FINDERS: dict[str, Callable[[str], object]] = {"torch": torch_device, "jax": jax_device}
 
 
 class Usage(NamedTuple):
@@ -20,7 +21,7 @@ def check_device(device: str) -> None:
     """Raises Unavailable. A framework that the solver has loaded knows best, since it may be a build for the CPU."""
     if device == "cpu":
         return
-    finders = [find for name, find in (("torch", torch_device), ("jax", jax_device)) if name in frameworks.loaded()]
+    finders = [find for name, find in FINDERS.items() if name in frameworks.loaded()]
     reasons = []
     for find in finders or [_ask_driver]:
         try:

@@ -59,12 +59,13 @@ class Agenda:
         self._keep_reference(case.key.instance, measurement.reference)
         self.run.provenance[-1]["versions"] |= measurement.versions
         result, log = measurement.result, Path("logs", _log_name(case))
-        if measurement.log and (result.status == "error" or (result.message and "Traceback" in measurement.log)):
+        is_logged = measurement.log and result.status not in ("unavailable", "unsupported")
+        if is_logged and (result.status == "error" or (result.message and "Traceback" in measurement.log)):
             result.message += f" (see {log})"
         self.run.results.append(result)
         self.run.results.sort(key=self.order)
         save_run(self.run, self.folder)
-        if measurement.log and result.status not in ("unavailable", "unsupported"):
+        if is_logged:
             write_atomically(self.folder / log, measurement.log)
         write_rows(self.run, self.folder)
         if time.monotonic() >= self.tables_due:
