@@ -5,7 +5,6 @@ import faulthandler
 import importlib
 import json
 import logging
-import math
 import os
 import sys
 import tempfile
@@ -21,59 +20,19 @@ import numpy as np
 from harness.cases.case import Case
 from harness.measure import frameworks, gpus, memory, repeats
 from harness.measure.answers import own_word, save_answer
+from harness.measure.reporting import Relay, ReportingStopwatch
 from harness.measure.shortage import status_of
 from harness.measure.tracing import TracedSettings, Tracer
 from harness.measure.twins import Twin
 from problems import Problem, Solution
 from problems.quiet import silenced
-from solvers.adapter import LOG, Adapter, Settings, Stopwatch, Unavailable, Unsupported
+from solvers.adapter import LOG, Adapter, Settings, Unavailable, Unsupported
 from solvers.plugins.programs import ProgramFailed
 from solvers.warm_up import SIZE, rehearsal_for, warm_up_problem
 
 WARM_UP_SECONDS = 5
-PROGRESS_SECONDS = 2.0
 COMPILING_SECONDS = 0.05  # a call on the small problem that is quicker has compiled nothing
 GRACE_FACTOR, GRACE_SECONDS = 3, 10  # past the limit, for compiling: times the small problem's, and more for JAX
-
-
-class Relay(logging.Handler):
-    """Passes our solvers' notices on to the user's terminal, and their progress every few seconds."""
-
-    def __init__(self, tell: Callable[..., None]) -> None:
-        super().__init__()
-        self.tell, self.started, self.due = tell, math.inf, PROGRESS_SECONDS  # the clock starts with the solve
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno > logging.INFO:
-            self.tell("say", text=record.getMessage())
-        elif (seconds := perf_counter() - self.started) >= self.due:
-            self.tell("say", text=f"{seconds:4.0f} s  {record.getMessage()}")
-            self.due = seconds + PROGRESS_SECONDS
-
-
-class ReportingStopwatch(Stopwatch):
-    """Of one run. Measuring memory leaves the caches cold, so most runs do not."""
-
-    def __init__(self, tell: Callable[..., None], with_memory: bool = False, grace: float = 0.0) -> None:
-        self.tell, self.with_memory, self.grace = tell, with_memory, grace
-
-    def launch(self) -> None:
-        self.tell("launch")
-
-    def start(self, process: int | None = None) -> None:
-        self.process, self.baseline = process, 0
-        if self.with_memory:
-            self.baseline = memory.reset_peak(process)
-            gpus.reset_peak()
-        self.tell("start", resident=self.baseline, process=process or os.getpid(), grace=self.grace)
-        self.started = perf_counter()
-
-    def stop(self) -> None:
-        self.seconds = perf_counter() - self.started
-        peaks = {}
-        if self.with_memory:
-            peaks = {"bytes": memory.peak(self.process) - self.baseline, "device_bytes": gpus.usage().peak_bytes}
-        self.tell("stop", seconds=self.seconds, **peaks)
 
 
 class StaleAnswer(Exception):
@@ -163,8 +122,10 @@ class Worker:
             modules = len(sys.modules)
             # A user's solver tells its class only by refusing.
             seconds = self.rehearse(problem, another(SIZE, True))
-            if seconds > repeats.SET_UP_SHARE and len(sys.modules) > modules and not frameworks.running_jax():
-                seconds = self.rehearse(another(SIZE + 1, False), another(SIZE + 1, True))  # without the imports
+            # Imports happen once, so another shape tells better what each costs. JAX says so itself.
+            is_telling = seconds > repeats.SET_UP_SHARE * repeats.CHEAP_SECONDS
+            if is_telling and len(sys.modules) > modules and not frameworks.running_jax():
+                seconds = self.rehearse(another(SIZE + 1, False), another(SIZE + 1, True))
         except Exception:  # only the real problem counts
             print("The warm-up failed:", traceback.format_exc(), sep="\n", file=sys.stderr)
         return seconds if seconds >= COMPILING_SECONDS else 0.0
@@ -194,7 +155,7 @@ class Worker:
         while self.rules.repeats and max(times := counted + later, default=0.0) <= self.rules.time_limit:
             if repeats.is_enough(times, self.rules.repeats, perf_counter() - began):
                 break
-            if len(later) == with_memory:  # from here on, no run's peak is reported
+            if len(later) == int(with_memory):  # from here on, no run's peak is reported
                 memory.keep_freed_memory()
             stopwatch = ReportingStopwatch(self.tell, with_memory and not later)
             later.append(self.measure(problem, stopwatch, repeats.lead_in(later)))
