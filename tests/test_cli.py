@@ -26,7 +26,7 @@ def test_compare_writes_certified_results_that_report_can_redraw(cli, rows, tmp_
     assert int(ours["runs"]) >= 3
     assert float(ours["time_min_s"]) <= float(ours["time_s"]) <= float(ours["time_max_s"])
     stored = json.loads((tmp_path / "out/run.json").read_text())
-    assert stored["format_version"] == 3
+    assert stored["format_version"] == 4
     assert stored["provenance"][0]["options"]["dense"] is True
 
     drawn = {path: path.read_bytes() for path in (tmp_path / "out/results.csv", tmp_path / "out/report.md")}
