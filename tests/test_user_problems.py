@@ -84,8 +84,8 @@ def test_the_example_in_the_docs_runs_and_is_traced(cli, rows):
     assert example.read_text() in (ROOT / "docs/your-solver.md").read_text()
     cli("compare --problem random --n 20 --gamma 30 --trace --out out --solvers", f"{example}:solve")
     assert rows()[0]["status"] == "solved"
-    gaps = [float(point["gap"]) for point in rows(name="traces.csv")]
-    assert gaps[0] > 1e-3 > 1e-6 >= gaps[-1]
+    errors = [float(point["objective_error"]) for point in rows(name="traces.csv")]
+    assert errors[0] > 1e-3 > 1e-6 >= errors[-1]
     assert list(Path("out/figures").glob("error-vs-time*.pdf"))
 
 
