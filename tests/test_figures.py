@@ -57,6 +57,7 @@ def test_only_figures_with_data_are_drawn(draw):
     assert kinds(small, result("a", 5, 2.0, gamma=1.0)) == ["time-vs-gamma"]
     counted = [replace(each, iterations=9, peak_device_memory_mb=7.0) for each in (small, large)]
     assert kinds(*counted) == ["time-vs-n", "memory-vs-n", "device-memory-vs-n", "iterations-vs-n"]
+    assert kinds(replace(small, trace=[TracePoint(1.0, 0.1, 0.1, 0.0)])) == ["error-vs-time"]
     entropic = [replace(small, epsilon=epsilon, plan_error=0.1) for epsilon in (0.1, 0.01)]
     assert kinds(*entropic) == ["time-vs-epsilon", "time-vs-error", "time-vs-plan-error"]
 

@@ -61,7 +61,12 @@ def _metric_cell(seeds: list[Result], name: str) -> str:
     """The median and the range of numbers, and otherwise each distinct value."""
     values = [result.metrics[name] for result in seeds if name in result.metrics]
     numbers = sorted(value for value in values if not isinstance(value, str))
-    text = ", ".join(dict.fromkeys(value if isinstance(value, str) else f"{value:g}" for value in values))
+    text = ", ".join(dict.fromkeys(map(_written, values)))
     if len(set(numbers)) > 1 and len(numbers) == len(values):
-        text = f"{statistics.median(numbers):g} ({numbers[0]:g} to {numbers[-1]:g})"
+        text = f"{_written(statistics.median(numbers))} ({_written(numbers[0])} to {_written(numbers[-1])})"
     return text if all(result.solved for result in seeds) else Faint(text)
+
+
+def _written(value: float | str) -> str:
+    """Four digits, but all those of a count."""
+    return value if isinstance(value, str) else f"{value:.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.4g}"

@@ -26,15 +26,13 @@ class Traced(NamedTuple):
     allowed: Callable[[Result], float]  # the most that a solved case may have
 
 
-TRACED = [
-    Traced(ERROR.name, ERROR.label, lambda point: point.objective_error, lambda result: result.level),
-    Traced("infeasibility", "infeasibility", lambda point: point.infeasibility, lambda result: result.tol),
-]
+OBJECTIVE = Traced(ERROR.name, ERROR.label, lambda point: point.objective_error, lambda result: result.level)
+INFEASIBILITY = Traced("infeasibility", "infeasibility", lambda point: point.infeasibility, lambda result: result.tol)
 
 
 def convergence_plots(results: list[Result], looks: dict[str, Look]) -> Iterator[Picture]:
     for title, rivals in grouped(results, problem_label).items():
-        for traced in TRACED:
+        for traced in (OBJECTIVE, INFEASIBILITY):
             yield from _plot(rivals, traced, title, looks)
 
 
@@ -62,7 +60,10 @@ def _plot(rivals: list[Result], traced: Traced, title: str, looks: dict[str, Loo
     if not traces:
         return
     errors = np.concatenate([trace[1] for own in traces.values() for trace in own])
-    chart, scale = Chart(TIME.label, traced.label), ErrorScale.of(errors, min(map(traced.allowed, rivals)))
+    scale = ErrorScale.of(errors, min(map(traced.allowed, rivals)))
+    if traced is INFEASIBILITY and errors.max() <= scale.negligible:  # as for all plans that the judge has rounded
+        return
+    chart = Chart(TIME.label, traced.label)
     seeds = len({result.key.seed for result in rivals})
     for solver, own in traces.items():
         placed = [np.array([seconds, scale.place(values)]) for seconds, values in own]
