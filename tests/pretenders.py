@@ -158,13 +158,11 @@ def lists_frameworks(problem, settings):
 
 
 def real_jax(problem, settings):
-    """Each step is long enough for the loop to run ahead of it."""
+    """Each step is so large that JAX queues it, and the loop runs ahead."""
     import jax
 
     if "step" not in KEPT:
-        KEPT["step"] = jax.jit(
-            lambda plan: jax.lax.fori_loop(0, 400_000, lambda _, x: jax.numpy.sin(x), plan.sum()) * 0 + plan
-        )
+        KEPT["step"] = jax.jit(lambda plan: plan + 0 * jax.numpy.sin(plan.sum() * jax.numpy.arange(2e6)).sum())
     plan = jax.numpy.asarray(spread(problem))
     for _ in range(3):
         plan = KEPT["step"](plan)
