@@ -286,7 +286,9 @@ def test_devices_are_never_mixed_in_silence(devices, names):
 
 def test_one_solver_on_two_devices_has_a_row_for_each():
     devices = ["cpu", "cuda (H200)"]
-    whole = merged([(device, run_of(replace(result("a", 5, 1.0), device=device))) for device in devices])
+    whole = merged(
+        [(device, run_of(replace(result("a", n, 1.0), device=device))) for n, device in enumerate(devices, 5)]
+    )
     assert [each.solver for each in as_shown(picked(whole, ["a"])).results] == ["a (CPU)", "a (GPU)"]
     assert [each.device for each in picked(whole, ["a (GPU)"]).results] == devices[1:]
 

@@ -42,13 +42,8 @@ def kind_label(result: Result) -> str:
 
 
 def stem_of(solver: str) -> str:
-    """Its name without its parameters, and without what a merge or a report has added."""
-    return re.split(r"\[| \(", without_device(solver))[0]
-
-
-def without_device(solver: str) -> str:
-    """A merge adds the device to the name of a solver that ran on two."""
-    return re.sub(r" on (cpu|cuda( \(.*?\))?)(?=$| \()", "", solver)
+    """Its name without its parameters, and without what a merge or a report has added in parentheses."""
+    return re.split(r"\[| \(", solver)[0]
 
 
 def level_label(result: Result) -> str:

@@ -10,7 +10,6 @@ from harness.cases.instance import own_name
 from harness.measure.results import Result
 from harness.record import Run
 from harness.report.grouping import grouped
-from harness.report.labels import without_device
 from harness.report.notes import device_marks, with_notes
 from problems.regularizers import takes_gamma
 from solvers.specs import Spec, one_spec
@@ -66,7 +65,7 @@ def _with_devices(results: list[Result]) -> list[Result]:
     marks = device_marks(results)
     last_used = {result.solver: result.device for result in results if result.device in marks}  # for a skipped case
     return [
-        replace(each, solver=f"{without_device(each.solver)} ({mark})")
+        replace(each, solver=f"{each.solver} ({mark})")
         if (mark := marks.get(each.device) or marks.get(last_used.get(each.solver, "")))
         else each
         for each in results

@@ -49,7 +49,8 @@ class Chart:
         self.axes.plot(xs, ys, **{"markerfacecolor": "none", "markersize": 7, "zorder": 3, **look, "linestyle": "none"})
 
     def note(self, text: str, x: float, y: float, look: Look) -> None:
-        beside = {"xytext": (4, 4), "textcoords": "offset points"}
+        beside: dict[str, Any] = {"xytext": (4, 4), "textcoords": "offset points", "zorder": 2.5}
+        beside["bbox"] = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0}  # a line may pass behind it
         self.axes.annotate(text, (x, y), color=look["color"], fontsize=TYPE_SIZE - 1, **beside)
 
     def finish(self, name: str, title: str, caption: str, sizes: Iterable[int] = ()) -> Picture:

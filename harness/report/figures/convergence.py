@@ -87,7 +87,7 @@ def _draw_point(chart: Chart, solver: str, traces: list[Floats], look: Look) -> 
 def _draw_line(chart: Chart, solver: str, traces: list[Floats], look: Look) -> None:
     times, lows, medians, highs = over_seeds(traces)
     stops = sorted(seconds[-1] for seconds, _ in traces)
-    settled = times[np.argmax(medians == medians[-1])]  # or the mark might not be at the median of the final errors
+    settled = times[np.argmax(medians <= 2 * medians[-1])]  # or the mark might be far above the final errors' median
     running = times <= max(stops[len(stops) // 2], settled)
     chart.line(solver, times[running], medians[running], look | {"markevery": [-1], "markersize": 6})
     if len(traces) > 1:
