@@ -96,6 +96,8 @@ def _method(run: Run) -> Block:
         "The optimum lies between the primal and the dual objective. A case that missed the level is set in italics, "
         "with how far it had got.",
     ]
+    if any(result.device.startswith("cuda") for result in run.results):
+        items.append("Transfers to and from a GPU are on the clock. A GPU's memory has a table apart from the host's.")
     if any(result.epsilon for result in run.results):
         items.append("A problem with ε has the entropic term ε KL(P | a ⊗ b), and errors are against its own optimum.")
     if any(result.plan_error is not None for result in run.results):

@@ -16,7 +16,7 @@ WIDTH, HEIGHT = 3.9, 2.75  # inches, without the title and the legend
 TYPE_SIZE = 9  # points; about 8 once it is scaled to a column
 LINE_HEIGHT = 0.18  # inches, of the title and the legend
 LETTERS = 48  # that fit across
-HANDLE = 7  # the width, in letters, of a legend's sample of a line
+HANDLE = 12  # letters that a legend's entry needs for its sample of a line and an exponent
 DPI = 180
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -69,17 +69,21 @@ class Chart:
         return picture(name.replace("γ", "gamma").replace("ε", "epsilon"), caption, self.figure, DPI)
 
     def _add_legend(self) -> int:
-        """Returns its height in lines."""
-        handles, labels, widest = [], [], 0
-        for handle, solver, exponent in self.entries:
-            fit = "" if exponent is None else rf", $\mathregular{{n^{{{exponent:.2f}}}}}$"
-            room = HANDLE + 5 * bool(fit)
-            handles.append(handle)
-            labels.append(literal(solver, LETTERS - room) + fit)
-            widest = max(widest, len(solver) + room)
-        columns = max(1, min(3, (LETTERS + HANDLE) // widest))
+        """In as many columns as fit. Returns its height in lines."""
+        labels = [
+            literal(solver, LETTERS - HANDLE) + ("" if power is None else rf", $\mathregular{{n^{{{power:.2f}}}}}$")
+            for _, solver, power in self.entries
+        ]
+        for columns in (3, 2, 1):
+            legend = self._legend(labels, columns)
+            if columns == 1 or legend.get_window_extent().width < 0.97 * self.figure.bbox.width:
+                break
+            legend.remove()
+        return math.ceil(sum(1 + label.count("\n") for label in labels) / columns)
+
+    def _legend(self, labels: list[str], columns: int) -> Any:
         legend = self.figure.legend(
-            handles,
+            [handle for handle, *_ in self.entries],
             ["?"] * len(labels),
             loc="outside lower center",
             ncols=columns,
@@ -87,13 +91,13 @@ class Chart:
             fontsize=TYPE_SIZE,
             labelspacing=0.3,
             columnspacing=1.0,
-            handlelength=2.4,
+            handlelength=2.2,
             handletextpad=0.5,
             borderpad=0.1,
         )
         for text, label in zip(legend.texts, labels, strict=True):  # afterwards, as a leading _ would hide a label
             text.set_text(label)
-        return math.ceil(sum(1 + label.count("\n") for label in labels) / columns)
+        return legend
 
 
 def power_of_ten(power: float) -> str:

@@ -69,11 +69,11 @@ def _plot(rivals: list[Result], traced: Traced, title: str, looks: dict[str, Loo
         placed = [np.array([seconds, scale.place(values)]) for seconds, values in own]
         draw = _draw_point if all(trace.shape[1] == 1 for trace in own) else _draw_line
         draw(chart, solver + f", {len(own)} of {seeds} seeds" * (len(own) < seeds), placed, looks[solver])
-    scale.mark(chart.axes, "y", errors)
+    scale.mark(chart.axes, "y")
     caption = (
         f"{traced.label.capitalize()} against time, with the judging off the clock: {title}."
         + " Lines and marks are medians over the seeds, and a band is their range." * has_seeds(rivals)
-        + f" A mark is where a solver stopped, and one that shows no iterates has no line. {scale.key}"
+        + f" A mark is where a solver stopped, and one that shows no iterates has no line.{scale.key}"
     )
     yield chart.finish(f"{traced.name}-vs-time-{title}", title, caption)
 

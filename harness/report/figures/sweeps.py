@@ -56,7 +56,7 @@ def _curve(results: list[Result], x: Quantity, y: Quantity) -> Curve:
 
 def _sweep(results: list[Result], x: Quantity, y: Quantity, title: str, looks: dict[str, Look]) -> Iterator[Picture]:
     """Nothing, if no line has two points."""
-    solvers = by_solver(results)
+    solvers = by_solver(sorted(results, key=lambda result: list(looks).index(result.solver)))  # alike in all legends
     curves = {solver: _curve([each for each in own if each.solved], x, y) for solver, own in solvers.items()}
     if not any(len(curve.places) > 1 for curve in curves.values()):
         return

@@ -89,12 +89,12 @@ def _plot(lines: list[Line], error: Quantity, title: str, level: str, varied: st
                 chart.misses(x, y, look | {"markerfacecolor": "white"})
         chart.line(label, xs, ys, look)
         written = list(points) if len(points) > 1 else written
-    scale.mark(chart.axes, "x", errors)
+    scale.mark(chart.axes, "x")
     chart.axes.set_ymargin(0.1)  # room for the values
     caption = (
-        f"Time against the {error.label}, as {varied} varies: {title}{level}. Its values are written in."
+        f"Time against the {error.label}, as {varied} varies: {title}{level}. Its values stand beside the marks."
         + " Marks are medians over the seeds, and bars are their ranges." * has_seeds(every)
         + " A hollow mark missed the level at least once." * (not all(result.solved for result in every))
-        + f" {scale.key}"
+        + scale.key
     )
     return chart.finish(f"time-vs-{error.name}-{title}", title + level, caption)
