@@ -69,11 +69,11 @@ def _plot(rivals: list[Result], traced: Traced, title: str, looks: dict[str, Loo
         placed = [np.array([seconds, scale.place(values)]) for seconds, values in own]
         draw = _draw_point if all(trace.shape[1] == 1 for trace in own) else _draw_line
         draw(chart, solver + f", {len(own)} of {seeds} seeds" * (len(own) < seeds), placed, looks[solver])
-    scale.mark(chart.axes, "y", errors)
+    scale.mark(chart.axes, "y")
     caption = (
         f"{traced.label.capitalize()} against time, with the judging off the clock: {title}."
         + " Lines and marks are medians over the seeds, and a band is their range." * has_seeds(rivals)
-        + f" A mark is where a solver stopped, and one that shows no iterates has no line. {scale.key}"
+        + f" A mark is where a solver stopped, and one that shows no iterates has no line.{scale.key}"
     )
     yield chart.finish(f"{traced.name}-vs-time-{title}", title, caption)
 
@@ -87,7 +87,7 @@ def _draw_point(chart: Chart, solver: str, traces: list[Floats], look: Look) -> 
 def _draw_line(chart: Chart, solver: str, traces: list[Floats], look: Look) -> None:
     times, lows, medians, highs = over_seeds(traces)
     stops = sorted(seconds[-1] for seconds, _ in traces)
-    settled = times[np.argmax(medians == medians[-1])]  # or the mark might not be at the median of the final errors
+    settled = times[np.argmax(medians <= 2 * medians[-1])]  # or the mark might be far above the final errors' median
     running = times <= max(stops[len(stops) // 2], settled)
     chart.line(solver, times[running], medians[running], look | {"markevery": [-1], "markersize": 6})
     if len(traces) > 1:
