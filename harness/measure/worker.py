@@ -5,7 +5,6 @@ import faulthandler
 import importlib
 import json
 import logging
-import math
 import os
 import sys
 import tempfile
@@ -21,59 +20,19 @@ import numpy as np
 from harness.cases.case import Case
 from harness.measure import frameworks, gpus, memory, repeats
 from harness.measure.answers import own_word, save_answer
+from harness.measure.reporting import Relay, ReportingStopwatch
 from harness.measure.shortage import status_of
 from harness.measure.tracing import TracedSettings, Tracer
 from harness.measure.twins import Twin
 from problems import Problem, Solution
 from problems.quiet import silenced
-from solvers.adapter import LOG, Adapter, Settings, Stopwatch, Unavailable, Unsupported
+from solvers.adapter import LOG, Adapter, Settings, Unavailable, Unsupported
 from solvers.plugins.programs import ProgramFailed
 from solvers.warm_up import SIZE, rehearsal_for, warm_up_problem
 
 WARM_UP_SECONDS = 5
-PROGRESS_SECONDS = 2.0
 COMPILING_SECONDS = 0.05  # a call on the small problem that is quicker has compiled nothing
 GRACE_FACTOR, GRACE_SECONDS = 3, 10  # past the limit, for compiling: times the small problem's, and more for JAX
-
-
-class Relay(logging.Handler):
-    """Passes our solvers' notices on to the user's terminal, and their progress every few seconds."""
-
-    def __init__(self, tell: Callable[..., None]) -> None:
-        super().__init__()
-        self.tell, self.started, self.due = tell, math.inf, PROGRESS_SECONDS  # the clock starts with the solve
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno > logging.INFO:
-            self.tell("say", text=record.getMessage())
-        elif (seconds := perf_counter() - self.started) >= self.due:
-            self.tell("say", text=f"{seconds:4.0f} s  {record.getMessage()}")
-            self.due = seconds + PROGRESS_SECONDS
-
-
-class ReportingStopwatch(Stopwatch):
-    """Of one run. Measuring memory leaves the caches cold, so most runs do not."""
-
-    def __init__(self, tell: Callable[..., None], with_memory: bool = False, grace: float = 0.0) -> None:
-        self.tell, self.with_memory, self.grace = tell, with_memory, grace
-
-    def launch(self) -> None:
-        self.tell("launch")
-
-    def start(self, process: int | None = None) -> None:
-        self.process, self.baseline = process, 0
-        if self.with_memory:
-            self.baseline = memory.reset_peak(process)
-            gpus.reset_peak()
-        self.tell("start", resident=self.baseline, process=process or os.getpid(), grace=self.grace)
-        self.started = perf_counter()
-
-    def stop(self) -> None:
-        self.seconds = perf_counter() - self.started
-        peaks = {}
-        if self.with_memory:
-            peaks = {"bytes": memory.peak(self.process) - self.baseline, "device_bytes": gpus.usage().peak_bytes}
-        self.tell("stop", seconds=self.seconds, **peaks)
 
 
 class StaleAnswer(Exception):
@@ -133,8 +92,10 @@ class Worker:
         later = self.later_runs(problem, [] if is_set_aside else [first], is_set_aside and set_up > 0)
         self.tell_means()
         self.tell("done", set_aside=is_set_aside)
-        is_suspect = later and not adapter.built_in and repeats.is_suspect(first, later, set_up)  # ours keep nothing
-        if not (is_suspect and self.remembers(problem, first, later)) and self.rules.trace and self.tracer.offers:
+        is_suspect = later and not adapter.built_in and repeats.may_remember(first, later, set_up)  # ours keep nothing
+        if is_suspect and self.remembers(problem, first, later):
+            return
+        if self.rules.trace and self.tracer.offers:
             self.trace(problem)
 
     def tell_means(self) -> None:
@@ -161,8 +122,10 @@ class Worker:
             modules = len(sys.modules)
             # A user's solver tells its class only by refusing.
             seconds = self.rehearse(problem, another(SIZE, True))
-            if seconds > repeats.SET_UP_SHARE and len(sys.modules) > modules and not frameworks.running_jax():
-                seconds = self.rehearse(another(SIZE + 1, False), another(SIZE + 1, True))  # without the imports
+            # Imports happen once, so another shape tells better what each costs. JAX says so itself.
+            is_telling = seconds > repeats.SET_UP_SHARE * repeats.CHEAP_SECONDS
+            if is_telling and len(sys.modules) > modules and not frameworks.running_jax():
+                seconds = self.rehearse(another(SIZE + 1, False), another(SIZE + 1, True))
         except Exception:  # only the real problem counts
             print("The warm-up failed:", traceback.format_exc(), sep="\n", file=sys.stderr)
         return seconds if seconds >= COMPILING_SECONDS else 0.0
@@ -192,14 +155,15 @@ class Worker:
         while self.rules.repeats and max(times := counted + later, default=0.0) <= self.rules.time_limit:
             if repeats.is_enough(times, self.rules.repeats, perf_counter() - began):
                 break
-            if len(later) == with_memory:  # from here on, no run's peak is reported
+            if len(later) == int(with_memory):  # from here on, no run's peak is reported
                 memory.keep_freed_memory()
-            later.append(self.measure(problem, ReportingStopwatch(self.tell, with_memory and not later)))
+            stopwatch = ReportingStopwatch(self.tell, with_memory and not later)
+            later.append(self.measure(problem, stopwatch, repeats.lead_in(later)))
         return later
 
-    def measure(self, problem: Problem, stopwatch: ReportingStopwatch) -> float:
+    def measure(self, problem: Problem, stopwatch: ReportingStopwatch, lead_in: float = 0.0) -> float:
         began = perf_counter()
-        solution = self.timed(problem, stopwatch, self.rules.time_limit)
+        solution = self.timed(problem, stopwatch, self.rules.time_limit, lead_in)
         file_time = perf_counter() - began - stopwatch.seconds if self.adapter.solve_timed else None
         self.answers.add(answer := save_answer(problem, solution, self.folder))
         claimed = solution.build_time
@@ -208,28 +172,29 @@ class Worker:
         return stopwatch.seconds
 
     def remembers(self, problem: Problem, first: float, later: list[float]) -> bool:
-        """Whether the later runs owe their speed to the first one's answer. Shuffled copies of the problem tell."""
+        """Whether the later runs owe their speed to an earlier answer. Shuffled copies of the problem tell."""
         rng = np.random.default_rng()
+        limit = min(self.rules.time_limit, 1 + 2 * first)  # one that counts on the nodes' order may never end
 
         def new_trial() -> Callable[[], float]:
             twin = Twin(problem, rng)
 
             def trial() -> float:
-                stopwatch = ReportingStopwatch(self.tell)
-                answer = self.timed(twin.problem, stopwatch, min(self.rules.time_limit, 1 + 2 * first))
+                stopwatch = ReportingStopwatch(self.tell, grace=limit - self.rules.time_limit)
+                answer = self.timed(twin.problem, stopwatch, limit)
                 if twin.is_stale(answer, self.answers):
                     raise StaleAnswer
                 return stopwatch.seconds
 
             return trial
 
-        self.tell("suspected")
+        self.tell("check")
         try:
             times = repeats.times_if_remembering(later, new_trial)
         except StaleAnswer:
             self.tell("checked", stale=True, times=[first])
             return True
-        except Exception:  # it may count on the order of the nodes
+        except Exception:  # only the real problem counts
             print("A shuffled copy of the problem failed:", traceback.format_exc(), sep="\n", file=sys.stderr)
             return False
         self.tell("checked", stale=False, times=times)
@@ -248,14 +213,14 @@ class Worker:
         keep(settings.elapsed(), solution)
         self.tell("traced")
 
-    def timed(self, problem: Problem, stopwatch: ReportingStopwatch, time_limit: float) -> Solution:
-        fresh = copy.copy(problem)  # nothing that a solver hangs on the problem reaches its next run
-        fresh.cost = copy.copy(problem.cost)
+    def timed(self, problem: Problem, stopwatch: ReportingStopwatch, limit: float, lead_in: float = 0.0) -> Solution:
         if self.adapter.solve_timed:
-            return self.adapter.solve_timed(fresh, self.settings(time_limit), stopwatch)
+            return self.adapter.solve_timed(problem, self.settings(limit), stopwatch)
         stopwatch.start()
-        settings = self.settings(time_limit)
-        self.relay.started = stopwatch.started = perf_counter()  # making the settings is not the solver's work
+        while lead_in and perf_counter() - stopwatch.started < lead_in:
+            self.call(_fresh(problem), self.settings(limit))
+        fresh, settings = _fresh(problem), self.settings(limit)
+        self.relay.started = stopwatch.started = perf_counter()  # only here does the solver's work begin
         solution = self.call(fresh, settings)
         stopwatch.stop()
         return solution
@@ -272,6 +237,13 @@ class Worker:
         finally:
             if os.getpid() != self.pid:  # a solver forked, and this is the copy
                 os._exit(0)
+
+
+def _fresh(problem: Problem) -> Problem:
+    """Nothing that a solver hangs on it reaches its next run."""
+    fresh = copy.copy(problem)
+    fresh.cost = copy.copy(problem.cost)
+    return fresh
 
 
 def main(folder: Path, channel: int) -> None:

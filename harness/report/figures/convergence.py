@@ -26,15 +26,13 @@ class Traced(NamedTuple):
     allowed: Callable[[Result], float]  # the most that a solved case may have
 
 
-TRACED = [
-    Traced(ERROR.name, ERROR.label, lambda point: point.objective_error, lambda result: result.level),
-    Traced("infeasibility", "infeasibility", lambda point: point.infeasibility, lambda result: result.tol),
-]
+OBJECTIVE = Traced(ERROR.name, ERROR.label, lambda point: point.objective_error, lambda result: result.level)
+INFEASIBILITY = Traced("infeasibility", "infeasibility", lambda point: point.infeasibility, lambda result: result.tol)
 
 
 def convergence_plots(results: list[Result], looks: dict[str, Look]) -> Iterator[Picture]:
     for title, rivals in grouped(results, problem_label).items():
-        for traced in TRACED:
+        for traced in (OBJECTIVE, INFEASIBILITY):
             yield from _plot(rivals, traced, title, looks)
 
 
@@ -62,17 +60,20 @@ def _plot(rivals: list[Result], traced: Traced, title: str, looks: dict[str, Loo
     if not traces:
         return
     errors = np.concatenate([trace[1] for own in traces.values() for trace in own])
-    chart, scale = Chart(TIME.label, traced.label), ErrorScale.of(errors, min(map(traced.allowed, rivals)))
+    scale = ErrorScale.of(errors, min(map(traced.allowed, rivals)))
+    if traced is INFEASIBILITY and errors.max() <= scale.negligible:  # as for all plans that the judge has rounded
+        return
+    chart = Chart(TIME.label, traced.label)
     seeds = len({result.key.seed for result in rivals})
     for solver, own in traces.items():
         placed = [np.array([seconds, scale.place(values)]) for seconds, values in own]
         draw = _draw_point if all(trace.shape[1] == 1 for trace in own) else _draw_line
         draw(chart, solver + f", {len(own)} of {seeds} seeds" * (len(own) < seeds), placed, looks[solver])
-    scale.mark(chart.axes, "y", errors)
+    scale.mark(chart.axes, "y")
     caption = (
         f"{traced.label.capitalize()} against time, with the judging off the clock: {title}."
         + " Lines and marks are medians over the seeds, and a band is their range." * has_seeds(rivals)
-        + f" A mark is where a solver stopped, and one that shows no iterates has no line. {scale.key}"
+        + f" A mark is where a solver stopped, and one that shows no iterates has no line.{scale.key}"
     )
     yield chart.finish(f"{traced.name}-vs-time-{title}", title, caption)
 
@@ -86,7 +87,7 @@ def _draw_point(chart: Chart, solver: str, traces: list[Floats], look: Look) -> 
 def _draw_line(chart: Chart, solver: str, traces: list[Floats], look: Look) -> None:
     times, lows, medians, highs = over_seeds(traces)
     stops = sorted(seconds[-1] for seconds, _ in traces)
-    settled = times[np.argmax(medians == medians[-1])]  # or the mark might not be at the median of the final errors
+    settled = times[np.argmax(medians <= 2 * medians[-1])]  # or the mark might be far above the final errors' median
     running = times <= max(stops[len(stops) // 2], settled)
     chart.line(solver, times[running], medians[running], look | {"markevery": [-1], "markersize": 6})
     if len(traces) > 1:
