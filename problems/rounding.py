@@ -14,6 +14,7 @@ from problems.arrays import Floats
 EPSILON = 2.0**-52  # One operation is off by at most half this share of its result.
 FEW_OPERATIONS = 1e-15  # A short formula or a pairwise sum is off by at most this share of its terms' sizes.
 ROUNDING = 1e-14  # A solver's chain of operations may put a marginal off by this share of the node's own mass.
+LOWEST_EXPONENT = -690  # A flow under e^−690, or 2e-300, is taken for zero. Numbers that underflow are slow.
 
 # When a bound on the objective is good enough.
 NEGLIGIBLE = 1e-12  # This share of the objective is far below any level, so it is worth no further work.

@@ -11,6 +11,7 @@ from scipy import sparse
 from problems.arrays import Floats
 from problems.costs import Cost, SparseCost
 from problems.costs.base import row_blocks
+from problems.rounding import LOWEST_EXPONENT
 
 
 class Tile(NamedTuple):
@@ -58,7 +59,9 @@ class Implied(NamedTuple):
         exponents = self.f[tile.i] + self.g[tile.j]
         exponents -= tile.costs
         exponents *= 1 / self.epsilon
-        return np.exp(exponents, out=exponents)
+        is_kept = exponents > LOWEST_EXPONENT
+        np.exp(np.maximum(exponents, LOWEST_EXPONENT, out=exponents), out=exponents)
+        return np.multiply(exponents, is_kept, out=exponents)
 
 
 class Listed(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 from problems.arrays import Floats
 from problems.judge.potentials import PotentialsBound
 from problems.problem import Problem
-from problems.rounding import FEW_OPERATIONS
+from problems.rounding import FEW_OPERATIONS, LOWEST_EXPONENT
 from problems.tiled import Implied, TiledPlan
 
 
@@ -24,7 +24,7 @@ def entropic_bound(
     flows = Implied.of(problem.a, problem.b, f, g, problem.epsilon)
     if violation or marginals is None:
         marginals = TiledPlan(problem.cost, flows).sums()
-    lower = -problem.epsilon * marginals[0].sum()
+    lower = -problem.epsilon * (marginals[0].sum() + len(f) * len(g) * math.exp(LOWEST_EXPONENT))
     turnover = -lower
     for side, own, exponents, sums in zip(sides, (f, g), (flows.f, flows.g), marginals, strict=True):
         # A node without mass is in no pair, so it can gain all that it pays for staying empty.
