@@ -19,9 +19,15 @@ Masses = tuple[Floats, Floats]
 
 
 def feasible_masses(
-    cost: Cost, sides: tuple[Regularizer, Regularizer], precisions: tuple[Precision, Precision], labels: NodeLabels
+    cost: Cost | None,
+    sides: tuple[Regularizer, Regularizer],
+    precisions: tuple[Precision, Precision],
+    labels: NodeLabels,
 ) -> Masses:
-    """The masses, with totals that differ by rounding made to fit. Raises ValueError if there can be no plan."""
+    """The masses, with totals that differ by rounding made to fit. Raises ValueError if there can be no plan.
+
+    A cost that is known to forbid no pair need not be given.
+    """
     masses = sides[0].mass, sides[1].mass
     own = 0 if sides[0].ships_all else 1
     side, other = sides[own], sides[1 - own]
@@ -31,7 +37,7 @@ def feasible_masses(
         masses = _with_fitting_totals(sides, own, precisions)
     elif not other.live().any():
         raise _unequal_totals(sides, own)
-    if (pairs := cost.allowed_pairs()) is None:
+    if cost is None or (pairs := cost.allowed_pairs()) is None:
         return masses
 
     i, j, room = pairs[own], pairs[1 - own], other.room()

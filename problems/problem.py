@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from problems.arrays import as_masses, as_positive
-from problems.costs import Cost, point_cost, refuse_sparse, sparse_cost, stored_cost
+from problems.costs import Cost, StoredCost, point_cost, refuse_sparse, sparse_cost, stored_cost
 from problems.costs.sparse import SparseCost, is_tidy
 from problems.feasibility import feasible_masses
 from problems.hints import Hints
@@ -73,7 +73,8 @@ class Problem:
                 f"mismatched shapes: the cost is {n} × {m}, but a has {len(self.a)} masses and b has {len(self.b)}"
             )
         self.cost = _above_the_floors(self.cost, self.sides)
-        self.a, self.b = feasible_masses(self.cost, self.sides, precisions, self._labels)
+        is_open = self.cost is not cost and isinstance(self.cost, StoredCost) and self.cost.came_plain
+        self.a, self.b = feasible_masses(None if is_open else self.cost, self.sides, precisions, self._labels)
 
     @classmethod
     def from_points(

@@ -14,7 +14,6 @@ from scipy.special import xlog1py, xlogy
 
 from problems.arrays import Floats
 from problems.rounding import DOUBLE, allowance
-from problems.rounding import ROUNDING as ROUNDING
 
 
 class Regularizer(ABC):

@@ -80,7 +80,8 @@ def solve(
             return -math.inf
         return lower_bound(problem, find_adapter(REFERENCE).solve(problem, settings))
 
-    solution = certified(problem, answer, second_opinion, gap_tol)
+    solution = _vouched_for(problem, answer, gap_tol) if adapter.name == REFERENCE else None
+    solution = solution or certified(problem, answer, second_opinion, gap_tol)
     certificate = solution.certificate
     assert certificate
     if not certificate.meets(tol, gap_tol):
@@ -89,6 +90,13 @@ def solve(
     if note := idle_note(problem, solution):
         warnings.warn(note, stacklevel=2)
     return solution
+
+
+def _vouched_for(problem: Problem, answer: Solution, level: float) -> Solution | None:
+    """The judge's shortcut needs Numba, which other solvers should not have to wait for."""
+    from problems.judge.compiled import vouched_for
+
+    return vouched_for(problem, answer, level)
 
 
 def _usable(problem: Problem, start: Solution) -> Solution:

@@ -19,7 +19,8 @@ LIGHT = 1e-5  # of the heaviest node's: under this, the rounding of heavy flows 
 
 # Objectives
 
-SHARP = 1e-10  # a relative gap so small, with all rounding counted in, is optimal beyond doubt
+SHARP = 1e-10  # a relative gap so small is optimal beyond doubt
+HARMLESS = 1e-8  # of the objective: rounding that is worth no more cannot sway a verdict at the usual level
 BLURRED = 1e4  # the sizes of the nodes' gains over their sum, from which their rounding nears that gap
 CANCELLED = 1e3  # a term so many times its sum has wiped out digits, which are then computed another way
 

@@ -17,8 +17,9 @@ UNTHREADED = 8192  # OpenBLAS wakes its threads for a dot product of over 10,000
 class StoredCost(Cost):
     form = "stored"
 
-    def __init__(self, matrix: Floats) -> None:
+    def __init__(self, matrix: Floats, came_plain: bool = False) -> None:
         self.matrix = matrix
+        self.came_plain = came_plain  # no pair was forbidden then, but the caller may refill the matrix
         self.shape = (matrix.shape[0], matrix.shape[1])
 
     def block(self, rows: slice | Ints) -> Floats:
@@ -67,7 +68,7 @@ def stored_cost(values: Any) -> StoredCost:
     if matrix.ndim != 2:
         raise ValueError(f"cost must be a matrix, but its shape is {matrix.shape}")
     if _is_plain(matrix):
-        return StoredCost(matrix)
+        return StoredCost(matrix, came_plain=True)
     if not matrix.min() > -np.inf:
         rule = "a cost is a number, or inf for a forbidden pair (see also Problem.from_sparse)"
         refuse(matrix, ~(matrix > -np.inf), "cost", rule)

@@ -13,7 +13,6 @@ from solvers.adapter import Settings
 from solvers.allocator import release_freed_memory
 from solvers.blas import threads_limited
 from solvers.forest import tuning
-from solvers.forest.evening import evened
 from solvers.forest.finish import as_solution
 from solvers.forest.optimality import is_optimal
 from solvers.forest.reductions import (
@@ -29,6 +28,7 @@ from solvers.forest.stage import Answer, Run, Stage
 from solvers.forest.starts import choose_start
 from solvers.forest.starts.earlier import from_earlier
 from solvers.forest.starts.start import Quality, Start
+from solvers.kernels.evening import evened
 from solvers.oracles.oracle import OutOfTime
 
 Trace = Callable[[Callable[[], Answer]], None]  # is offered a way to get the answer so far

@@ -7,10 +7,9 @@ import numpy as np
 from problems.arrays import Floats
 from problems.jit import kernel, read_only, unsigned
 from solvers.forest.stage import Answer, Stage
-from solvers.kernels.edges import Indices
-from solvers.kernels.penalties import Penalty, gain_at, penalty_at, penalty_of
+from solvers.kernels.penalties import Penalty, gain_at, penalty_at
 from solvers.kernels.roots import added
-from solvers.rounding import FEW_STEPS, MANY_STEPS, SHARP
+from solvers.rounding import FEW_STEPS, HARMLESS, MANY_STEPS, SHARP
 
 
 class Objectives(NamedTuple):
@@ -21,39 +20,44 @@ class Objectives(NamedTuple):
 
 
 def objectives(stage: Stage, answer: Answer) -> Objectives:
-    edges = answer.edges
-    rows, columns = (
-        _of_a_side(penalty_of(side), read_only(side.mass), own, ends, edges.flows, np.zeros((len(own), 2)))
-        for side, own, ends in zip(stage.sides, (answer.f, answer.g), edges.ends, strict=True)
-    )
-    paid = np.add.reduce(edges.costs * edges.flows)
-    return Objectives(paid + rows[0] + columns[0], rows[1] + columns[1], rows[2] + columns[2], rows[3] + columns[3])
+    a, b = (read_only(side.mass) for side in stage.sides)
+    return Objectives(*_objectives(stage.penalties, a, b, answer, np.empty((max(stage.shape), 2))))
 
 
 def is_optimal(stage: Stage, answer: Answer) -> bool:
-    """Given that the potentials are feasible."""
+    """Given that the potentials are feasible. What rounding leaves in doubt must be too little to sway the judge."""
     cost, gain, size, doubt = objectives(stage, answer)
-    return bool(abs(cost - gain) + FEW_STEPS * size + doubt <= SHARP * abs(cost) < np.inf)
+    blur = FEW_STEPS * size + doubt
+    harmless = max(SHARP, min(HARMLESS, stage.settings.gap_tol / 100))
+    return abs(cost - gain) <= SHARP * abs(cost) + blur and blur <= harmless * abs(cost) < np.inf
 
 
 @kernel
-def _of_a_side(
-    penalty: Penalty, mass: Floats, potentials: Floats, ends: Indices, flows: Floats, sums: Floats
+def _objectives(
+    penalties: tuple[Penalty, Penalty], a: Floats, b: Floats, answer: Answer, sums: Floats
 ) -> tuple[float, float, float, float]:
-    for e in range(len(ends)):
-        node = unsigned(ends[e])
-        sums[node, 0], sums[node, 1] = added(sums[node, 0], sums[node, 1], flows[e])
-    cost = gain = size = doubt = 0.0
-    for node in range(len(mass)):
-        unmoved = mass[node] - sums[node, 0] - sums[node, 1]
-        potential = min(potentials[node], penalty.ceiling)
-        if potential == -np.inf and mass[node] == unmoved == 0:
-            continue
-        own = gain_at(penalty, potential, mass[node])
-        gain += own
-        size += abs(own)
-        cost += penalty_at(penalty, unmoved, mass[node]) if penalty.is_smooth else unmoved * potential
-        if not penalty.is_smooth:
-            price = penalty.ceiling if unmoved > 0 else penalty.floor
-            doubt += abs(unmoved * (price - potential if abs(unmoved) > MANY_STEPS / 2 * mass[node] else potential))
-    return cost, gain, size, doubt
+    edges = answer.edges
+    cost = gain = lost = size = doubt = 0.0
+    for e in range(len(edges.flows)):
+        cost += edges.costs[e] * edges.flows[e]
+    sides = (penalties[0], a, answer.f, edges.rows), (penalties[1], b, answer.g, edges.columns)
+    for penalty, mass, potentials, ends in sides:
+        for node in range(len(mass)):
+            sums[node, 0] = sums[node, 1] = 0.0
+        for e in range(len(ends)):
+            node = unsigned(ends[e])
+            sums[node, 0], sums[node, 1] = added(sums[node, 0], sums[node, 1], edges.flows[e])
+        for node in range(len(mass)):
+            unmoved = mass[node] - sums[node, 0] - sums[node, 1]
+            potential = min(potentials[node], penalty.ceiling)
+            if potential == -np.inf and mass[node] == unmoved == 0:
+                continue
+            own = gain_at(penalty, potential, mass[node])
+            gain, lost = added(gain, lost, own)
+            size += abs(own)
+            cost += penalty_at(penalty, unmoved, mass[node]) if penalty.is_smooth else unmoved * potential
+            if not penalty.is_smooth:
+                price = penalty.ceiling if unmoved > 0 else penalty.floor
+                is_rounding = abs(unmoved) <= MANY_STEPS / 2 * mass[node]
+                doubt += abs(unmoved * (potential if is_rounding else price - potential))
+    return cost, gain + lost, size, doubt

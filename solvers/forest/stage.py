@@ -15,7 +15,7 @@ from solvers.adapter import Settings
 from solvers.forest import tuning
 from solvers.forest.picked import Picked
 from solvers.kernels.edges import Edges, Indices, blank_edges
-from solvers.kernels.penalties import DEFINITIONS
+from solvers.kernels.penalties import penalty_of
 from solvers.oracles import oracle_for
 from solvers.oracles.line import LineOracle
 from solvers.oracles.oracle import Found, Oracle, OutOfTime, Renumbered
@@ -80,7 +80,8 @@ class Stage:
         self.settings = self.run.settings
         self.shape = len(rows.mass), len(columns.mass)
         self.is_linear = not (rows.smooth or columns.smooth)  # a linear program
-        self.is_quadratic = DEFINITIONS[rows.name].is_quadratic and DEFINITIONS[columns.name].is_quadratic
+        self.penalties = penalty_of(rows), penalty_of(columns)
+        self.is_quadratic = self.penalties[0].is_quadratic and self.penalties[1].is_quadratic
 
     @property
     def has_equal_totals(self) -> bool:

@@ -19,33 +19,40 @@ class Peeling(NamedTuple):
 
 def peeled(edges: Edges, n: int, m: int) -> Peeling:
     """An edge is left out if it is forbidden, or closes a cycle with those before it."""
-    steps = np.empty((3, n + m), np.int32)
-    count = _peel(edges, n, np.arange(n + m + 1, dtype=np.int32), np.zeros((n + m + 1, 2), np.int32), steps)
-    return Peeling(steps[0, :count], steps[1, :count], steps[2, :count])
+    work = np.empty((6, n + m + 1), np.int32)
+    count = peel(edges, n, m, work)
+    return Peeling(*work[:3, :count].copy())
 
 
 @kernel
-def _peel(edges: Edges, n: int, leaders: Ints, tally: Ints, steps: Ints) -> int:
-    """A node's tally is its edges' number, and the XOR of their indices, which at a leaf is its one edge."""
+def peel(edges: Edges, n: int, m: int, work: Ints) -> int:
+    """Leaves the peeling in the first three of the six rows of `work`, and returns its length.
+
+    Each node counts its edges, and keeps the XOR of their indices, which at a leaf is its one edge.
+    """
+    leaders, degrees, links = work[3], work[4], work[5]
+    for node in range(n + m + 1):
+        leaders[node] = node
+        degrees[node] = links[node] = 0
     for e in range(len(edges.rows)):
         row, column = 1 + edges.rows[e], 1 + n + edges.columns[e]
         first, second = leader_of(leaders, row), leader_of(leaders, column)
         if edges.costs[e] < np.inf and first != second:
             leaders[max(first, second)] = min(first, second)
             for node in (row, column):
-                tally[node, 0] += 1
-                tally[node, 1] ^= e
+                degrees[node] += 1
+                links[node] ^= e
     count = 0
-    for first in range(len(tally)):
+    for first in range(n + m + 1):
         node = first
-        while tally[node, 0] == 1:
-            e = tally[node, 1]
+        while degrees[node] == 1:
+            e = links[node]
             parent = 2 + n + edges.rows[e] + edges.columns[e] - node
-            steps[0, count], steps[1, count], steps[2, count] = node, parent, e
+            work[0, count], work[1, count], work[2, count] = node, parent, e
             count += 1
-            tally[node, 0] = 0
-            tally[parent, 0] -= 1
-            tally[parent, 1] ^= e
+            degrees[node] = 0
+            degrees[parent] -= 1
+            links[parent] ^= e
             node = parent
     return count
 

@@ -10,13 +10,14 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.costs import Cost
+from problems.plans import node_sums
 from problems.regularizers import Regularizer
 from solvers import scaling
-from solvers.forest.evening import evened
 from solvers.forest.picked import selected
 from solvers.forest.reductions.reduction import Reduction
 from solvers.forest.stage import Answer, Stage
-from solvers.kernels.edges import Edges, joined
+from solvers.kernels.edges import Edges, blank_edges, joined
+from solvers.kernels.evening import evened
 from solvers.kernels.graphs import without_cycles
 from solvers.oracles import oracle_for
 from solvers.rounding import DUST, FEW_STEPS, LIGHT, MANY_STEPS, PILED_UP
@@ -45,42 +46,44 @@ class LightNodesMended(Reduction):
         return mass
 
     def back(self, answer: Answer) -> Answer:
+        whole = self.whole
         edges = evened(self.stage.sides, answer.edges)
         answer = Answer(edges, answer.f.copy(), answer.g.copy())
-        for own, side in enumerate(self.whole.sides):
-            marginal = answer.marginals()[own]
-            is_over = self._errors(own, answer) < 0
-            edges.flows[:] *= np.where(is_over, side.mass / marginal, 1.0)[edges.ends[own]]
+        for own, side in enumerate(whole.sides):
+            marginal, errors = self._measured(own, answer)
+            edges.flows[:] *= np.where(errors < 0, side.mass / marginal, 1.0)[edges.ends[own]]
         for own in (0, 1):
             answer = self._served(own, answer)
-        whole = self.whole
-        is_short = any(side.ships_all and self._errors(own, answer).any() for own, side in enumerate(whole.sides))
-        if is_short and whole.cost.extent().forbids:
+        exact = [own for own, side in enumerate(whole.sides) if side.ships_all]
+        if any(self._measured(own, answer)[1].any() for own in exact) and whole.cost.extent().forbids:
             return answer._replace(edges=scaling.completed(whole.sides, whole.cost, answer.edges, whole.settings))
         return answer._replace(edges=without_cycles(answer.edges, *whole.shape))
 
-    def _errors(self, own: int, answer: Answer) -> Floats:
-        """What each light node lacks, or has too much of, where its potential says that it ships just its mass."""
+    def _measured(self, own: int, answer: Answer) -> tuple[Floats, Floats]:
+        """A side's marginals, and what each light node lacks where its potential says that it ships just its mass."""
         side, potentials = self.whole.sides[own], answer.potentials[own]
-        errors = side.mass - answer.marginals()[own]
-        is_due = np.where(errors > 0, potentials < side.ceiling, potentials > side.floor) | side.ships_all
-        is_off = (np.abs(errors) > MANY_STEPS / 2 * side.mass) & (side.mass < LIGHT * self.heaviest)
-        return np.where(
-            is_due & is_off & (np.abs(errors) < 10 * PILED_UP * self.heaviest) & (not side.smooth), errors, 0.0
-        )
+        marginal = node_sums(answer.edges.ends[own], answer.edges.flows, len(side.mass))
+        errors = side.mass - marginal
+        sizes = np.abs(errors)
+        is_due = side.ships_all or np.where(errors > 0, potentials < side.ceiling, potentials > side.floor)
+        is_off = (MANY_STEPS / 2 * side.mass < sizes) & (sizes < 10 * PILED_UP * self.heaviest)
+        is_light = side.mass < LIGHT * self.heaviest * (not side.smooth)
+        return marginal, np.where(is_due & is_off & is_light, errors, 0.0)
 
     def _served(self, own: int, answer: Answer) -> Answer:
         """Each node that is short ships to its best partner or, if that one would notice, to its best heavy one."""
         side, potentials, others = self.whole.sides[own], answer.potentials[own], answer.potentials[1 - own]
         is_dust = self.stage.sides[own].mass < side.mass
-        nodes = np.flatnonzero(is_dust | (self._errors(own, answer) > 0))
+        nodes = np.flatnonzero(is_dust | (self._measured(own, answer)[1] > 0))
+        if not len(nodes):
+            return answer
         best = self._best(own, nodes, np.arange(len(others)), others)
         tight = best.costs - others[best.columns]
         tight = np.clip(tight - FEW_STEPS * np.abs(tight), side.floor, side.ceiling)  # so that no heavy node gives way
         potentials[best.rows] = np.where(is_dust[best.rows], tight, potentials[best.rows])
 
-        lacking = self._errors(own, answer)
-        bulk = np.maximum(answer.marginals()[1 - own], self.whole.sides[1 - own].mass)
+        lacking = self._measured(own, answer)[1]
+        bulk = np.maximum(self._measured(1 - own, answer)[0], self.whole.sides[1 - own].mass)
         loads = np.bincount(best.columns, lacking[best.rows], len(others))
         best = best.select((loads <= FEW_STEPS * bulk)[best.columns])
         heavy = np.flatnonzero(bulk >= bulk.max() / 4)
@@ -93,7 +96,7 @@ class LightNodesMended(Reduction):
     def _best(self, own: int, nodes: Ints, partners: Ints, potentials: Floats) -> Edges:
         """The pair of least slack for each of these nodes that has any with these partners, as seen from its side."""
         if not len(nodes):
-            return Edges(*np.empty((2, 0), np.int32), *np.empty((2, 0)))
+            return blank_edges(0)
         whole = self.whole
         cost: Cost = (
             selected(whole.cost, partners, nodes).transposed() if own else selected(whole.cost, nodes, partners)

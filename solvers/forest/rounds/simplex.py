@@ -18,16 +18,14 @@ from solvers.forest.settling.centring import Centring, centred
 from solvers.forest.settling.curved import curved_balance
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.start import Start
-from solvers.kernels.penalties import penalty_of
 
 
 class Simplex:
     def __init__(self, stage: Stage, start: Start, candidates: Candidates, strategy: Strategy) -> None:
         self.stage = stage
         self.pace = strategy.pace
-        rows, columns = map(penalty_of, stage.sides)
         mass = np.concatenate([[0.0], stage.sides[0].mass, stage.sides[1].mass])
-        sides = trees.Sides(rows, columns, mass, 0 if stage.is_quadratic else curved_balance())
+        sides = trees.Sides(*stage.penalties, mass, 0 if stage.is_quadratic else curved_balance())
         answer = centred(stage, start.answer)
         self.sides = first_ceilings(stage, sides, answer, candidates.costs)
         self.forest = planted(answer)

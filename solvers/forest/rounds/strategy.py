@@ -9,7 +9,6 @@ from solvers.forest.reductions.ground import GroundedStage
 from solvers.forest.rounds.progress import tolerance_for
 from solvers.forest.stage import Stage
 from solvers.forest.starts.start import Quality, Start
-from solvers.kernels.penalties import penalty_of
 from solvers.rounding import PILED_UP
 
 
@@ -52,7 +51,7 @@ def _is_in_balance(stage: Stage, start: Start) -> bool:
     """Whether the marginals are about right. With the quadratic they are not, if a coarse start has many trees."""
     if start.quality in (Quality.COLD, Quality.NEARBY):
         return False
-    if not (stage.places and start.quality is Quality.BALANCED and penalty_of(stage.sides[0]).is_quadratic):
+    if not (stage.places and start.quality is Quality.BALANCED and stage.penalties[0].is_quadratic):
         return True
     nodes = sum(int(np.count_nonzero(side.mass)) for side in stage.sides)  # one with no mass is often a tree by itself
     trees = nodes - len(start.answer.edges.rows)

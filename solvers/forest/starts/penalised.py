@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from problems.regularizers import Capacity, TotalVariation
 from solvers.forest import tuning
-from solvers.forest.evening import evened
 from solvers.forest.optimality import is_optimal
 from solvers.forest.stage import Stage
 from solvers.forest.starts.start import Optimum, Quality, Start
+from solvers.kernels.evening import evened
 
 
 def applies(stage: Stage) -> bool:

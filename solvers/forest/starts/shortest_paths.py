@@ -6,12 +6,12 @@ from problems.arrays import Floats, Ints
 from problems.jit import inlined, kernel, read_only, wide
 from solvers.forest import tuning
 from solvers.forest.reductions.transposed import Transposed
-from solvers.forest.stage import Answer, Stage
-from solvers.forest.starts.start import GaveUp, Optimum, Start, optimal_unless_blurred
-from solvers.kernels.edges import Edges, blank_edges
+from solvers.forest.stage import Stage
+from solvers.forest.starts.start import Optimum, Start, optimal_unless_blurred
+from solvers.forest.starts.workspace import EDGES, Workspace
+from solvers.kernels.edges import Edges
 from solvers.kernels.graphs import without_cycles
 from solvers.kernels.lanes import LANES, below, every, first_lane, least, lesser, load, store
-from solvers.oracles.oracle import padded
 from solvers.oracles.tiles import entries
 from solvers.rounding import FEW_STEPS, PILED_UP
 
@@ -29,17 +29,12 @@ def start(stage: Stage, optimum: Optimum) -> Start:
         return start(Transposed(stage).stage, optimum).transposed()
     n, m = stage.shape
     rows, columns = stage.sides
-    matrix = stage.cost.dense()
-    reals = np.empty((9, padded(max(n, m))))
-    edges = blank_edges(3 * (n + m))
-    indices = np.empty((6, max(reals.shape[1], len(edges.rows))), np.int32)
-    a, b = read_only(rows.mass), read_only(columns.mass)
-    count = _ship_all(read_only(matrix), a, b, columns.ships_all, tuning.PATH_SCANS * (n + m), reals, indices, edges)
-    if count < 0:
-        raise GaveUp
-    edges = edges.select(slice(count))
-    plan = edges if count < n + m else without_cycles(edges, n, m)  # among ties, a plan may have cycles
-    return optimal_unless_blurred(stage, Answer(plan, reals[ROW_POTENTIAL, :n], reals[POTENTIAL, :m]))
+    work = Workspace.of(n, m)
+    solve(read_only(stage.cost.dense()), read_only(rows.mass), read_only(columns.mass), work)
+    answer = work.answer()
+    if len(answer.edges.rows) >= n + m:  # among ties, a plan may have cycles
+        answer = answer._replace(edges=without_cycles(answer.edges, n, m))
+    return optimal_unless_blurred(stage, answer)
 
 
 def applies(stage: Stage) -> bool:
@@ -59,37 +54,58 @@ def applies(stage: Stage) -> bool:
 
 
 @kernel
-def _ship_all(
-    matrix: Floats, a: Floats, b: Floats, fills_all: bool, budget: int, reals: Floats, indices: Ints, edges: Edges
-) -> int:
-    """Returns the number of edges, or −1 if it ran out of `budget` scans or of edges."""
-    n, m = matrix.shape
-    for j in range(reals.shape[1]):
-        reals[POTENTIAL, j] = 0.0 if j < m else -np.inf
-        reals[ROOM, j] = b[j] if j < m else 0.0
-        reals[PENALTY_IF_FULL, j] = 0.0 if j < m else np.inf
-        indices[FIRST_EDGE, j] = -1
-        indices[REACHED_BY, j] = UNREACHED
-    if fills_all and n * m <= tuning.ASSIGNED_UP_TO:
-        _start_from_column_minima(matrix, reals)
-    for j in range(reals.shape[1]):
-        reals[OPEN_POTENTIAL, j] = reals[POTENTIAL, j]
+def solve(matrix: Floats, a: Floats, b: Floats, work: Workspace) -> None:
+    """`b` holds capacities, which may all be needed. The matrix may have further columns, of ∞."""
+    n, m, reals, indices, edges = len(a), len(b), work.reals, work.indices, work.edges
+    work.tally[EDGES] = -1
+    total = room = 0.0
+    for i in range(n):
+        total += a[i]
+        indices[REACHED_BY, i] = UNREACHED
+    for j in range(m):
+        room += b[j]
+    _open_columns(matrix, b, room == total and n * m <= tuning.ASSIGNED_UP_TO, reals, indices)
     for e in range(len(edges.rows)):  # the last row of `indices` links a column's edges, and the free ones
-        indices[-1, e] = e + 1 if e + 1 < len(edges.rows) else -1
+        indices[-1, e] = e + 1
+        edges.flows[e] = 0.0
+    indices[-1, -1] = -1
     free = wide(0)
+    budget = tuning.PATH_SCANS * (n + m)
     for source in range(n):
         left = a[source]
         reals[ROW_POTENTIAL, source] = 0.0
         while left > FEW_STEPS * a[source]:
             shipped, scans, free = _search(matrix, b, source, left, free, reals, indices, edges)
             budget -= scans
-            if budget < 0 or free < 0:
-                return -1
-            if not shipped:
-                if left > FEW_STEPS * a.sum():
-                    return -1
-                break
-            left -= shipped
+            if budget < 0 or free < 0 or (not shipped and left > FEW_STEPS * total):
+                return
+            left -= shipped if shipped else left
+    _hand_over(matrix, a, b, work)
+
+
+@inlined
+def _open_columns(matrix: Floats, b: Floats, fills_all: bool, reals: Floats, indices: Ints) -> None:
+    """If all will be filled, each one's potential can start from its least cost."""
+    m = len(b)
+    for start in range(0, m, LANES):
+        lowest = every(np.inf if fills_all else 0.0)
+        for i in range(len(matrix) if fills_all else 0):
+            lowest = lesser(entries(matrix, i, start, reals[BUFFER]), lowest)
+        store(reals[POTENTIAL], start, lowest)
+    for j in range(m + LANES):
+        reals[OPEN_POTENTIAL, j] = reals[POTENTIAL, j] = reals[POTENTIAL, j] if j < m else -np.inf
+        reals[ROOM, j] = b[j] if j < m else 0.0
+        reals[PENALTY_IF_FULL, j] = 0.0 if j < m else np.inf
+        indices[FIRST_EDGE, j] = -1
+
+
+@inlined
+def _hand_over(matrix: Floats, a: Floats, b: Floats, work: Workspace) -> None:
+    edges = work.edges
+    for i in range(len(a)):
+        work.f[i] = work.reals[ROW_POTENTIAL, i]
+    for j in range(len(b)):
+        work.g[j] = work.reals[POTENTIAL, j]
     count = 0
     for e in range(len(edges.rows)):
         i, j = edges.rows[e], edges.columns[e]
@@ -98,17 +114,7 @@ def _ship_all(
             edges.costs[count] = matrix[i, j]
             edges.flows[count] = edges.flows[e]
             count += 1
-    return count
-
-
-@inlined
-def _start_from_column_minima(matrix: Floats, reals: Floats) -> None:
-    for start in range(0, matrix.shape[1], LANES):
-        lowest = every(np.inf)
-        for i in range(len(matrix)):
-            lowest = lesser(entries(matrix, i, start, reals[BUFFER]), lowest)
-        store(reals[POTENTIAL], start, lowest)
-    reals[POTENTIAL, matrix.shape[1] :] = -np.inf
+    work.tally[EDGES] = count
 
 
 @inlined
@@ -119,7 +125,7 @@ def _search(
 
     Returns the mass shipped, the rows scanned and the first free edge.
     """
-    m = matrix.shape[1]
+    m = len(b)
     indices[SCANNED_ROWS, 0] = source
     indices[REACHED_BY, source] = SOURCE
     reals[ROW_DISTANCE, source] = 0.0

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from problems.arrays import Floats, Ints
-from problems.jit import inlined, kernel, unsigned, wide
+from problems.jit import inlined, kernel, read_only, unsigned, wide
 from solvers.forest import tuning
-from solvers.forest.stage import Answer, Stage
-from solvers.forest.starts.start import GaveUp, Optimum, Quality, Start
-from solvers.kernels.edges import Edges, blank_edges
+from solvers.forest.stage import Stage
+from solvers.forest.starts.start import Optimum, Quality, Start
+from solvers.forest.starts.workspace import EDGES, IS_SHARP, PIVOTS, Workspace
 from solvers.kernels.lanes import LANES, below, every, first_lane, least, lesser, load
 from solvers.oracles.oracle import padded
 from solvers.rounding import MANY_STEPS, ONE_STEP, REAL, SHARP
@@ -25,7 +25,8 @@ class Tree(NamedTuple):
     parents: Ints  # the root is its own
     flows: Floats  # on the edge to the parent
     heights: Floats
-    members: NDArray[np.int64]  # of each node's subtree, 64 to a word; then a spare set, and the empty one
+    members: NDArray[np.int64]  # each node's subtree as a set; then a spare set, and the empty one
+    words: int  # in each set, of 64 nodes each
 
 
 def applies(stage: Stage) -> bool:
@@ -40,32 +41,35 @@ def applies(stage: Stage) -> bool:
 
 def start(stage: Stage, optimum: Optimum) -> Start:
     (n, m), (rows, columns) = stage.shape, stage.sides
-    width = padded(m)
-    size = width + n
-    costs = np.empty((n, width))
+    costs = np.empty((n, padded(m)))
     costs[:, :m] = stage.cost.dense()
     costs[:, m:] = np.inf
-    flows, heights, mass, scratch = np.zeros((4, size))
-    mass[:m] = columns.mass
-    mass[width:] = rows.mass
-    tree = Tree(costs, np.arange(size), flows, heights, np.zeros((size + 2, 1 + size // 64), np.int64))
-    edges = blank_edges(n + m)
-    count, pivots, tolerance = _solve(tree, mass, m, scratch, edges)
-    stage.run.pivots += pivots
-    if count < 0:
-        raise GaveUp
-    answer = Answer(edges.select(slice(count)), heights[width:], -heights[:m])
-    is_feasible = tolerance * rows.total <= SHARP * (np.abs(answer.edges.costs) @ answer.edges.flows)
-    return Start(answer, Quality.OPTIMAL if is_feasible else Quality.BALANCED)
+    work = Workspace.of(n, m, words_for(n + m))
+    solve(read_only(costs), read_only(rows.mass), read_only(columns.mass), work)
+    stage.run.pivots += int(work.tally[PIVOTS])
+    return Start(work.answer(), Quality.OPTIMAL if work.tally[IS_SHARP] else Quality.BALANCED)
+
+
+def words_for(nodes: int) -> int:
+    """Enough for the parents and the sets."""
+    return (nodes + LANES + 2) * (2 + (nodes + LANES) // 64)
 
 
 @kernel
-def _solve(tree: Tree, mass: Floats, m: int, scratch: Floats, edges: Edges) -> tuple[int, int, float]:
-    """Returns the number of edges or −1 if it has failed, the pivots, and the violation that may be left."""
-    n, width = tree.costs.shape
-    if not _plant(tree, mass, m, scratch):
-        return -1, 0, 0.0
-    row = all_pivots = wide(0)
+def solve(costs: Floats, a: Floats, b: Floats, work: Workspace) -> None:
+    """The rows of `costs` are filled up to whole lanes with ∞."""
+    (n, width), m = costs.shape, len(b)
+    size = width + n
+    words = 1 + size // 64
+    members = work.words[size : size + (size + 2) * words]
+    tree = Tree(costs, work.words[:size], work.reals[0], work.reals[1], members, words)
+    mass = work.reals[2]
+    for node in range(size):
+        mass[node] = b[node] if node < m else 0.0 if node < width else a[node - width]
+    work.tally[EDGES], work.tally[PIVOTS] = -1, 0
+    if not _plant(tree, mass, m, work.reals[3]):
+        return
+    row = wide(0)
     for _ in range(tuning.SMALL_PIVOTS):
         tolerance = 3 * MANY_STEPS * _measure_heights(tree)
         pivots = 0
@@ -75,10 +79,10 @@ def _solve(tree: Tree, mass: Floats, m: int, scratch: Floats, edges: Edges) -> t
                 break
             _pivot(tree, width + i, j)
             pivots += 1
-        all_pivots += pivots
+        work.tally[PIVOTS] += pivots
         if not pivots:
-            return _list_edges(tree, mass, edges), all_pivots, tolerance
-    return -1, all_pivots, 0.0
+            _hand_over(tree, mass, m, tolerance, work)
+            return
 
 
 @inlined
@@ -88,11 +92,14 @@ def _plant(tree: Tree, mass: Floats, m: int, closed: Floats) -> bool:
     False if a row finds all those forbidden.
     """
     n, width = tree.costs.shape
-    closed[:] = 0.0
+    for word in range(len(tree.members)):
+        tree.members[word] = 0
     open_columns = m
-    for node in range(len(mass)):
+    for node in range(len(tree.parents)):
+        closed[node] = 0.0
+        tree.parents[node] = node
         tree.flows[node] = mass[node]  # what it has left, until it hangs
-        tree.members[node, node >> 6] = 1 << (node & 63)
+        tree.members[node * tree.words + (node >> 6)] = 1 << (node & 63)
     for i in range(n):
         row = width + i
         while open_columns and tree.parents[row] == row:
@@ -146,7 +153,8 @@ def _entering(tree: Tree, row: int, tolerance: float) -> tuple[int, int, int]:
 @inlined
 def _pivot(tree: Tree, row: int, column: int) -> None:
     parents, flows = tree.parents, tree.flows
-    # With ties broken so, every empty edge is a column's to its parent, and no basis comes back (Cunningham, 1976).
+    # Among equally empty edges, the last one on the way round the cycle leaves. That is Cunningham's rule (1976), which
+    # keeps degenerate pivots from cycling.
     apex, row_top, row_flow = _emptiest(tree, row, column, True)
     apex, column_top, column_flow = _emptiest(tree, column, row, False)
     flow = min(row_flow, column_flow)
@@ -184,7 +192,7 @@ def _emptiest(tree: Tree, node: int, other: int, takes_the_last: bool) -> tuple[
     top = node
     flow = np.inf
     loses = True
-    while not tree.members[unsigned(node), unsigned(other >> 6)] >> (other & 63) & 1:
+    while not tree.members[unsigned(node * tree.words + (other >> 6))] >> (other & 63) & 1:
         own = tree.flows[unsigned(node)]
         is_emptier = loses & ((own <= flow) if takes_the_last else (own < flow))
         top, flow = (node, own) if is_emptier else (top, flow)
@@ -195,8 +203,8 @@ def _emptiest(tree: Tree, node: int, other: int, takes_the_last: bool) -> tuple[
 
 @inlined
 def _shift(tree: Tree, top: int, change: float) -> None:
-    for word in range(tree.members.shape[1]):
-        bits = tree.members[unsigned(top), word]
+    for word in range(tree.words):
+        bits = tree.members[unsigned(top * tree.words + word)]
         while bits:
             tree.heights[unsigned(64 * word + first_lane(bits))] += change
             bits &= bits - 1
@@ -205,9 +213,10 @@ def _shift(tree: Tree, top: int, change: float) -> None:
 @inlined
 def _combine(tree: Tree, target: int, first: int, second: int) -> None:
     """Make a set of those that are in just one of two."""
-    members = tree.members
-    for word in range(members.shape[1]):
-        members[unsigned(target), word] = members[unsigned(first), word] ^ members[unsigned(second), word]
+    members, words = tree.members, tree.words
+    for word in range(words):
+        bits = members[unsigned(first * words + word)] ^ members[unsigned(second * words + word)]
+        members[unsigned(target * words + word)] = bits
 
 
 @inlined
@@ -239,15 +248,23 @@ def _column_at(costs: Floats, i: int, heights: Floats, lowest: float) -> int:
 
 
 @inlined
-def _list_edges(tree: Tree, mass: Floats, edges: Edges) -> int:
-    rounding = ONE_STEP * mass.sum()
+def _hand_over(tree: Tree, mass: Floats, m: int, tolerance: float, work: Workspace) -> None:
+    """The answer is sharp if violations up to `tolerance` are worth next to nothing."""
+    (n, width), edges = tree.costs.shape, work.edges
+    total = paid = 0.0
+    for i in range(n):
+        work.f[i] = tree.heights[width + i]
+        total += mass[width + i]
+    for j in range(m):
+        work.g[j] = -tree.heights[j]
     count = 0
-    for node, parent in enumerate(tree.parents):
+    for node in range(len(tree.parents)):
+        parent = tree.parents[node]
         if parent != node:
-            edges.rows[count] = max(node, parent) - tree.costs.shape[1]
-            edges.columns[count] = min(node, parent)
-            edges.costs[count] = tree.costs[edges.rows[count], edges.columns[count]]
-            is_empty = tree.flows[node] <= min(rounding, REAL * min(mass[node], mass[parent]))
+            i, j = max(node, parent) - width, min(node, parent)
+            is_empty = tree.flows[node] <= min(2 * ONE_STEP * total, REAL * min(mass[node], mass[parent]))
+            edges.rows[count], edges.columns[count], edges.costs[count] = i, j, tree.costs[i, j]
             edges.flows[count] = 0.0 if is_empty else tree.flows[node]
+            paid += abs(edges.costs[count]) * edges.flows[count]
             count += 1
-    return count
+    work.tally[EDGES], work.tally[IS_SHARP] = count, tolerance * total <= SHARP * paid

@@ -9,7 +9,7 @@ from problems.jit import kernel, unsigned
 from solvers.forest.finish import as_plan
 from solvers.forest.stage import Answer, Stage
 from solvers.kernels.edges import Edges, Indices, blank_edges
-from solvers.kernels.penalties import Penalty, penalty_of, respond
+from solvers.kernels.penalties import Penalty, respond
 from solvers.rounding import TINY
 
 
@@ -25,8 +25,8 @@ def split(grouped: Answer, fine: Stage, firsts: tuple[Ints, Ints]) -> Answer:
     rows, columns = (Members(own, side.mass.copy()) for own, side in zip(firsts, fine.sides, strict=True))
     if not fine.is_linear:  # there the members are filled one by one
         sent, received = grouped.marginals()
-        _share(penalty_of(fine.sides[0]), grouped.f.copy(), sent, rows)
-        _share(penalty_of(fine.sides[1]), grouped.g.copy(), received, columns)
+        _share(fine.penalties[0], grouped.f.copy(), sent, rows)
+        _share(fine.penalties[1], grouped.g.copy(), received, columns)
     plan = as_plan(grouped.edges, (len(grouped.f), len(grouped.g)), keeps_empty=True)
     plan.sort_indices()
     edges = blank_edges(sum(fine.shape) + plan.nnz)

@@ -32,7 +32,7 @@ from solvers.forest.starts.line.shooting import (
 )
 from solvers.forest.starts.start import Optimum, Quality, Start
 from solvers.kernels.edges import blank_edges
-from solvers.kernels.penalties import LARGEST_EXPONENT, fill_potentials, penalty_of
+from solvers.kernels.penalties import LARGEST_EXPONENT, fill_potentials
 from solvers.kernels.points import Metric, points_of
 from solvers.kernels.roots import MOST_GUESSES
 from solvers.rounding import HUGE, ONE_STEP, REAL, SQUARABLE
@@ -75,7 +75,7 @@ def _line(stage: Stage) -> Line:
     n, m = stage.shape
     rows, columns = stage.sides
     cost = stage.cost
-    sides = Sides(penalty_of(rows), penalty_of(columns), np.empty(0))
+    sides = Sides(*stage.penalties, np.empty(0))
     if may_reach_any_ceiling(stage):  # nothing else would keep t finite
         depths = [LARGEST_EXPONENT if side.smooth else -side.floor for side in stage.sides]
         deepest = max((depth for depth in depths if depth < np.inf), default=0.0)

@@ -1,0 +1,65 @@
+"""Even out the rounding in a plan's marginals, so that each is right to its own precision."""
+
+import numpy as np
+
+from problems.arrays import Floats, Ints
+from problems.jit import inlined, kernel, read_only, unsigned
+from problems.regularizers import Regularizer
+from solvers.kernels.edges import Edges
+from solvers.kernels.graphs import peel
+from solvers.kernels.roots import added
+from solvers.rounding import HUGE, PILED_UP, REAL
+
+ERROR, SHARE = range(2)  # the rows of the work array, whose nodes are counted as in a peeling
+
+
+def evened(sides: tuple[Regularizer, Regularizer], plan: Edges) -> Edges:
+    """Each tree's errors are passed along its edges, and what they sum to is shared out in proportion to the marginals.
+
+    It goes to the nodes that need not ship just their mass, if the tree has any. A flow is not taken below zero.
+    """
+    a, b = (read_only(side.mass) for side in sides)
+    plan = plan.select(plan.flows > 0)
+    nodes = 1 + len(a) + len(b)
+    even_out(plan, a, b, (grip_of(sides[0]), grip_of(sides[1])), np.empty((2, nodes)), np.empty((6, nodes), np.int32))
+    return plan
+
+
+def grip_of(side: Regularizer | type[Regularizer]) -> float:
+    """The share of its mass within which a node is meant to ship just that."""
+    return HUGE if side.ships_all else REAL if side.only_destroys or not side.smooth else -HUGE
+
+
+@kernel
+def even_out(plan: Edges, a: Floats, b: Floats, grips: tuple[float, float], work: Floats, indices: Ints) -> None:
+    """In place, for a plan with no empty edge."""
+    n = len(a)
+    errors, shares = work[ERROR], work[SHARE]
+    _measure(a, plan.rows, plan.flows, grips[0], 1.0, errors[1:], shares[1:])
+    _measure(b, plan.columns, plan.flows, grips[1], -1.0, errors[1 + n :], shares[1 + n :])
+    count = peel(plan, n, len(b), indices)
+    leaves, parents, edges = indices[0], indices[1], indices[2]
+    for k in range(count):  # each node gets the sums over all below it
+        errors[parents[k]] += errors[leaves[k]]
+        shares[parents[k]] += shares[leaves[k]]
+    for k in range(count - 1, -1, -1):  # and then those over its whole tree
+        leaf, parent = leaves[k], parents[k]
+        change = errors[leaf] - errors[parent] * (shares[leaf] / shares[parent])
+        plan.flows[edges[k]] = max(plan.flows[edges[k]] + (change if leaf <= n else -change), 0.0)
+        errors[leaf], shares[leaf] = errors[parent], shares[parent]
+
+
+@inlined
+def _measure(mass: Floats, ends: Ints, flows: Floats, grip: float, sign: float, errors: Floats, shares: Floats) -> None:
+    total = 0.0
+    for node in range(len(mass)):
+        shares[node] = errors[node] = 0.0
+    for e in range(len(ends)):
+        node = unsigned(ends[e])
+        shares[node], errors[node] = added(shares[node], errors[node], flows[e])
+        total += flows[e]
+    for node in range(len(mass)):
+        unmoved = mass[node] - shares[node] - errors[node]
+        is_held = abs(unmoved) <= min(PILED_UP * total, grip * mass[node])
+        errors[node] = sign * unmoved if is_held else 0.0
+        shares[node] *= PILED_UP if is_held else 1.0
