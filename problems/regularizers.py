@@ -15,6 +15,8 @@ from scipy.special import xlog1py, xlogy
 from problems.arrays import Floats
 from problems.rounding import DOUBLE, allowance
 
+STEEP = 700.0  # e^x overflows soon after, though its product with a tiny mass does not
+
 
 class Regularizer(ABC):
     name: ClassVar[str]
@@ -130,7 +132,11 @@ class KullbackLeibler(Regularizer):
     needs_mass = True
 
     def gain(self, potential: Floats) -> Floats:
-        return -self.gamma * self.mass * np.expm1(np.where(self.mass > 0, -potential / self.gamma, 0.0))
+        exponent = np.where(self.mass > 0, -potential / self.gamma, 0.0)
+        growth = self.mass * np.expm1(np.minimum(exponent, STEEP))
+        if np.count_nonzero(is_steep := exponent > STEEP):
+            growth[is_steep] = np.exp(exponent[is_steep] + np.log(self.mass[is_steep]))
+        return -self.gamma * growth
 
     def penalty(self, marginal: Floats) -> Floats:
         return self.gamma * (marginal * self._log_ratio(marginal) - (marginal - self.mass))

@@ -12,11 +12,9 @@ from problems import Problem, Solution, cells, certify, clouds, gaussian, images
 from problems.costs import StoredCost
 from problems.generators import assignment, sparse_transport
 from solvers import NotSolved, Settings, solve
-from solvers.forest import method, rounds, tuning
-from solvers.forest.pivoting.improve import improve
-from solvers.forest.rounds import simplex
+from solvers.forest import method, rounds
 from solvers.forest.rounds.search import Search
-from solvers.forest.stage import Stage
+from solvers.forest.stage import Run, Stage
 from solvers.forest.starts.line.partners import last_partners
 from solvers.registry import find_adapter
 from solvers.warm_up import traits, warm_up_problem
@@ -64,16 +62,8 @@ def test_does_not_cycle_on_a_grid_full_of_ties(regularizer, gamma):
 
 @pytest.mark.parametrize("uniform", [True, False])
 def test_a_constant_cost_takes_few_rounds(uniform):
-    traced = []
-
-    class Counting(Settings):
-        def trace(self, current):
-            traced.append(1)
-
     a, b = np.full((2, 1000), 1e-3) if uniform else np.random.default_rng(0).dirichlet(np.ones(1000), 2)
-    problem = Problem(a, b, np.ones((1000, 1000)), 1e6)
-    assert certify(problem, method.solve(problem, Counting())).gap <= 1e-9
-    assert len(traced) < 25
+    assert solve(Problem(a, b, np.ones((1000, 1000)), 1e6), gap_tol=1e-9).metrics["rounds"] < 25
 
 
 def test_large_trees_and_many_coordinates():
@@ -111,6 +101,7 @@ def test_the_staircase_alone_is_optimal_for_any_masses_on_any_points(
     assume(representable(problem) and not left_to_the_pivots)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(rounds, "searched", lambda stage, simplex, *_: Search(*simplex.potentials(), None, 0))
+        patch.setattr(method, "_first_good", lambda problem, whole, answers: next(answers))
         found = method.solve(problem, Settings())
     f, g = (np.minimum(own, side.ceiling) for own, side in zip((found.f, found.g), problem.sides, strict=True))
     assert certify(problem.densified(), Solution(found.plan, f, g)).gap <= 1e-9
@@ -171,15 +162,10 @@ def test_any_start_leads_to_the_same_optimum(make, regularizer):
         solve(problem, start=Solution(np.eye(3)))
 
 
-def test_a_near_start_takes_few_pivots(monkeypatch):
-    problem, budgets = random(1000, 1e5), []
+def test_a_near_start_takes_few_pivots():
+    problem = random(1000, 1e5)
     near = solve(Problem(problem.a, problem.b, problem.cost, 1.01e5))
-    monkeypatch.setattr(tuning, "MOST_WORK", 20_000)
-    monkeypatch.setattr(simplex, "improve", lambda *given: budgets.append(1) or improve(*given))
-    solve(problem, start=near)
-    warm = len(budgets)
-    solve(problem)
-    assert 10 * warm < len(budgets) - warm
+    assert 10 * solve(problem, start=near).iterations < solve(problem).iterations
 
 
 @pytest.mark.parametrize("regularizer", ["quadratic", "exact", "kl,tv"])
@@ -202,7 +188,7 @@ def test_a_matrix_that_only_looks_like_a_line_is_solved_all_the_same():
 def test_pairs_that_are_tight_up_to_rounding_use_up_no_budget_of_pivots(caplog):
     with caplog.at_level("INFO", "drot"):
         assert exact(images(4096, 1e9, seed=1)).gap <= 1e-9
-    assert "violated pair" in caplog.text
+    assert "columns are violated" in caplog.text
     assert "pivoting" not in caplog.text
 
 
@@ -211,7 +197,9 @@ def test_the_last_partners_in_a_matrix_match_brute_force(seed):
     rng = np.random.default_rng(seed)
     n, m = rng.integers(1, 200, 2)
     cost, f, g = rng.random((n, m)), 0.2 * rng.random(n), rng.choice([0.01, 0.4]) * rng.random(m)
-    found = last_partners(Stage(Problem(np.ones(n), np.ones(m), cost, 1.0).sides, StoredCost(cost), Settings()), f, g)
+    found = last_partners(
+        Stage(Problem(np.ones(n), np.ones(m), cost, 1.0).sides, StoredCost(cost), Run(Settings())), f, g
+    )
     possible = cost < f[:, None] + g
     for last, own in zip(found, (possible, possible.T), strict=True):
         np.testing.assert_array_equal(last, np.where(own, np.arange(own.shape[1]), -1).max(axis=1))
@@ -223,6 +211,6 @@ def test_the_last_partners_on_a_line_match_brute_force(seed, n, m, spread):
     problem = Problem.from_points(np.sort(rng.random(n)), np.sort(rng.random(m)), gamma=1.0)
     f, g = (spread * rng.standard_normal(size) for size in (n, m))
     possible = problem.cost.dense() < f[:, None] + g
-    rows, columns = last_partners(Stage(problem.sides, problem.cost, Settings()), f, g)
+    rows, columns = last_partners(Stage(problem.sides, problem.cost, Run(Settings())), f, g)
     assert np.array_equal(rows, np.where(possible, np.arange(m), -1).max(axis=1))
     assert np.array_equal(columns, np.where(possible.T, np.arange(n), -1).max(axis=1))

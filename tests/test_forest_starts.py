@@ -14,11 +14,12 @@ from scipy.optimize import linear_sum_assignment, linprog
 from problems import Problem, certify, clouds, gaussian, images, random
 from problems.generators import assignment, neighbours, samples, sparse_assignment, sparse_transport
 from solvers import solve
-from solvers.forest import method, starts, tuning
+from solvers.forest import starts, tuning
+from solvers.forest.reductions import BEFORE_THE_ROUNDS, BEFORE_THE_START
 from solvers.forest.reductions.geometry import matrix_geometry
 from solvers.forest.stage import Answer
-from solvers.forest.starts.lattice import lattice_start
-from solvers.forest.starts.start import Quality, Start
+from solvers.forest.starts import lattice
+from solvers.forest.starts.start import GaveUp, Quality, Start, Starter
 
 pytestmark = pytest.mark.filterwarnings("ignore:no mass moves")
 LINEAR = ["exact", "tv", "capacity,exact", "exact,capacity", "capacity,tv", "tv,exact"]
@@ -30,17 +31,46 @@ def certified(problem):
     return solution
 
 
-@pytest.fixture
-def no_rounds(monkeypatch):
+def no_rounds(problem):
     """For starts that must be optimal by themselves."""
+    solution = certified(problem)
+    assert not {"rounds", "plain method"} & set(steps_of(solution))
+    return solution
 
-    def check(problem):
-        solve(problem)  # the warm-up has rounds of its own
-        with monkeypatch.context() as patch:
-            patch.setattr(method, "Rounds", None)
-            return certified(problem)
 
-    return check
+def steps_of(solution):
+    return solution.metrics["route"].split(", ")
+
+
+@pytest.mark.parametrize(
+    ("starter", "form"),
+    [pytest.param(own, form, id=f"{own.name}, {form}") for own in starts.STARTERS for form in own.example.forms],
+)
+def test_each_start_is_reached_by_its_example(starter, form):
+    steps = steps_of(certified(starter.example.problem(form)))
+    assert starter.name in steps
+    assert not {f"{starter.name} gave up", "plain method"} & set(steps)
+
+
+REDUCED = {
+    "capacities trimmed": lambda: Problem([1e9, 2], [1, 2], [[1, 2], [3, 1]], regularizer="capacity,exact"),
+    "capacities filled": lambda: Problem([1, 2], [2, 1], [[1, 2], [3, 1]], regularizer="capacity,exact"),
+    "common mass cancelled": lambda: images(100, None, regularizer="exact", metric="euclidean"),
+    "dust set aside": lambda: Problem([1e-30, 1], [0.5, 0.5], [[1, 2], [3, 1]], regularizer="exact"),
+    "forced flows shipped": lambda: Problem.from_sparse(
+        sparse.csr_array([[1.0, 2.0], [0.0, 1e-12]]), [5, 1e12], [3, 1e12 + 2], regularizer="exact"
+    ),
+    "transposed": lambda: Problem.from_points(np.eye(2), np.eye(3, 2), gamma=1.0),
+    "empty nodes dropped": lambda: Problem([0, 1], [0.5, 0.5], [[1, 2], [3, 1]], regularizer="exact"),
+    "matrix stored": lambda: samples(20, axes=2),
+    "ordered in space": lambda: clouds(20),
+    "grounded": lambda: random(20, 0.1, regularizer="tv"),
+}
+
+
+@pytest.mark.parametrize("name", dict.fromkeys(kind.name for kind in BEFORE_THE_START + BEFORE_THE_ROUNDS))
+def test_each_reduction_is_reached(name):
+    assert name in steps_of(certified(REDUCED[name]()))
 
 
 @pytest.mark.parametrize("highest", [None, 3, 100])
@@ -65,12 +95,12 @@ def test_assignments_match_scipy(make, n, highest):
     ],
     ids=str,
 )
-def test_the_specialists_classes_need_no_round(no_rounds, problem):
+def test_the_specialists_classes_need_no_round(problem):
     assert no_rounds(problem).objective > 0
 
 
 @pytest.mark.parametrize("lure", [0, 0.2, 10], ids=["enough", "a dearer matching", "no matching"])
-def test_long_lists_match_scipy_whatever_their_cheapest_pairs_hold(no_rounds, lure):
+def test_long_lists_match_scipy_whatever_their_cheapest_pairs_hold(lure):
     rng = np.random.default_rng(0)
     cost = rng.random((200, 200)) + lure * (np.arange(200) >= 40)
     cost[(rng.random(cost.shape) < 0.4) & ~np.eye(200, dtype=bool)] = np.inf
@@ -100,7 +130,7 @@ def test_small_transport_with_ties_matches_scipy(seed, n, m, highest):
 @pytest.mark.parametrize("regularizer", LINEAR[1:])
 @pytest.mark.parametrize("metric", ["sqeuclidean", "cityblock"])
 @pytest.mark.parametrize("digits", [1, 16])
-def test_dropping_mass_on_a_line_needs_no_round(no_rounds, digits, metric, regularizer):
+def test_dropping_mass_on_a_line_needs_no_round(digits, metric, regularizer):
     rng = np.random.default_rng(digits)
     x, y = rng.standard_t(2, (2, 800)).round(digits)
     a, b = rng.dirichlet(np.ones(800), 2)
@@ -169,7 +199,7 @@ def test_common_mass_stays(metric, regularizer):
 )
 def test_steps_on_a_lattice_start_at_the_optimum(seed, shape, shift, is_even, are_whole):
     def spied(stage, optimum):
-        taken.append(start := lattice_start(stage, optimum))
+        taken.append(start := lattice.start(stage, optimum))
         return start
 
     rng, taken = np.random.default_rng(seed), []
@@ -180,12 +210,11 @@ def test_steps_on_a_lattice_start_at_the_optimum(seed, shape, shift, is_even, ar
     a, b = rng.integers(9, size=(2, len(x))) if are_whole else rng.random((2, len(x)))
     problem = Problem.from_points(x, y, a / a.sum(), b / b.sum(), metric="cityblock", regularizer="exact")
     expected = ot.emd2(problem.a, problem.b, problem.cost.dense())
-    solve(problem)  # the warm-up has starts of its own
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(starts, "STARTERS", (spied,))
+        patch.setattr(starts, "STARTERS", (Starter("spied", lattice.applies, spied, None),))
         patch.setattr(tuning, "LATTICE_FROM", 1)
         patch.setattr(tuning, "SITES", 10)
-        patch.setattr(tuning, "DUSTY", 1)
+        patch.setattr(tuning, "MANY_FAINT", 1)
         assert certified(problem).objective == pytest.approx(expected, rel=1e-10)
     routes = taken[0].answer.edges
     assert routes.costs @ routes.flows == pytest.approx(expected, rel=1e-8)
@@ -219,15 +248,20 @@ def test_a_gaussians_tails_leave_no_dust_on_slack_pairs(gamma):
     assert np.abs(problem.cost.at(*plan.coords) - solution.f[plan.row] - solution.g[plan.col]).max() < 1e-8
 
 
-def test_a_new_start_needs_only_its_chooser(monkeypatch):
+def test_a_new_start_needs_only_its_record_and_may_give_up(monkeypatch):
     def cold(stage, optimum):
-        taken.append(stage.shape)
         return Start(Answer.empty(stage.shape), Quality.COLD)
 
-    problem, taken = clouds(300, None, regularizer="exact"), []
+    def hopeless(stage, optimum):
+        raise GaveUp
+
+    problem = clouds(300, None, regularizer="exact")
     expected = solve(problem).objective
-    monkeypatch.setattr(starts, "STARTERS", (cold, *starts.STARTERS))
-    assert (solve(problem).objective, taken) == (pytest.approx(expected), [(300, 300)])
+    records = [Starter(run.__name__, lambda stage: True, run, None) for run in (hopeless, cold)]
+    monkeypatch.setattr(starts, "STARTERS", (*records, *starts.STARTERS))
+    solution = solve(problem)
+    assert solution.objective == pytest.approx(expected)
+    assert solution.metrics["route"] == "ordered in space, hopeless, hopeless gave up, cold, rounds"
 
 
 @given(seed=st.integers(0, 10**6), n=st.integers(1, 25), m=st.integers(1, 25), share=st.sampled_from([0.1, 0.2, 0.4]))

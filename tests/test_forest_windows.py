@@ -11,27 +11,23 @@ from benchmarks.families import DATA, drawn
 from problems import certify, clouds, images
 from solvers import solve
 from solvers.forest import tuning
-from solvers.forest.rounds import windows
 from solvers.kernels.edges import Edges
 from solvers.kernels.graphs import without_cycles
 
 
 @pytest.fixture
-def passes(monkeypatch):
-    """Small problems get windows too. It lists the passes made."""
-    made = []
+def small_windows(monkeypatch):
     monkeypatch.setattr(tuning, "WINDOWS_FROM", 1000)
     monkeypatch.setattr(tuning, "FIRST_WINDOW", 50)
-    monkeypatch.setattr(windows, "without_cycles", lambda *given: made.append(given) or without_cycles(*given))
-    return made
 
 
 @pytest.mark.parametrize("regularizer", ["exact", "quadratic", "kl"])
 @pytest.mark.parametrize("make", [images, clouds])
-def test_any_number_of_threads_gives_the_very_same_answer(passes, make, regularizer):
+def test_any_number_of_threads_gives_the_very_same_answer(small_windows, make, regularizer):
     problem = make(2500, 1e9, regularizer=regularizer)
     alone, together = (solve(problem, threads=threads) for threads in (1, 3))
-    assert len(passes) == 2 * 3
+    assert "windows" in alone.metrics["route"]
+    assert alone.metrics == together.metrics
     assert certify(problem.densified(), alone).meets(gap_tol=1e-9)
     assert (alone.plan != together.plan).nnz == 0
     assert np.array_equal(alone.f, together.f)
@@ -39,9 +35,12 @@ def test_any_number_of_threads_gives_the_very_same_answer(passes, make, regulari
 
 @pytest.mark.parametrize("regularizer", ["exact", "kl"])
 @pytest.mark.parametrize("data", DATA)
-def test_data_as_it_comes(passes, data, regularizer):
+def test_data_as_it_comes(small_windows, data, regularizer):
     problem = drawn(data, "points", regularizer, 0)
-    assert certify(problem.densified(), solve(problem)).meets(gap_tol=1e-9)
+    solution = solve(problem)
+    is_passed_over = data in ("duplicates", "ties") or (regularizer == "kl" and data in ("heavy tails", "wide masses"))
+    assert ("windows" in solution.metrics["route"]) != is_passed_over  # they need a start with the right marginals
+    assert certify(problem.densified(), solution).meets(gap_tol=1e-9)
 
 
 @given(seed=st.integers(0, 10**6), n=st.integers(1, 12), m=st.integers(1, 12), share=st.floats(0.1, 1))

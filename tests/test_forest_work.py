@@ -1,37 +1,22 @@
 """Plain input on which `forest` could stall. Work is counted in the steps that it budgets, never in seconds."""
 
 import numpy as np
+import ot
 import pytest
 from test_awkward_input import awkward_problem
 
-from benchmarks.families import drawn
-from problems import Problem, clouds
+from benchmarks.families import AWKWARD, bumps, drawn, limited_routes, softmax_weights, sparse_simplex
+from benchmarks.stress import tried
+from problems import Problem, clouds, gaussian
 from solvers import solve
-from solvers.forest import tuning
-from solvers.forest.pivoting.improve import improve
-from solvers.forest.rounds import simplex
-
-BUDGET = 100_000
 
 
-@pytest.fixture
-def work(monkeypatch):
-    """Solve, and return the objective. It fails as soon as the steps for each node pass `most`."""
-
-    def solved(problem, most):
-        budgets = []
-
-        def counted(*given):
-            finished = improve(*given)
-            budgets.append(not finished)
-            assert sum(budgets) * BUDGET <= most * sum(problem.shape)
-            return finished
-
-        monkeypatch.setattr(tuning, "MOST_WORK", BUDGET)
-        monkeypatch.setattr(simplex, "improve", counted)
-        return solve(problem, gap_tol=1e-9).objective
-
-    return solved
+def work(problem, most):
+    """The optimum, which must be found the fast way, within so many steps for each node."""
+    solution = solve(problem, gap_tol=1e-9)
+    assert solution.metrics["work"] <= most * max(sum(problem.shape), 100)
+    assert "plain method" not in solution.metrics["route"]
+    return solution.objective
 
 
 def far_clusters(points):
@@ -46,7 +31,7 @@ def outliers(points):
 @pytest.mark.parametrize("change", [len, far_clusters, outliers])
 @pytest.mark.parametrize(("axes", "most"), [(1, 20), (2, 1000)])
 @pytest.mark.parametrize("seed", range(2))
-def test_two_samples_of_one_distribution_take_work_in_proportion(work, seed, axes, most, change, regularizer):
+def test_two_samples_of_one_distribution_take_work_in_proportion(seed, axes, most, change, regularizer):
     points = np.random.default_rng(seed).standard_normal((2, 10_000, axes))
     change(points)
     assert work(Problem.from_points(*points, gamma=100, regularizer=regularizer), most) > 0
@@ -54,7 +39,7 @@ def test_two_samples_of_one_distribution_take_work_in_proportion(work, seed, axe
 
 @pytest.mark.parametrize("n", [20, 100, 600])
 @pytest.mark.parametrize("big", [1e9, 1e15, 1e300])
-def test_a_huge_cost_bars_a_pair_as_infinity_does(work, n, big):
+def test_a_huge_cost_bars_a_pair_as_infinity_does(n, big):
     rng = np.random.default_rng(n)
     cost = rng.random((n, n)) * (np.arange(n) < 0.4 * n)[:, None]
     barred = (cost == 0) & (rng.random((n, n)) < 0.3)
@@ -66,7 +51,7 @@ def test_a_huge_cost_bars_a_pair_as_infinity_does(work, n, big):
 
 @pytest.mark.parametrize("regularizer", ["exact", "tv", "kl"])
 @pytest.mark.parametrize(("length", "mass"), [(1e-6, 1e12), (1e6, 1e-12), (1e6, 1e12)])
-def test_units_change_neither_the_optimum_nor_the_work(work, length, mass, regularizer):
+def test_units_change_neither_the_optimum_nor_the_work(length, mass, regularizer):
     rng = np.random.default_rng(0)
     x, y = rng.standard_normal((2, 700, 2))
     a, b = rng.dirichlet(np.ones(700), 2)
@@ -76,29 +61,64 @@ def test_units_change_neither_the_optimum_nor_the_work(work, length, mass, regul
 
 
 @pytest.mark.parametrize("seed", [123, 128])
-def test_dropping_mass_among_far_outliers_on_a_line(work, seed):
+def test_dropping_mass_among_far_outliers_on_a_line(seed):
     rng = np.random.default_rng(seed)
     x, y = (rng.standard_t(2, (10_000, 1)) for _ in range(2))
     assert work(Problem.from_points(x, y, gamma=1.0, regularizer="tv"), 1000) > 0
 
 
-def test_rounding_among_potentials_near_zero_starts_no_cycle(work):
+def test_rounding_among_potentials_near_zero_starts_no_cycle():
     assert work(drawn("heavy tails", "sparse", "quadratic", 116), 2000) > 0
 
 
 @pytest.mark.parametrize(("regularizer", "gamma"), [("tv,exact", 0.1), ("exact,tv", 0.1), ("tv", (0.1, 0.3))])
-def test_creating_mass_takes_no_more_work_than_moving_it(work, regularizer, gamma):
+def test_creating_mass_takes_no_more_work_than_moving_it(regularizer, gamma):
     assert work(clouds(4000, gamma, regularizer=regularizer), 2000) > 0
 
 
 @pytest.mark.parametrize("seed", [170, 371])
-def test_pivots_among_negligible_masses_do_not_go_round_for_ever(work, seed):
+def test_pivots_among_negligible_masses_do_not_go_round_for_ever(seed):
     assert work(awkward_problem(seed, [5, 300, 700, 1500]), 10_000) > 0
 
 
-def test_tails_too_thin_for_steps_on_a_lattice_take_no_more_work(work):
+def test_tails_too_thin_for_steps_on_a_lattice_take_no_more_work():
     x = np.argwhere(np.ones((60, 60)))
     a, b = (np.exp(-np.square(x - centre).sum(axis=1) / 30) for centre in ((10, 45), (40, 20)))
     problem = Problem.from_points(x, x + 1, a / a.sum(), b / b.sum(), metric="cityblock", regularizer="exact")
     between_centres = np.abs(problem.a @ x - problem.b @ (x + 1)).sum()
     assert work(problem, 2000) == pytest.approx(between_centres, rel=1e-5)
+
+
+@pytest.mark.parametrize("family", AWKWARD)
+def test_the_awkward_families_go_the_fast_way(family):
+    problem = AWKWARD[family](0)
+    optimum = work(problem, 5000)
+    if problem.regularizer == "exact" and problem.shape[0] <= 1000 and problem.cost.form == "stored":
+        assert optimum == pytest.approx(ot.emd2(problem.a, problem.b, problem.cost.dense().clip(max=99)), abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "problem", [bumps(0, 0.02), sparse_simplex(35), softmax_weights(370), gaussian(1001, regularizer="exact")], ids=str
+)
+def test_tiny_masses_are_shipped_to_their_own_precision(problem):
+    solution = solve(problem)
+    assert solution.metrics["work"] <= 1000 * sum(problem.shape)
+    np.testing.assert_allclose(solution.plan.sum(axis=1), problem.a, rtol=1e-13)
+    np.testing.assert_allclose(solution.plan.sum(axis=0), problem.b, rtol=1e-13)
+
+
+def test_a_huge_limit_on_a_route_is_as_good_as_an_ample_one():
+    assert work(limited_routes(0, 1e12), 1000) == pytest.approx(work(limited_routes(0, 1e4), 1000), rel=1e-9)
+
+
+@pytest.mark.parametrize("mass", [1e-200, 3e-321])
+def test_kl_can_make_a_real_marginal_of_a_tiny_mass(mass):
+    optimum = 0.05 * (np.log(0.05) - np.log(mass))  # the cost, and the penalty p log(p/a) − p + a
+    assert work(Problem([0.05], [mass], [[1.0]], 1.0, "exact,kl"), 1000) == pytest.approx(optimum, rel=1e-12)
+
+
+@pytest.mark.parametrize("first", range(0, 1000, 250))
+def test_a_slice_of_the_stress_campaign(first):
+    trials = [tried(seed) for seed in range(first, first + 250)]
+    assert not [trial for trial in trials if trial.has_failed]
+    assert sum("plain method" in trial.route for trial in trials if trial.outcome == "solved") <= 3

@@ -104,8 +104,9 @@ def _shape(rng: Random) -> tuple[int, int]:
     """Most are small, so that there can be very many."""
     share = rng.random()
     edge = math.isqrt(tuning.EVERY_PAIR_UP_TO)
-    sides = [1, 2, 3, 5, 7, 12, 17, edge, edge + 1, 40] if share < 0.85 else [_pick(rng, THRESHOLDS) + rng.integers(2)]
-    n = tuning.LATTICE_FROM + rng.integers(-1, 25) if share > 0.995 else _pick(rng, sides)
+    small = [1, 2, 3, 5, 7, 12, 17, edge, edge + 1, 40]
+    sides = small if share < 0.85 else [_pick(rng, THRESHOLDS) + int(rng.integers(2))]
+    n = tuning.LATTICE_FROM + int(rng.integers(-1, 25)) if share > 0.995 else _pick(rng, sides)
     m = _pick(rng, [n, n, _pick(rng, sides), max(1, n // tuning.SKEWED), 3 * n // 2])
     return (int(n), int(m)) if rng.random() < 0.5 else (int(m), int(n))
 
@@ -159,7 +160,9 @@ def _nearby(rng: Random, problem: Problem) -> Solution:
 
 
 def _nonsense(rng: Random, problem: Problem) -> Solution:
-    return Solution(rng.random(problem.shape), *(rng.normal(size=size) * 1e30 for size in problem.shape))
+    plan = rng.random(problem.shape)
+    f, g = (rng.normal(size=size) * 1e30 for size in problem.shape)
+    return Solution(plan, f, g)
 
 
 STARTS = {"unrelated": _unrelated, "nearby": _nearby, "nonsense": _nonsense}

@@ -65,10 +65,13 @@ def fault_in(problem: Problem, solution: Solution) -> str:
         upper, size = sum(own.sum() for own in terms), sum(abs(own).sum() for own in terms)
         noise = sum(map(_noise, problem.sides, marginals, (solution.f, solution.g)))
         noise += LAST_DIGITS * abs(cost[used]).max(initial=0) * plan.sum() * (abs(upper) < GAP * size)
+        noise += _misfit(problem) * abs(cost[used]).max(initial=0)
         zeros = np.zeros(problem.shape[0]), np.zeros(problem.shape[1])
-        lower = max(_lower_bound(problem, cost, f, g) for f, g in ((solution.f, solution.g), zeros))
+        tight = np.fmin(solution.f, np.fmin.reduce(cost - solution.g, axis=1)), solution.g
+        lower = max(_lower_bound(problem, cost, f, g) for f, g in ((solution.f, solution.g), tight, zeros))
     # Near zero, the judge measures an error against a thousandth of what the plan pays, in all or for each unit.
     scale = max(abs(upper), abs(lower), 1e-3 * size, 1e-3 * _full_price(problem, cost[used], plan[used]))
+    assert solution.objective is not None
     if not max(abs(upper - lower), abs(upper - solution.objective)) <= GAP * scale + noise:
         return f"the optimum is in [{lower:.9g}, {upper:.9g}], and the answer is {solution.objective:.9g}"
     return ""
@@ -82,6 +85,11 @@ def _noise(side: Regularizer, marginal: Any, potentials: Any) -> Any:
     ]
     prices = np.where(side.mass > 0, abs(potentials), 0) + side.gamma * (side.name == "tv")
     return np.nansum(np.ptp(penalties, axis=0) * side.smooth + blur * prices) + 1e-300
+
+
+def _misfit(problem: Problem) -> Any:
+    """Between two exact totals. No plan can ship it, and any node may be the one that is off."""
+    return abs(np.concatenate([problem.a, -problem.b]).sum(dtype=np.longdouble)) * (problem.regularizer == "exact")
 
 
 def _unshippable(problem: Problem) -> float:

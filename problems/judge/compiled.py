@@ -83,7 +83,7 @@ def judge(case: Case, harmless_share: float, scratch: Floats, verdict: Floats) -
     lower = gain - max(0.0, FEW_OPERATIONS * turnover - ROUNDING * abs(gain))
 
     is_clear = ROUNDING * (turnover + dearest * moved) < harmless_share * abs(upper) < np.inf
-    if is_clear and lower - upper <= ROUNDING * abs(upper):
+    if is_clear and violation < np.inf and lower - upper <= ROUNDING * abs(upper):
         verdict[LOWER], verdict[UPPER], verdict[VIOLATION] = lower, upper, violation
         verdict[ERROR] = abs(upper - lower) / max(abs(upper), abs(lower))
 

@@ -11,6 +11,7 @@ from solvers.kernels.roots import added
 from solvers.rounding import HUGE, PILED_UP, REAL
 
 ERROR, SHARE = range(2)  # the rows of the work array, whose nodes are counted as in a peeling
+Grip = tuple[float, float]  # the shares of its mass above and below it, within which a node is meant to ship just that
 
 
 def evened(sides: tuple[Regularizer, Regularizer], plan: Edges) -> Edges:
@@ -25,13 +26,14 @@ def evened(sides: tuple[Regularizer, Regularizer], plan: Edges) -> Edges:
     return plan
 
 
-def grip_of(side: Regularizer | type[Regularizer]) -> float:
-    """The share of its mass within which a node is meant to ship just that."""
-    return HUGE if side.ships_all else REAL if side.only_destroys or not side.smooth else -HUGE
+def grip_of(side: Regularizer | type[Regularizer]) -> Grip:
+    if side.smooth:
+        return REAL if side.only_destroys else 0.0, 0.0
+    return (HUGE, HUGE) if side.ships_all else (REAL, REAL)
 
 
 @kernel
-def even_out(plan: Edges, a: Floats, b: Floats, grips: tuple[float, float], work: Floats, indices: Ints) -> None:
+def even_out(plan: Edges, a: Floats, b: Floats, grips: tuple[Grip, Grip], work: Floats, indices: Ints) -> None:
     """In place, for a plan with no empty edge."""
     n = len(a)
     errors, shares = work[ERROR], work[SHARE]
@@ -50,7 +52,7 @@ def even_out(plan: Edges, a: Floats, b: Floats, grips: tuple[float, float], work
 
 
 @inlined
-def _measure(mass: Floats, ends: Ints, flows: Floats, grip: float, sign: float, errors: Floats, shares: Floats) -> None:
+def _measure(mass: Floats, ends: Ints, flows: Floats, grip: Grip, sign: float, errors: Floats, shares: Floats) -> None:
     total = 0.0
     for node in range(len(mass)):
         shares[node] = errors[node] = 0.0
@@ -60,6 +62,6 @@ def _measure(mass: Floats, ends: Ints, flows: Floats, grip: float, sign: float, 
         total += flows[e]
     for node in range(len(mass)):
         unmoved = mass[node] - shares[node] - errors[node]
-        is_held = abs(unmoved) <= min(PILED_UP * total, grip * mass[node])
+        is_held = grip[0] > 0 and abs(unmoved) <= min(PILED_UP * total, grip[int(unmoved > 0)] * mass[node])
         errors[node] = sign * unmoved if is_held else 0.0
-        shares[node] *= PILED_UP if is_held else 1.0
+        shares[node] /= 1.0 if is_held else PILED_UP

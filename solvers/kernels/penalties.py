@@ -18,6 +18,7 @@ from problems.regularizers import Regularizer
 from solvers.rounding import SMALLEST, SQUARABLE, TINY
 
 LARGEST_EXPONENT = 400.0  # e^400 is 5e173, which leaves room for sums and products
+STEEP = 100.0  # an exponent from which a tiny mass is brought into it, as the factor alone may overflow
 FLATTENING = 2.0
 Response = tuple[float, float, float]
 
@@ -124,6 +125,12 @@ class Entropy(Definition):
         return math.exp(gamma * unmoved) / gamma
 
 
+@inlined
+def _log_growth(unmoved: float, mass: float) -> float:
+    """Of the marginal over the mass, a ratio that may overflow."""
+    return math.log1p(-unmoved / mass) if -unmoved < SQUARABLE * mass else math.log(-unmoved) - math.log(mass)
+
+
 class KullbackLeibler(Definition):
     @staticmethod
     def respond(potential: float, mass: float, gamma: float) -> Response:
@@ -131,22 +138,23 @@ class KullbackLeibler(Definition):
         if abs(exponent) < 0.5:  # where 1 − e^x would cancel
             unmoved = -mass * math.expm1(exponent)
             return unmoved, (mass - unmoved) / gamma, mass - unmoved
-        marginal = mass * safe_exp(exponent)
+        marginal = mass * math.exp(exponent) if exponent < STEEP else safe_exp(exponent + math.log(mass))
         return mass - marginal, marginal / gamma, marginal
 
     @staticmethod
     def potential(unmoved: float, mass: float, gamma: float) -> float:
         if mass == 0:
             return -np.inf
-        return -gamma * math.log1p(-unmoved / mass) if unmoved < mass else 40 * gamma  # e^−40 is below rounding
+        return -gamma * _log_growth(unmoved, mass) if unmoved < mass else 40 * gamma  # e^−40 is below rounding
 
     @staticmethod
     def gain(potential: float, mass: float, gamma: float) -> float:
-        return -gamma * mass * math.expm1(-potential / gamma)
+        exponent = -potential / gamma
+        return -gamma * (mass * math.expm1(exponent) if exponent < STEEP else math.exp(exponent + math.log(mass)))
 
     @staticmethod
     def penalty(unmoved: float, mass: float, gamma: float) -> float:
-        return gamma * (unmoved + ((mass - unmoved) * math.log1p(-unmoved / mass) if unmoved < mass else 0.0))
+        return gamma * (unmoved + ((mass - unmoved) * _log_growth(unmoved, mass) if unmoved < mass else 0.0))
 
 
 DEFINITIONS: dict[str, type[Definition]] = {

@@ -61,13 +61,13 @@ def _excess(row: float, column: float, cost: float) -> float:
 
 
 @kernel
-def keep_real_violations(violations: Floats, rows: Indices, f: Floats, g: Floats, tolerance: float) -> int:
-    """Column j's is with rows[j]. Those beyond rounding and the tolerance move to the front. Returns their number."""
+def keep_real_violations(violations: Floats, rows: Indices, f: Floats, g: Floats) -> int:
+    """Column j's is with rows[j]. What each has beyond rounding moves to the front. Returns their number."""
     count = 0
     for j in range(len(violations)):
-        if violations[j] > tolerance:
+        if violations[j] > 0:
             violations[count] = violations[j] - PILED_UP * (abs(f[rows[j]]) + abs(g[j]))
-            count += violations[count] > tolerance
+            count += violations[count] > 0
     return count
 
 

@@ -49,24 +49,13 @@ class Grounded(Reduction):
         return cls(whole) if not max(prices) or max(prices) <= tuning.DEAREST_GROUND * whole.highest_cost else None
 
     def forward(self, answer: Answer) -> Answer:
-        (edges, f, g), (rows, columns) = answer, self.whole.sides
-        if len(edges.rows) and not edges.flows.any():
-            kept, used = self._told_by_potentials(answer)
-        else:
-            kept, used = self._told_by_flows(answer)
+        (_, f, g), (rows, columns) = answer, self.whole.sides
+        kept, used = self._edges_from(answer)
         f = np.append(np.minimum(f, rows.ceiling), np.zeros(len(self.links.rows)))
         return Answer(joined(kept, self.links, used), f, np.append(np.minimum(g, columns.ceiling), 0.0))
 
-    def _told_by_potentials(self, answer: Answer) -> tuple[Edges, Edges]:
-        """The edges to keep, and the pairs with the ground. A node at its price drops mass, and one above it all."""
-        (edges, f, g), (rows, columns) = answer, self.whole.sides
-        drops = self.drops.select(f[self.drops.rows] >= (1 - REAL) * self.drops.costs)
-        fills = self.fills.select(g[self.fills.columns] >= (1 - REAL) * self.fills.costs)
-        is_idle = (f[edges.rows] > (1 + REAL) * rows.ceiling) | (g[edges.columns] > (1 + REAL) * columns.ceiling)
-        return edges.select(~is_idle), joined(drops, fills)
-
-    def _told_by_flows(self, answer: Answer) -> tuple[Edges, Edges]:
-        """Likewise. A node that creates mass loses its edges, as the ground now serves its partners."""
+    def _edges_from(self, answer: Answer) -> tuple[Edges, Edges]:
+        """Those to keep, and the pairs with the ground. A node that creates mass leaves its partners to the ground."""
         a, b = (side.mass for side in self.whole.sides)
         edges = answer.edges
         if any(outlets.ends[1 - own].max() >= 0 for own, outlets in enumerate(self.outlets)):

@@ -1,7 +1,8 @@
 """The rounds: optimise over a short list of candidates, search all pairs for violated ones, and repeat."""
 
+import numpy as np
+
 from solvers.adapter import LOG
-from solvers.forest.rounds.negligible import lowered_to_fit, without_loose_edges
 from solvers.forest.rounds.progress import Stalled
 from solvers.forest.rounds.search import Search, first_candidates, next_candidates, searched
 from solvers.forest.rounds.simplex import Simplex
@@ -31,7 +32,7 @@ class Rounds:
                 self.final = self._optimum(last)
         except Stalled:
             self.stage.run.route.append("rounds gave up")
-            self.final = lowered_to_fit(self.stage, self.simplex.settled_answer())
+            self.final = self._with_feasible_potentials(self.simplex.settled_answer())
         except OutOfTime:
             self.final = self.simplex.settled_answer()
         return self.final is None
@@ -58,5 +59,10 @@ class Rounds:
 
     def _optimum(self, last: Search) -> Answer:
         answer = self.simplex.settled_answer() if self.simplex.sides.jitter else self.simplex.answer()
-        answer = answer._replace(f=last.f, g=last.g)
-        return without_loose_edges(self.stage, answer) if last.is_lowered else answer
+        return answer._replace(f=last.f, g=last.g)
+
+    def _with_feasible_potentials(self, answer: Answer) -> Answer:
+        """If the violations that are left involve next to no mass, it is still optimal."""
+        f, g = (np.nan_to_num(own, nan=0.0, posinf=0.0, neginf=0.0) for own in answer.potentials)
+        _, worst, violation = self.stage.search(f, g, 1)
+        return Answer(answer.edges, f, np.where(violation > 0, worst.costs - f[worst.rows], g))

@@ -9,7 +9,6 @@ from solvers.forest import tuning
 from solvers.forest.pivoting.candidates import Candidates, listed, no_candidates, renewed
 from solvers.forest.pivoting.pricing import keep_real_violations
 from solvers.forest.reductions.ground import GroundedStage
-from solvers.forest.rounds.negligible import lowered
 from solvers.forest.rounds.simplex import Simplex
 from solvers.forest.rounds.strategy import Aim
 from solvers.forest.stage import Stage
@@ -23,7 +22,6 @@ class Search(NamedTuple):
     g: Floats
     found: Found | None  # None if there was no need to ask
     violated: int  # the columns that have a violation beyond rounding
-    is_lowered: bool = False  # negligible violations were mended by lowering the potentials
 
 
 def first_candidates(stage: Stage, start: Start) -> Candidates:
@@ -46,15 +44,11 @@ def searched(stage: Stage, simplex: Simplex, aim: Aim) -> Search:
         return Search(f, g, None, 0)
     stage.run.check_time()
     found = stage.search(f, g, 1) if aim.expects_optimum else stage.search(f, g, tuning.CANDIDATES, np.inf)
-    violations = _beyond_rounding(found, f, g, 0.0)
+    violations = found.violation.copy()
+    violations = violations[: keep_real_violations(violations, found.by_column.rows, f, g)]
     if len(violations):
         simplex.allow_for_rounding(f, g)
         violations = violations[violations > 2 * simplex.tolerance]
-    may_be_negligible = simplex.progress.has_stalled or not (stage.is_linear or stage.is_quadratic)
-    if len(violations) and may_be_negligible and (feasible := lowered(stage, f, g, found)):
-        again = stage.search(*feasible, 1)
-        if not len(_beyond_rounding(again, *feasible, simplex.tolerance)):
-            return Search(*feasible, again, 0, is_lowered=True)
     return Search(f, g, found, len(violations))
 
 
@@ -64,11 +58,6 @@ def next_candidates(stage: Stage, old: Candidates, search: Search, seed: int) ->
         return old
     more = [found.by_column, *_random_pairs(stage, found, f, g, seed)]
     return renewed(old, found.by_row, more + stage.more_pairs(f, g, tuning.CANDIDATES), f, g)
-
-
-def _beyond_rounding(found: Found, f: Floats, g: Floats, tolerance: float) -> Floats:
-    violations = found.violation.copy()
-    return violations[: keep_real_violations(violations, found.by_column.rows, f, g, 2 * tolerance)]
 
 
 def _random_pairs(stage: Stage, found: Found, f: Floats, g: Floats, seed: int) -> list[Edges]:

@@ -63,9 +63,10 @@ class Example(NamedTuple):
     def problem(self, form: str) -> Problem:
         rng = np.random.default_rng(0)
         points = rng.random((2, self.size, 1 if form == "line" else self.axes))
-        x, y = np.floor(self.ticks * points) if self.ticks else np.sort(points, axis=1) if self.axes == 1 else points
+        x, y = np.sort(points, axis=1) if points.shape[2] == 1 else points
+        x, y = np.floor(self.ticks * points) if self.ticks else (x, (x + y) / 2)
         a, b = np.full((2, self.size), 1 / self.size) if self.is_even else rng.dirichlet(np.full(self.size, 9), 2)
-        return in_form(Problem.from_points(x, y + 1 / 64, a, b, self.gamma, self.metric, self.regularizer), form)
+        return in_form(Problem.from_points(x, y, a, b, self.gamma, self.metric, self.regularizer), form)
 
 
 class Starter(NamedTuple):

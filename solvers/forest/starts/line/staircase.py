@@ -46,8 +46,8 @@ class Ties(NamedTuple):
 
 
 def applies(stage: Stage) -> bool:
-    """With an exact side and no smooth one, every trajectory would run to the end of the line."""
-    return stage.on_a_line and not (stage.is_linear and any(side.ships_all for side in stage.sides))
+    """It needs a smooth side, whose marginals tell how far off a trajectory is."""
+    return stage.on_a_line and not stage.is_linear
 
 
 def start(stage: Stage, optimum: Optimum) -> Start:
@@ -84,9 +84,7 @@ def _line(stage: Stage) -> Line:
     if max(rows.floor, columns.floor) > -np.inf:
         highest = _highest(stage)
         plenty = 1e3 * sum(side.total + len(side.mass) * (1 + highest) / side.gamma for side in stage.sides)
-    # With corners on both sides, equal masses tie at every step, and each tie would need a bisection of its own.
-    a = read_only(rows.mass if rows.smooth or columns.smooth else rows.mass * (1 + REAL))
-    b = read_only(columns.mass)
+    a, b = read_only(rows.mass), read_only(columns.mass)
     f = np.empty(n)
     g = np.empty(m)
     fill_potentials(sides.rows, a, a, f)
