@@ -1,16 +1,20 @@
 """A stress campaign for `forest`: very many awkward problems, each checked against independent truth."""
 
+from contextlib import nullcontext
 from typing import NamedTuple
+from unittest.mock import patch
 
 from benchmarks.stress.draws import drawn
 from benchmarks.stress.truth import fault_in
 from problems.judge.limits import limit_met
 from problems.quiet import silenced
 from solvers import NotSolved, solve
+from solvers.forest import tuning
 
 TIME_LIMIT = 120.0  # it only keeps a campaign going; the work is what tells a stall
 MUCH_WORK = 20_000  # steps for each node; few problems take a tenth of that
 LEAST_NODES = 500  # that work is reckoned for, as the first check on progress comes no sooner
+SMALL_WINDOWS = {"WINDOWS_FROM": 100, "FIRST_WINDOW": 10}  # their real threshold is beyond what brute force can check
 
 
 class Trial(NamedTuple):
@@ -26,7 +30,7 @@ class Trial(NamedTuple):
 
 
 def tried(seed: int) -> Trial:
-    with silenced():
+    with silenced(), patch.multiple(tuning, **SMALL_WINDOWS) if seed % 2 else nullcontext():
         problem, start, words = drawn(seed)
         try:
             solution = solve(problem, start=start, time_limit=TIME_LIMIT, threads=1)

@@ -53,7 +53,7 @@ POINTS: dict[str, Callable[[Random, int, int], Any]] = {
     "circle": lambda rng, n, axes: rng.uniform(1, 2) * np.sin(rng.uniform(0, 7, (n, 1)) + np.pi / 2 * np.arange(axes)),
     "grid": lambda rng, n, axes: np.column_stack(np.divmod(np.arange(n), math.isqrt(n)))[:, :axes],
 }
-# The sides of a square at which `forest` takes another way. Windows begin far beyond what brute force can check.
+# The sides of a square at which `forest` takes another way.
 _PAIRS = tuning.PATHS_UP_TO, tuning.SINKHORN_FROM, tuning.EVERY_LINEAR_PAIR_UP_TO, tuning.ASSIGNED_UP_TO
 THRESHOLDS = (*map(math.isqrt, _PAIRS), tuning.PLENTY, tuning.SMALL // 2, tuning.SMALL_SIMPLEX // 2)
 AXES = (1, 1, 1, 2, 2, 2, 3, 7, 8, tuning.STORED_FROM_AXES - 1, tuning.STORED_FROM_AXES)

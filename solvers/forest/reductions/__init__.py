@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from solvers.forest.reductions.capacities import CapacitiesFilled, CapacitiesTrimmed
 from solvers.forest.reductions.common_mass import CommonMassCancelled
-from solvers.forest.reductions.forced import ForcedFlowsOfRows, ForcedFlowsShipped
+from solvers.forest.reductions.forced import ForcedFlowsShipped
 from solvers.forest.reductions.ground import Grounded
 from solvers.forest.reductions.light import DustSetAside, LightNodesMended
 from solvers.forest.reductions.reduction import Reduction
@@ -19,7 +19,6 @@ BEFORE_THE_START = (
     CommonMassCancelled,
     DustSetAside,
     ForcedFlowsShipped,
-    ForcedFlowsOfRows,
     Transposed,
     EmptyNodesDropped,
     MatrixStored,

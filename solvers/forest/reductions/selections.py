@@ -46,7 +46,7 @@ class Selection(Reduction):
         """Potentials for the nodes that were left out: finite, unless that would lose something."""
         highest = max(answer.f.max(initial=0.0), answer.g.max(initial=0.0))
         low = np.full(len(side.mass), min(self.whole.cost.extent().lowest, 0.0) - highest * (1 + FEW_STEPS))
-        return np.where(side.gain(low) == 0, low, -np.inf)
+        return np.maximum(np.where(side.gain(low) == 0, low, -np.inf), side.floor)
 
 
 class EmptyNodesDropped(Selection):
@@ -57,9 +57,17 @@ class EmptyNodesDropped(Selection):
     @classmethod
     def of(cls, whole: Stage) -> Reduction | None:
         rows, columns = whole.sides
-        if any(side.needs_mass and np.count_nonzero(side.mass) < len(side.mass) for side in (rows, columns)):
-            return cls(whole, np.flatnonzero(rows.live()), np.flatnonzero(columns.live()))
-        return None
+        if np.count_nonzero(rows.mass) + np.count_nonzero(columns.mass) == sum(whole.shape):
+            return None
+        kept = [np.flatnonzero(_may_carry(whole, side, other)) for side, other in ((rows, columns), (columns, rows))]
+        return cls(whole, *kept) if sum(map(len, kept)) < sum(whole.shape) else None
+
+
+def _may_carry(whole: Stage, side: Regularizer, other: Regularizer) -> np.ndarray:
+    """With tv, no mass is created for a partner that can drop its own for less."""
+    if whole.is_linear and side.floor > -np.inf and whole.cost.extent().lowest - side.floor >= other.ceiling:
+        return side.mass > 0
+    return side.live()
 
 
 class OrderedInSpace(Selection):

@@ -14,7 +14,7 @@ from solvers.forest.rounds.progress import Progress, tolerance_for
 from solvers.forest.rounds.strategy import Strategy
 from solvers.forest.settling.balance import PIECE
 from solvers.forest.settling.ceilings import first_ceilings, raised, smoothed
-from solvers.forest.settling.centring import Centring, centred
+from solvers.forest.settling.centring import Centring
 from solvers.forest.settling.curved import curved_balance
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.start import Start
@@ -26,9 +26,8 @@ class Simplex:
         self.pace = strategy.pace
         mass = np.concatenate([[0.0], stage.sides[0].mass, stage.sides[1].mass])
         sides = trees.Sides(*stage.penalties, mass, 0 if stage.is_quadratic else curved_balance())
-        answer = centred(stage, start.answer)
-        self.sides = first_ceilings(stage, sides, answer, candidates.costs)
-        self.forest = planted(answer)
+        self.sides = first_ceilings(stage, sides, start.answer, candidates.costs)
+        self.forest = planted(start.answer)
         self.piece = np.empty(sum(stage.shape), PIECE)
         self.agenda = blank_agenda(stage.shape[0], strategy.block)
         self.centring = Centring(stage)

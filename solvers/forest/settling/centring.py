@@ -14,17 +14,8 @@ from solvers.forest import tuning
 from solvers.forest.basis.trees import Forest, Records, Sides, move_node, potentials, trickle
 from solvers.forest.settling.ceilings import capped, may_reach_any_ceiling
 from solvers.forest.settling.settle import copy_out
-from solvers.forest.stage import Answer, Stage
+from solvers.forest.stage import Stage
 from solvers.rounding import BLURRED, MANY_STEPS, REAL
-
-
-def centred(stage: Stage, start: Answer) -> Answer:
-    """If all heights are free to shift together, they are moved near zero, where they keep the most digits."""
-    rows, columns = stage.sides
-    if rows.smooth or columns.smooth or start.f.max() >= 0.9 * rows.ceiling or start.g.max() >= 0.9 * columns.ceiling:
-        return start
-    shift = (rows.mass @ start.f - columns.mass @ start.g) / (rows.total + columns.total or 1.0)
-    return start._replace(f=start.f - shift, g=start.g + shift)
 
 
 class Centring:

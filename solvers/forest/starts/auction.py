@@ -17,7 +17,7 @@ from problems.plans import csr_plan
 from solvers.forest import tuning
 from solvers.forest.pivoting.candidates import listed
 from solvers.forest.stage import Answer, Stage
-from solvers.forest.starts.start import GaveUp, Optimum, Quality, Start, optimal_unless_blurred
+from solvers.forest.starts.start import GaveUp, Optimum, Quality, Start
 from solvers.kernels.edges import Edges, Indices
 from solvers.kernels.heap import ENTRY, pop, push
 from solvers.rounding import MANY_STEPS
@@ -44,7 +44,7 @@ def start(stage: Stage, optimum: Optimum) -> Start:
         with suppress(GaveUp):
             if (first := _on_the_cheapest(stage)).quality is Quality.OPTIMAL:
                 return first
-    return optimal_unless_blurred(stage, _matched(stage, cost.pairs))
+    return Start(_matched(stage, cost.pairs), Quality.OPTIMAL)
 
 
 def _on_the_cheapest(stage: Stage) -> Start:
@@ -55,7 +55,7 @@ def _on_the_cheapest(stage: Stage) -> Start:
     answer = _matched(stage, csr_plan((n, n), costs, columns, starts.astype(np.int32)))
     violation = stage.search(answer.f, answer.g, 1).violation
     is_feasible = (violation <= MANY_STEPS * (np.abs(answer.g) + np.abs(answer.f).mean())).all()
-    return optimal_unless_blurred(stage, answer) if is_feasible else Start(answer, Quality.BALANCED)
+    return Start(answer, Quality.OPTIMAL if is_feasible else Quality.BALANCED)
 
 
 def _matched(stage: Stage, pairs: sparse.csr_array) -> Answer:

@@ -7,7 +7,7 @@ from problems.jit import inlined, kernel, read_only, wide
 from solvers.forest import tuning
 from solvers.forest.reductions.transposed import Transposed
 from solvers.forest.stage import Stage
-from solvers.forest.starts.start import Optimum, Start, optimal_unless_blurred
+from solvers.forest.starts.start import Optimum, Quality, Start
 from solvers.forest.starts.workspace import EDGES, Workspace
 from solvers.kernels.edges import Edges
 from solvers.kernels.graphs import without_cycles
@@ -34,7 +34,7 @@ def start(stage: Stage, optimum: Optimum) -> Start:
     answer = work.answer()
     if len(answer.edges.rows) >= n + m:  # among ties, a plan may have cycles
         answer = answer._replace(edges=without_cycles(answer.edges, n, m))
-    return optimal_unless_blurred(stage, answer)
+    return Start(answer, Quality.OPTIMAL)
 
 
 def applies(stage: Stage) -> bool:

@@ -9,7 +9,6 @@ import numpy as np
 from problems import Problem
 from solvers.forest.pivoting.candidates import Candidates
 from solvers.forest.stage import Answer, Stage
-from solvers.rounding import BLURRED
 from solvers.warm_up import in_form
 
 
@@ -74,11 +73,3 @@ class Starter(NamedTuple):
     applies: Callable[[Stage], bool]
     run: Callable[[Stage, Optimum], Start]  # may raise GaveUp
     example: Example
-
-
-def optimal_unless_blurred(stage: Stage, answer: Answer) -> Start:
-    """For an answer that is optimal in exact arithmetic. If its potentials dwarf what it pays, rounds centre them."""
-    rows, columns = stage.sides
-    gains = np.add.reduce(rows.mass * np.abs(answer.f)) + np.add.reduce(columns.mass * np.abs(answer.g))
-    is_sharp = gains <= BLURRED * np.add.reduce(np.abs(answer.edges.costs * answer.edges.flows))
-    return Start(answer, Quality.OPTIMAL if is_sharp else Quality.BALANCED)
