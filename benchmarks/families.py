@@ -144,3 +144,17 @@ AWKWARD: dict[str, Callable[[int], Problem]] = {
     "collinear points, 2000, euclidean": partial(collinear, metric="euclidean"),
     "4000 points at 40 places, quadratic": many_duplicates,
 }
+
+
+def normal_samples(seed: int, n: int, m: int, axes: int = 32) -> Problem:
+    rng = np.random.default_rng(seed)
+    return Problem.from_points(rng.standard_normal((n, axes)), rng.standard_normal((m, axes)), regularizer="exact")
+
+
+def clusters(seed: int, n: int, m: int, regularizer: str = "exact", gamma: float = 100.0, apart: float = 3.0) -> Problem:
+    """Ten normal clusters with 32 axes. Each side has weights of its own, so mass must cross between them."""
+    rng = np.random.default_rng(seed)
+    centres = apart * rng.standard_normal((10, 32))
+    members = (rng.choice(10, size, p=rng.dirichlet(np.full(10, 2.0))) for size in (n, m))
+    x, y = (centres[own] + rng.standard_normal((len(own), 32)) for own in members)
+    return Problem.from_points(x, y, gamma=gamma, regularizer=regularizer)

@@ -1,6 +1,6 @@
 """The speed and memory of our own solvers. Each speed is a ratio of two times from this one run.
 
-    python -m benchmarks.targets [ratios | specialists] [--dotmark DIR] [--instances DIR] [--out FILE] [--only ...]
+    python -m benchmarks.targets [PAGE] [--dotmark DIR] [--instances DIR] [--out FILE] [--only ...]
 
 Each page takes up to half an hour, needs the `rivals` extra, and should have the machine to itself.
 """
@@ -9,7 +9,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import ratios
+from benchmarks import calls, ratios
 from benchmarks.adapters import adapters_against_bare_calls
 from benchmarks.specialists import against_specialists, published_instances, second_core
 from benchmarks.tail import awkward_tail, tail
@@ -38,6 +38,12 @@ SPECIALISTS_METHOD = [
     "Our time includes building the Problem from arrays, and the judge. A specialist gets its input ready made, in "
     "integers where it needs them, and its answer is not judged.",
 ]
+CALLS_METHOD = [
+    IN_TURN,
+    "Under 1 is a win. Each figure is the geometric mean over several seeds of the median of several runs, on one core "
+    "unless it says otherwise.",
+    "Our time includes the checks of the input and the certificate. A rival's answer is not judged.",
+]
 PAGES = {
     "ratios": ("Speed ratios", METHOD, (*ratios.TABLES, adapters_against_bare_calls)),
     "specialists": (
@@ -45,6 +51,7 @@ PAGES = {
         SPECIALISTS_METHOD,
         (against_specialists, published_instances, second_core, tail, awkward_tail),
     ),
+    "calls": ("The calls of drot", CALLS_METHOD, calls.TABLES),
 }
 TABLES = [table for _, _, tables in PAGES.values() for table in tables]
 

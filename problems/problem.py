@@ -55,7 +55,7 @@ class Problem:
     ) -> None:
         self._labels = _labels
         self.regularizers = regularizer_pair(regularizer)
-        self.gamma, own = _gammas(gamma, self.regularizers)
+        self.gamma, own = gammas_of(gamma, self.regularizers)
         self._gamma_columns = None if own == self.gamma else own
         if isinstance(cost, Cost) or not any(map(is_frame, (a, b, cost))):
             self.cost = cost if isinstance(cost, Cost) else stored_cost(cost)
@@ -186,7 +186,7 @@ def _assembled(metric: str = "", **parts: Any) -> Assembly:
     return whole
 
 
-def _gammas(gamma: Gamma, kinds: tuple[Kind, Kind]) -> tuple[float, float]:
+def gammas_of(gamma: Gamma, kinds: tuple[Kind, Kind]) -> tuple[float, float]:
     pair = list(gamma) if isinstance(gamma, list | tuple) or np.ndim(gamma) == 1 else [gamma]  # type: ignore[arg-type]
     if len(pair) not in (1, 2):
         raise ValueError(f"gamma must be a positive number, or a pair with one for each side, not {gamma!r}")

@@ -31,7 +31,7 @@ BLUR = 1e-7  # A node may be meant to be full, if it is within this share of its
 FINE_BLUR = 1e-12  # The same where a marginal determines its potential, as a wide margin would shift every one.
 
 # What input may have lost before it came.
-SEVEN_DIGITS = 1e-6  # Fractions of any type may have been through single precision, or through a text file.
+SEVEN_DIGITS = 1.5e-6  # Fractions of any type may have been through single precision, or through a text file.
 ENTROPY_COST_FLOOR = 1e-12  # Entropy on both sides needs positive costs, so lower ones are raised to this.
 HALF_A_COUNT = 0.5  # Among whole masses, more than this is never rounding or noise, however large they are.
 

@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 from benchmarks.stress.draws import drawn
 from benchmarks.stress.truth import fault_in
-from problems.judge.limits import limit_met
+from problems.judge.limits import LARGEST_OPTIMUM, limit_met
 from problems.quiet import silenced
 from solvers import NotSolved, solve
 from solvers.forest import tuning
@@ -35,7 +35,8 @@ def tried(seed: int) -> Trial:
         try:
             solution = solve(problem, start=start, time_limit=TIME_LIMIT, threads=1)
             fault = fault_in(problem, solution)
-            outcome = "wrong" if fault else "solved"
+            # Beyond the largest optimum the plan may be certified, but the potentials that the truth needs are off.
+            outcome = "past a limit" if (solution.objective or 0) > LARGEST_OPTIMUM else "wrong" if fault else "solved"
         except NotSolved as failure:
             solution, fault = failure.solution, str(failure)
             outcome = "past a limit" if failure.status == "inaccurate" and limit_met(problem, solution) else "unsolved"

@@ -14,6 +14,10 @@ LAST_DIGITS = 1e-14
 Terms = Callable[[Any, Any, float], Any]
 
 
+def _long(values: Any) -> Any:
+    return values.astype(np.longdouble)
+
+
 def _xlogx(x: Any) -> Any:
     return x * np.log(np.where(x > 0, x, 1))
 
@@ -45,7 +49,7 @@ GAINS: dict[str, Terms] = {
 
 def fault_in(problem: Problem, solution: Solution) -> str:
     """In words, or nothing if the plan is feasible and its objective meets that of the potentials, made feasible."""
-    cost, plan = problem.cost.dense().astype(np.longdouble), solution.plan.toarray().astype(np.longdouble)
+    cost, plan = _long(problem.cost.dense()), _long(solution.plan.toarray())
     used = plan != 0
     if (plan < 0).any() or not np.isfinite(cost[used]).all():
         return "a flow is negative, or on a forbidden pair"
@@ -60,7 +64,8 @@ def fault_in(problem: Problem, solution: Solution) -> str:
                 return f"a marginal is off by {np.max(errors / side.mass, where=errors > 0, initial=0):.1e} of its mass"
         terms = [(cost[used] * plan[used])]
         terms += [
-            PENALTIES[side.name](p, side.mass, side.gamma) for side, p in zip(problem.sides, marginals, strict=True)
+            PENALTIES[side.name](p, _long(side.mass), side.gamma)
+            for side, p in zip(problem.sides, marginals, strict=True)
         ]
         upper, size = sum(own.sum() for own in terms), sum(abs(own).sum() for own in terms)
         noise = sum(map(_noise, problem.sides, marginals, (solution.f, solution.g)))
@@ -106,10 +111,11 @@ def _full_price(problem: Problem, costs: Any, flows: Any) -> float:
 
 def _lower_bound(problem: Problem, cost: Any, f: Any, g: Any) -> Any:
     rows, columns = problem.sides
-    f = np.maximum(f.astype(np.longdouble), rows.floor)
+    f = np.maximum(_long(f), rows.floor)
     g = np.maximum(np.fmin(g, np.fmin.reduce(cost - f[:, None], axis=0)), columns.floor)
     f = np.maximum(np.fmin(f, np.fmin.reduce(cost - g, axis=1)), rows.floor) if columns.floor > -np.inf else f
     gains = [
-        GAINS[side.name](own, side.mass, side.gamma).sum() for side, own in zip(problem.sides, (f, g), strict=True)
+        GAINS[side.name](own, _long(side.mass), side.gamma).sum()
+        for side, own in zip(problem.sides, (f, g), strict=True)
     ]
     return np.nan_to_num(sum(gains), nan=-np.inf)

@@ -36,6 +36,11 @@ def _of_regularizer(problem: Problem, own: int) -> str:
             f"entropy's potential is e^(γ × unmoved mass), and that exponent may reach {exponent:.3g} here, which is "
             "too much for double precision"
         )
+    if isinstance(side, Entropy) and (exponent := side.gamma * side.mass.max()) > 1 / ROUNDING:
+        return (
+            f"entropy's potential is e^(γ × unmoved mass), and with γ × mass at {exponent:.3g}, double precision "
+            "cannot tell that exponent"
+        )
     if isinstance(side, KullbackLeibler) and not other.only_destroys:
         lowest = problem.cost.extent().lowest
         if lowest < -LARGEST_EXPONENT * side.gamma:

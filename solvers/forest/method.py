@@ -26,10 +26,11 @@ from solvers.forest.reductions.light import DustSetAside
 from solvers.forest.rounds import Rounds
 from solvers.forest.stage import Answer, Run, Stage
 from solvers.forest.starts import choose_start
-from solvers.forest.starts.earlier import from_earlier
+from solvers.forest.starts.earlier import EARLIER, from_earlier
 from solvers.forest.starts.start import Quality, Start
 from solvers.kernels.evening import evened
 from solvers.oracles.oracle import OutOfTime
+from solvers.rounding import PILED_UP
 
 Trace = Callable[[Callable[[], Answer]], None]  # is offered a way to get the answer so far
 
@@ -57,7 +58,8 @@ def _first_good(problem: Problem, whole: Stage, answers: Iterator[Answer]) -> An
             # Where rounding leaves a doubt, as with an optimum near zero, the judge decides.
             certificate = certified(problem, as_solution(answer, whole.run), level=settings.gap_tol).certificate
             assert certificate
-            if certificate.meets(settings.tol, settings.gap_tol) or certificate.primal_objective > LARGEST_OPTIMUM:
+            is_proved = certificate.gap <= settings.gap_tol and certificate.infeasibility <= PILED_UP
+            if is_proved or certificate.primal_objective > LARGEST_OPTIMUM:
                 return answer
             if (error := max(certificate.objective_error, certificate.infeasibility)) <= least_error:
                 best, least_error = answer, error
@@ -67,6 +69,8 @@ def _first_good(problem: Problem, whole: Stage, answers: Iterator[Answer]) -> An
 def _attempts(whole: Stage, earlier: Solution | None) -> Iterator[Answer]:
     """Answers by ever slower ways."""
     yield from _fast_attempts(Reductions(whole, BEFORE_THE_START), earlier)
+    if EARLIER in whole.run.route:
+        yield from _fast_attempts(Reductions(whole, BEFORE_THE_START), None)
     if DustSetAside.name in whole.run.route:  # with an optimum near zero, even dust matters
         yield from _fast_attempts(Reductions(whole, WITH_THE_DUST), None)
     yield plainly(whole)

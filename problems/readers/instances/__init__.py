@@ -4,8 +4,6 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-import psutil
-
 from problems.dataset import Dataset
 from problems.hints import Hints
 from problems.problem import Gamma, Problem
@@ -23,6 +21,8 @@ def read_instance(
 
     A DIMACS network that is not plain transport becomes a transport problem with the same optimum.
     """
+    import psutil
+
     data = instance_data(Path(path), Hints(memory=psutil.virtual_memory().available))
     try:
         return data.problem(gamma, regularizer)

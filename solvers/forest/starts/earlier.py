@@ -6,6 +6,8 @@ from solvers.forest import tuning
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.start import Quality, Start
 
+EARLIER = "earlier answer"  # in a route
+
 
 def from_earlier(stage: Stage, earlier: Answer) -> Start | None:
     """If its plan is no forest, the heaviest flows are kept."""
@@ -18,6 +20,6 @@ def from_earlier(stage: Stage, earlier: Answer) -> Start | None:
     if len(edges.flows) >= nodes:
         edges = edges.select(np.argsort(-edges.flows))
     edges = edges._replace(costs=stage.oracle.costs(edges.rows, edges.columns))
-    stage.run.route.append("earlier answer")
+    stage.run.route.append(EARLIER)
     f, g = (np.nan_to_num(own, nan=0.0, posinf=0.0, neginf=0.0) for own in (earlier.f, earlier.g))
     return Start(Answer(edges, f, g), Quality.NEARBY)

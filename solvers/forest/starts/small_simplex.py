@@ -136,7 +136,7 @@ def _measure_heights(tree: Tree) -> float:
 def _entering(tree: Tree, row: int, tolerance: float) -> tuple[int, int, int]:
     """The most violated pair of the next block of rows that has one, or column −1. And the row after that block."""
     n, width = tree.costs.shape
-    best = -1
+    best = wide(-1)
     key = 0.0
     worst = tolerance
     for scanned in range(n):
@@ -155,8 +155,8 @@ def _pivot(tree: Tree, row: int, column: int) -> None:
     parents, flows = tree.parents, tree.flows
     # Among equally empty edges, the last one on the way round the cycle leaves. That is Cunningham's rule (1976), which
     # keeps degenerate pivots from cycling.
-    apex, row_top, row_flow = _emptiest(tree, row, column, True)
-    apex, column_top, column_flow = _emptiest(tree, column, row, False)
+    apex, row_top, row_flow = _emptiest(tree, row, column)
+    apex, column_top, column_flow = _emptiest(tree, column, row)
     flow = min(row_flow, column_flow)
     end, anchor, top = (row, column, row_top) if row_flow <= column_flow else (column, row, column_top)
     _shift(tree, top, tree.heights[anchor] + _step(tree, end, anchor) - tree.heights[end])
@@ -187,8 +187,9 @@ def _pivot(tree: Tree, row: int, column: int) -> None:
 
 
 @inlined
-def _emptiest(tree: Tree, node: int, other: int, takes_the_last: bool) -> tuple[int, int, float]:
+def _emptiest(tree: Tree, node: int, other: int) -> tuple[int, int, float]:
     """Go up until `other` lies below. Returns that node, and of every other edge the emptiest: its node and flow."""
+    takes_the_last = node > other  # on the way up from the row
     top = node
     flow = np.inf
     loses = True

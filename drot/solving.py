@@ -1,0 +1,115 @@
+"""Solve a batch: small linear problems in compiled stacks, and all others by `solve`, on as many threads as allowed."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from enum import IntEnum, auto
+from functools import partial
+
+import numpy as np
+
+from drot.batch import Batch
+from problems import Problem, Solution
+from problems.arrays import Ints, as_count
+from problems.jit import read_only
+from problems.plans import rows_of
+from solvers import NotSolved, solve
+from solvers.adapter import available_cores
+from solvers.stacks import Method, Optima, Stack, method_for, solve_stack
+
+THREADED_FROM = 1 << 17  # pairs in all; with fewer, starting a thread costs more than it saves
+MOST_PAIRS = 1 << 22  # of a span of problems, between two chances for Ctrl-C
+SPANS = 8  # for each thread, so that none waits long for the last
+
+Solver = Callable[[Problem, int | None], Solution]  # is told how many threads it may use
+
+
+class Wanted(IntEnum):
+    """Each includes those before it."""
+
+    VALUES = auto()
+    PLANS = auto()
+    POTENTIALS = auto()
+
+
+def optima_of(batch: Batch, wanted: Wanted, entries: int, solver: Solver | None = None) -> Optima:
+    """A plan has room for so many `entries`. The `solver` takes the place of ours."""
+    n, m = batch.shape
+    threads = batch.options.threads
+    threads = None if threads is None else as_count(threads, "threads")
+    optima = Optima.blank(batch.count, entries * (wanted > Wanted.VALUES), (n, m) if wanted > Wanted.PLANS else (0, 0))
+    if not batch.count:
+        return optima
+    if not n * m:
+        raise ValueError(f"the problem is empty: its cost is {n} × {m}")
+    method = None if solver else method_for(batch.parts[0].items, batch.parts[1].items, batch.kinds)
+    fill = partial(_fill, batch, method, solver or _by_forest)
+    if batch.count == 1:
+        fill(threads, range(1), optima)
+        return optima
+    workers = min(threads or available_cores(), batch.count) if batch.count * n * m >= THREADED_FROM else 1
+    length = max(1, min(MOST_PAIRS // (n * m), batch.count if workers == 1 else batch.count // (SPANS * workers)))
+    spans = [range(first, min(first + length, batch.count)) for first in range(0, batch.count, length)]
+    shares = [Optima(*(own[span.start : span.stop] for own in optima)) for span in spans]
+    _run([partial(fill, 1, span, share) for span, share in zip(spans, shares, strict=True)], workers)
+    return optima
+
+
+@contextmanager
+def naming(place: Sequence[int]) -> Iterator[None]:
+    """Errors say which problem they are about, unless there is only one."""
+    try:
+        yield
+    except (ValueError, NotSolved) as error:
+        if place:
+            error.args = (f"problem {list(map(int, place))}: {error}", *error.args[1:])
+        raise
+
+
+def _run(jobs: Sequence[Callable[[], None]], workers: int) -> None:
+    """If several fail, the error is the first one's. No thread outlives the call, so the process may fork later."""
+    if workers == 1:
+        for job in jobs:
+            job()
+        return
+    with ThreadPoolExecutor(workers) as pool:
+        list(pool.map(lambda job: job(), jobs))
+
+
+def _by_forest(problem: Problem, threads: int | None) -> Solution:
+    return solve(problem, threads=threads)
+
+
+def _fill(
+    batch: Batch, method: Method | None, solver: Solver, threads: int | None, span: range, optima: Optima
+) -> None:
+    picks = batch.picks(span)
+    if method:
+        solve_stack(_stack(batch, span, picks), method, optima)
+    for k in np.isnan(optima.values).nonzero()[0]:
+        with naming(np.unravel_index(span[k], batch.axes)):
+            solution = solver(batch.problem(picks[k]), threads)
+        optima.values[k] = solution.objective
+        if optima.flows.size:
+            plan, used = solution.plan, slice(solution.plan.nnz)
+            optima.rows[k, used], optima.columns[k, used], optima.flows[k, used] = (
+                rows_of(plan),
+                plan.indices,
+                plan.data,
+            )
+        if optima.f.size:
+            optima.f[k], optima.g[k] = solution.f, solution.g
+
+
+def _stack(batch: Batch, span: range, picks: Ints) -> Stack:
+    """Between points, the matrices of these few problems are built."""
+    a, b, costs = batch.parts[:3]
+    matrices = costs.items
+    if batch.options.metric:
+        matrices = np.empty((len(span), *batch.shape))
+        for k, number in enumerate(span):
+            with naming(np.unravel_index(number, batch.axes)):
+                matrices[k] = batch.matrix(picks[k])
+        matrices, picks = read_only(matrices), np.column_stack([picks[:, :2], np.arange(len(span))])
+    ships_all = batch.kinds[0].ships_all, batch.kinds[1].ships_all
+    return Stack(a.items, b.items, matrices, picks, ships_all, a.precision.epsilon > b.precision.epsilon)
