@@ -1,10 +1,11 @@
 """How each solver is drawn. Its colour depends on its name alone, so the figures of several runs can share a paper."""
 
 import zlib
+from collections import Counter
 from typing import Any
 
 from harness.measure.results import Result
-from harness.report.grouping import by_solver, grouped
+from harness.report.grouping import by_solver
 from harness.report.labels import stem_of
 from harness.report.plotting import MARKERS
 
@@ -41,14 +42,11 @@ def colour_of(solver: str) -> str:
 
 def looks_of(results: list[Result]) -> dict[str, Look]:
     """Solvers that have one colour differ in their dashes and marks."""
-    palette = [*BUILT_IN, *FOR_OTHERS]
-    unmeasured_last = by_solver(sorted(results, key=lambda result: result.time_s is None))
-    return {
-        solver: {
-            "color": colour,
-            "linestyle": DASHES[place % len(DASHES)],
-            "marker": MARKERS[(palette.index(colour) + place) % len(MARKERS)],
-        }
-        for colour, solvers in grouped(unmeasured_last, colour_of).items()
-        for place, solver in enumerate(solvers)
-    }
+    palette, looks = [*BUILT_IN, *FOR_OTHERS], {}
+    used: Counter[str] = Counter()
+    for solver in by_solver(sorted(results, key=lambda result: result.status in ("unsupported", "unavailable"))):
+        colour = colour_of(solver)
+        mark = MARKERS[(palette.index(colour) + used[colour]) % len(MARKERS)]
+        looks[solver] = {"color": colour, "linestyle": DASHES[used[colour] % len(DASHES)], "marker": mark}
+        used[colour] += 1
+    return looks
