@@ -41,12 +41,16 @@ def _quotas() -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class Settings:
-    """The level to reach and the means allowed. The clock starts when the settings are made."""
+    """The level to reach and the means allowed. The clock starts when the settings are made.
+
+    `device` is "cpu", "cuda", or a GPU's number as in "cuda:1". A solver that has only the CPU ignores it.
+    """
 
     tol: float = 1e-8
     gap_tol: float = 1e-6
     time_limit: float | None = None
     threads: int = field(default_factory=available_cores)
+    device: str = field(default="cpu", kw_only=True)
     _started: float = field(default_factory=time.perf_counter, init=False, repr=False, compare=False)
 
     def elapsed(self) -> float:
@@ -64,7 +68,12 @@ class Settings:
 
 
 class Stopwatch:
-    """Told by a solver in another process when its timed work begins and ends. This one ignores that."""
+    """Told by a solver in another process when that is launched, and when its timed work begins and ends.
+
+    This one ignores that.
+    """
+
+    def launch(self) -> None: ...
 
     def start(self, process: int | None = None) -> None: ...
 
@@ -91,6 +100,7 @@ class Adapter:
     package: str | None = "drot-harness"  # the distribution that does the work
     extra: str | None = None  # the extra of this project that installs it
     regularizers: tuple[str, ...] = tuple(REGULARIZERS)
+    entropic: bool = field(default=False, kw_only=True)  # it takes a problem with an entropic term
     check_problem: Callable[[Problem], None] | None = None  # raises Unsupported
     check_licence: Callable[[], None] | None = None  # raises Unavailable
     caveat: Callable[[], str] | None = None  # a limit to know of even though it runs
@@ -112,7 +122,7 @@ class Adapter:
         def solve(problem: Problem, settings: Settings, /, **parameters: Any) -> Solution:
             return load()(problem, settings, **parameters)
 
-        return cls(name, solve, "a function", package=None, built_in=False, load=load, **facts)
+        return cls(name, solve, "a function", package=None, entropic=True, built_in=False, load=load, **facts)
 
     def version(self) -> str:
         try:
@@ -128,6 +138,8 @@ class Adapter:
             self.check_licence()
 
     def check_supported(self, problem: Problem) -> None:
+        if problem.epsilon and not self.entropic:
+            raise Unsupported(f"{self.name} cannot express an entropic term (epsilon)")
         for regularizer in problem.regularizers:
             if regularizer.name not in self.regularizers:
                 raise Unsupported(f"{self.name} cannot express the {regularizer.name} regularizer")
