@@ -151,7 +151,9 @@ def normal_samples(seed: int, n: int, m: int, axes: int = 32) -> Problem:
     return Problem.from_points(rng.standard_normal((n, axes)), rng.standard_normal((m, axes)), regularizer="exact")
 
 
-def clusters(seed: int, n: int, m: int, regularizer: str = "exact", gamma: float = 100.0, apart: float = 3.0) -> Problem:
+def clusters(
+    seed: int, n: int, m: int, regularizer: str = "exact", gamma: float = 100.0, apart: float = 3.0
+) -> Problem:
     """Ten normal clusters with 32 axes. Each side has weights of its own, so mass must cross between them."""
     rng = np.random.default_rng(seed)
     centres = apart * rng.standard_normal((10, 32))

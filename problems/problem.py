@@ -14,6 +14,7 @@ from problems.arrays import as_masses, as_positive
 from problems.costs import Cost, StoredCost, point_cost, refuse_sparse, sparse_cost, stored_cost
 from problems.costs.sparse import SparseCost, is_tidy
 from problems.feasibility import feasible_masses
+from problems.hardware import Origin
 from problems.hints import Hints
 from problems.readers.frames import is_frame, listing_sheet, sheet_of
 from problems.regularizers import Kind, Regularizer, pair_name, regularizer_pair
@@ -56,8 +57,10 @@ class Problem:
         epsilon: float | None = None,
         _labels: NodeLabels = (None, None),
         _precisions: tuple[Precision, Precision] | None = None,
+        _origin: Origin | None = None,
     ) -> None:
         self._labels = _labels
+        self._origin = _origin or Origin.of(a, b, cost)
         self.epsilon = None if epsilon is None else as_positive(epsilon, "epsilon")
         self.regularizers = regularizer_pair(regularizer)
         self.gamma, own = gammas_of(gamma, self.regularizers)
@@ -101,7 +104,7 @@ class Problem:
         name, and one with a usual name for masses, such as "weight", is taken for them.
         """
         labels: NodeLabels = (None, None)
-        precisions = None
+        precisions, origin = None, Origin.of(x, y, a, b)
         if any(map(is_frame, (x, y, a, b))):
             whole = _assembled(metric, x=x, y=y, a=a, b=b)
             x, y, a, b, labels = whole.values("x"), whole.values("y"), whole.a, whole.b, whole.labels
@@ -110,7 +113,9 @@ class Problem:
         n, m = cost.shape
         a = np.full(n, 1 / n) if a is None else a
         b = np.full(m, 1 / m) if b is None else b
-        return cls(a, b, cost, gamma, regularizer, epsilon=epsilon, _labels=labels, _precisions=precisions)
+        return cls(
+            a, b, cost, gamma, regularizer, epsilon=epsilon, _labels=labels, _precisions=precisions, _origin=origin
+        )
 
     @classmethod
     def from_sparse(

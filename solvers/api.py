@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import replace
 from functools import cache
 
@@ -11,6 +11,8 @@ from scipy import sparse
 
 from problems import Certificate, Problem, Solution
 from problems.arrays import as_count, as_positive
+from problems.costs import PointCost
+from problems.hardware import Hardware, using
 from problems.judge import certified, checked, lower_bound
 from problems.judge.limits import limit_met
 from problems.tiled import pairs_in
@@ -23,6 +25,7 @@ from solvers.warm_up import compile_for, traits, warm_up_problem
 
 MOST_STORED = 1 << 25  # pairs, in the plan that potentials stand for; a larger one is computed on demand
 IDLE = 1e-9  # of the lighter side's mass
+DROPPED_GRADIENT = "solve() drops the gradients of its tensors; drot.emd2 and drot.wasserstein keep them"
 
 
 class NotSolved(RuntimeError):
@@ -50,11 +53,12 @@ def solve(
     *,
     threads: int | None = None,
     start: Solution | None = None,
-    device: str = "cpu",
+    device: str | None = None,
 ) -> Solution:
     """Solve to infeasibility `tol` and objective error `gap_tol`. The answer has a CSR plan, and its certificate.
 
     `solver` defaults to "forest", or to "sinkhorn" for an entropic problem. `device` is for those that can use a GPU.
+    It defaults to that of the problem's tensors, or else to the CPU.
     `start` is the solution of a nearby problem of the same shape. It can save `forest` time, and others ignore it.
 
     Raises NotSolved if the level was not reached, Unavailable if the solver cannot run here, and Unsupported if it
@@ -65,12 +69,14 @@ def solve(
     tol, gap_tol = as_positive(tol, "tol"), as_positive(gap_tol, "gap_tol")
     time_limit = None if time_limit is None else as_positive(time_limit, "time_limit")
     threads = None if threads is None else as_count(threads, "threads")
-    device = device if device == "cpu" else as_device(device)
+    device = problem._origin.device if device is None else as_device(device)
     reference = reference_for(problem.epsilon)
     adapter = find_adapter(reference if solver is None else solver)
     adapter.check_supported(problem)
     adapter.check_available()
     start = None if start is None else _usable(problem, start)
+    if problem._origin.has_gradient:
+        warnings.warn(DROPPED_GRADIENT, stacklevel=2)
 
     if time_limit and adapter.compiled:  # or compiling would use the time up
         _warm_up(adapter.name, problem.regularizer, *traits(problem.cost))
@@ -92,8 +98,10 @@ def solve(
             return -math.inf
         return lower_bound(problem, find_adapter(reference).solve(problem, settings))
 
-    solution = _vouched_for(problem, answer, gap_tol) if adapter.name == REFERENCE else None
-    solution = solution or certified(problem, answer, second_opinion, gap_tol)
+    solution = _vouched_for(problem, answer, gap_tol) if adapter.name == reference_for(None) else None
+    if not solution:
+        with _for_the_judge(problem, settings):
+            solution = certified(problem, answer, second_opinion, gap_tol)
     if solution.epsilon and pairs_in(problem.cost) <= MOST_STORED:
         solution = replace(solution, plan=solution.plan.tocsr())
     certificate = solution.certificate
@@ -111,6 +119,15 @@ def _vouched_for(problem: Problem, answer: Solution, level: float) -> Solution |
     from problems.judge.compiled import vouched_for
 
     return vouched_for(problem, answer, level)
+
+
+def _for_the_judge(problem: Problem, settings: Settings) -> AbstractContextManager[object]:
+    """Its passes over points with many axes get the solver's hardware."""
+    stack = ExitStack()
+    if isinstance(problem.cost, PointCost) and problem.cost.goes_by_products():
+        stack.enter_context(threads_limited(1, "blas"))
+        stack.enter_context(using(Hardware(settings.device, settings.threads)))
+    return stack
 
 
 def _usable(problem: Problem, start: Solution) -> Solution:

@@ -18,7 +18,7 @@ def torch_device(name: str) -> Any:
         import torch
     except ImportError:
         raise Unavailable(f"the device {name} needs torch: pip install torch (the 'torch' extra)") from None
-    if name != "cpu" and _number(name) >= (count := torch.cuda.device_count()):
+    if name.startswith("cuda") and _number(name) >= (count := torch.cuda.device_count()):
         raise Unavailable(f"there is no device {name}: torch {torch.__version__} finds {_gpus(count)}")
     return torch.device(name)
 

@@ -1,5 +1,7 @@
 """The judge's shortcuts against brute force, for right answers and wrong ones."""
 
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,7 +10,8 @@ from scipy.spatial.distance import cdist
 
 from problems import Problem, Solution, certify, images
 from problems.arrays import ascending
-from problems.costs import points, shortcuts
+from problems.costs import points, products, shortcuts
+from problems.hardware import Hardware, using
 from solvers import solve
 
 LAYOUTS = {
@@ -26,6 +29,7 @@ POTENTIALS = {
     "one leaps": lambda rng, y: np.where(np.arange(len(y)) == 3, 3e9, 1e-3 * rng.normal(size=len(y))),
     "some absent": lambda rng, y: np.where(rng.random(len(y)) < 0.3, -np.inf, rng.normal(size=len(y))),
 }
+HARDWARE = [Hardware(), Hardware(threads=2), *[Hardware("cpu:0")] * bool(find_spec("torch"))]  # the last is torch's
 
 
 @settings(max_examples=700)
@@ -38,19 +42,21 @@ POTENTIALS = {
     origin=st.sampled_from([0.0, 1e8]),
     floor=st.sampled_from([0.0, 0.0, 0.1]),
     bounded=st.booleans(),
+    hardware=st.sampled_from(HARDWARE),
 )
-def test_shortcuts_match_brute_force(seed, layout, potentials, axes, metric, origin, floor, bounded):
+def test_shortcuts_match_brute_force(seed, layout, potentials, axes, metric, origin, floor, bounded, hardware):
     rng = np.random.default_rng(seed)
     x, y = (origin + LAYOUTS[layout](rng, size, axes) for size in rng.integers(5, 150, 2))
     g, known = POTENTIALS[potentials](rng, y), rng.normal(size=len(x)) if bounded else None
     costs = np.maximum(cdist(x, y, metric), floor)
     best = (costs - g).argmin(axis=1)
     least = costs[np.arange(len(x)), best]
-    with pytest.MonkeyPatch.context() as patch:
+    with pytest.MonkeyPatch.context() as patch, using(hardware):
         patch.setattr(points, "WORTH_IT", 0)
         patch.setattr(points, "NARROW", 0)
         patch.setattr(shortcuts, "LEAF", 8)
-        patch.setattr(shortcuts, "PRODUCT_ENTRIES", 1000)
+        patch.setattr(products, "ENTRIES", 1000)
+        patch.setattr(products, "LEAST_HEIGHT", 16)
         cost = Problem.from_points(x, y, gamma=1, metric=metric).cost.floored(floor)
         found = cost.row_minima(g, known)
         limits = known if bounded else np.full(len(x), np.inf)

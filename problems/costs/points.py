@@ -5,6 +5,7 @@ import numpy as np
 from problems.arrays import Floats, Ints
 from problems.costs import shortcuts
 from problems.costs.distances import Distances
+from problems.costs.products import by_products
 
 WORTH_IT = 1 << 18  # pairs
 NARROW = 64  # with a side so small, there is nothing to skip
@@ -36,6 +37,9 @@ class PointCost(Distances):
         best = self.selected(np.arange(len(f)), usable).best_columns(g[usable], f)
         return np.where(best >= 0, usable[best], -1)
 
+    def goes_by_products(self) -> bool:
+        return self._has_shortcut() and self.x.shape[1] >= MANY_AXES
+
     def _has_shortcut(self) -> bool:
         n, m = self.shape
         unscreened = self.metric == "cityblock" and self.x.shape[1] >= MANY_AXES
@@ -45,7 +49,7 @@ class PointCost(Distances):
         return 1 < self.x.shape[1] < MANY_AXES and not self.floor and self.metric in ("sqeuclidean", "cityblock")
 
     def _by_shortcut(self, g: Floats, f: Floats) -> Ints:
-        if self.x.shape[1] >= MANY_AXES:
-            return shortcuts.by_products(self, g, f)
+        if self.goes_by_products():
+            return by_products(self, g, f)
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):  # a bound of NaN rules nothing out
             return shortcuts.by_boxes(self, g, f)

@@ -10,13 +10,11 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from problems.arrays import Floats, Ints
-from problems.costs.base import Cost, winners
 from problems.costs.distances import Distances
-from problems.rounding import EPSILON, ROUNDING
+from problems.rounding import ROUNDING
 
 GRID_WORK = 4000  # for each point, at most
 LEAF = 128
-PRODUCT_ENTRIES = 1 << 21
 
 
 def on_a_grid(cost: Distances, g: Floats) -> Floats | None:
@@ -72,30 +70,3 @@ def _box_bounds(cost: Distances, x: Floats, y: Floats, g: Floats) -> Floats:
     best = np.clip(x + slope[:, None] / 2, 0, sizes)
     squares, rounding = np.square(x - best).sum(axis=0), ROUNDING * ((np.abs(slope) + sizes.T) @ sizes).item()
     return (1 - ROUNDING) * squares - slope @ best - ((g - slope @ y).max() + rounding)
-
-
-def by_products(cost: Distances, g: Floats, known: Floats) -> Ints:
-    """A matrix product gives squared distances, but cancels. So it only screens, with all it can round taken off."""
-    (n, m), centre = cost.shape, cost.y.mean(axis=0)
-    x, y, rounding = cost.x - centre, cost.y - centre, 2 * (len(centre) + 4) * EPSILON
-    folded = cost.metric == "sqeuclidean"  # then g goes into the product too
-    tail = (1 - rounding) * np.square(y).sum(axis=1) - ((g + rounding * np.abs(g)) if folded else 0.0)
-    left = np.column_stack([x, (1 - rounding) * np.square(x).sum(axis=1), np.ones(n)])
-    right = np.ascontiguousarray(np.column_stack([-2 * y, np.ones(m), tail]).T)
-    best, height = np.empty(n, np.int64), max(16, PRODUCT_ENTRIES // m)
-    block = np.empty((min(n, height), m))
-    for first in range(0, n, height):
-        rows = np.arange(first, min(n, first + height))
-        bounds = np.matmul(left[rows], right, out=block[: len(rows)])
-        if not folded:
-            bounds = cost.of_distance(np.sqrt(np.maximum(bounds, 0.0, out=bounds), out=bounds)) - g
-        likely = bounds.argmin(axis=1)
-        limits = np.minimum(known[rows], cost.at(rows, likely) - g[likely])
-        passed = np.flatnonzero(~(bounds >= limits[:, None]))
-        if len(passed) > bounds.size // 16:
-            better = Cost.best_columns(cost.selected(rows, np.arange(m)), g, limits)
-        else:
-            places, columns = np.divmod(passed, m)
-            better = winners(places, columns, cost.at(rows[places], columns) - g[columns], limits)
-        best[rows] = np.where((better < 0) & (limits < known[rows]), likely, better)
-    return best
