@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from problems.arrays import as_masses, as_positive
-from problems.costs import Cost, point_cost, refuse_sparse, sparse_cost, stored_cost
+from problems.costs import Cost, StoredCost, point_cost, refuse_sparse, sparse_cost, stored_cost
 from problems.costs.sparse import SparseCost, is_tidy
 from problems.feasibility import feasible_masses
+from problems.hardware import Origin
 from problems.hints import Hints
 from problems.readers.frames import is_frame, listing_sheet, sheet_of
 from problems.regularizers import Kind, Regularizer, pair_name, regularizer_pair
@@ -56,11 +57,13 @@ class Problem:
         epsilon: float | None = None,
         _labels: NodeLabels = (None, None),
         _precisions: tuple[Precision, Precision] | None = None,
+        _origin: Origin | None = None,
     ) -> None:
         self._labels = _labels
+        self._origin = _origin or Origin.of(a, b, cost)
         self.epsilon = None if epsilon is None else as_positive(epsilon, "epsilon")
         self.regularizers = regularizer_pair(regularizer)
-        self.gamma, own = _gammas(gamma, self.regularizers)
+        self.gamma, own = gammas_of(gamma, self.regularizers)
         self._gamma_columns = None if own == self.gamma else own
         if isinstance(cost, Cost) or not any(map(is_frame, (a, b, cost))):
             self.cost = cost if isinstance(cost, Cost) else stored_cost(cost)
@@ -79,7 +82,8 @@ class Problem:
             )
         if epsilon is None:
             self.cost = _above_the_floors(self.cost, self.sides)
-        self.a, self.b = feasible_masses(self.cost, self.sides, precisions, self._labels)
+        is_open = self.cost is not cost and isinstance(self.cost, StoredCost) and self.cost.came_plain
+        self.a, self.b = feasible_masses(None if is_open else self.cost, self.sides, precisions, self._labels)
 
     @classmethod
     def from_points(
@@ -100,7 +104,7 @@ class Problem:
         name, and one with a usual name for masses, such as "weight", is taken for them.
         """
         labels: NodeLabels = (None, None)
-        precisions = None
+        precisions, origin = None, Origin.of(x, y, a, b)
         if any(map(is_frame, (x, y, a, b))):
             whole = _assembled(metric, x=x, y=y, a=a, b=b)
             x, y, a, b, labels = whole.values("x"), whole.values("y"), whole.a, whole.b, whole.labels
@@ -109,7 +113,9 @@ class Problem:
         n, m = cost.shape
         a = np.full(n, 1 / n) if a is None else a
         b = np.full(m, 1 / m) if b is None else b
-        return cls(a, b, cost, gamma, regularizer, epsilon=epsilon, _labels=labels, _precisions=precisions)
+        return cls(
+            a, b, cost, gamma, regularizer, epsilon=epsilon, _labels=labels, _precisions=precisions, _origin=origin
+        )
 
     @classmethod
     def from_sparse(
@@ -200,7 +206,7 @@ def _assembled(metric: str = "", **parts: Any) -> Assembly:
     return whole
 
 
-def _gammas(gamma: Gamma, kinds: tuple[Kind, Kind]) -> tuple[float, float]:
+def gammas_of(gamma: Gamma, kinds: tuple[Kind, Kind]) -> tuple[float, float]:
     pair = list(gamma) if isinstance(gamma, list | tuple) or np.ndim(gamma) == 1 else [gamma]  # type: ignore[arg-type]
     if len(pair) not in (1, 2):
         raise ValueError(f"gamma must be a positive number, or a pair with one for each side, not {gamma!r}")

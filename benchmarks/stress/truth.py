@@ -14,6 +14,10 @@ LAST_DIGITS = 1e-14
 Terms = Callable[[Any, Any, float], Any]
 
 
+def _long(values: Any) -> Any:
+    return values.astype(np.longdouble)
+
+
 def _xlogx(x: Any) -> Any:
     return x * np.log(np.where(x > 0, x, 1))
 
@@ -45,7 +49,7 @@ GAINS: dict[str, Terms] = {
 
 def fault_in(problem: Problem, solution: Solution) -> str:
     """In words, or nothing if the plan is feasible and its objective meets that of the potentials, made feasible."""
-    cost, plan = problem.cost.dense().astype(np.longdouble), solution.plan.toarray().astype(np.longdouble)
+    cost, plan = _long(problem.cost.dense()), _long(solution.plan.toarray())
     used = plan != 0
     if (plan < 0).any() or not np.isfinite(cost[used]).all():
         return "a flow is negative, or on a forbidden pair"
@@ -60,15 +64,19 @@ def fault_in(problem: Problem, solution: Solution) -> str:
                 return f"a marginal is off by {np.max(errors / side.mass, where=errors > 0, initial=0):.1e} of its mass"
         terms = [(cost[used] * plan[used])]
         terms += [
-            PENALTIES[side.name](p, side.mass, side.gamma) for side, p in zip(problem.sides, marginals, strict=True)
+            PENALTIES[side.name](p, _long(side.mass), side.gamma)
+            for side, p in zip(problem.sides, marginals, strict=True)
         ]
         upper, size = sum(own.sum() for own in terms), sum(abs(own).sum() for own in terms)
         noise = sum(map(_noise, problem.sides, marginals, (solution.f, solution.g)))
         noise += LAST_DIGITS * abs(cost[used]).max(initial=0) * plan.sum() * (abs(upper) < GAP * size)
+        noise += _misfit(problem) * abs(cost[used]).max(initial=0)
         zeros = np.zeros(problem.shape[0]), np.zeros(problem.shape[1])
-        lower = max(_lower_bound(problem, cost, f, g) for f, g in ((solution.f, solution.g), zeros))
+        tight = np.fmin(solution.f, np.fmin.reduce(cost - solution.g, axis=1)), solution.g
+        lower = max(_lower_bound(problem, cost, f, g) for f, g in ((solution.f, solution.g), tight, zeros))
     # Near zero, the judge measures an error against a thousandth of what the plan pays, in all or for each unit.
     scale = max(abs(upper), abs(lower), 1e-3 * size, 1e-3 * _full_price(problem, cost[used], plan[used]))
+    assert solution.objective is not None
     if not max(abs(upper - lower), abs(upper - solution.objective)) <= GAP * scale + noise:
         return f"the optimum is in [{lower:.9g}, {upper:.9g}], and the answer is {solution.objective:.9g}"
     return ""
@@ -82,6 +90,11 @@ def _noise(side: Regularizer, marginal: Any, potentials: Any) -> Any:
     ]
     prices = np.where(side.mass > 0, abs(potentials), 0) + side.gamma * (side.name == "tv")
     return np.nansum(np.ptp(penalties, axis=0) * side.smooth + blur * prices) + 1e-300
+
+
+def _misfit(problem: Problem) -> Any:
+    """Between two exact totals. No plan can ship it, and any node may be the one that is off."""
+    return abs(np.concatenate([problem.a, -problem.b]).sum(dtype=np.longdouble)) * (problem.regularizer == "exact")
 
 
 def _unshippable(problem: Problem) -> float:
@@ -98,10 +111,11 @@ def _full_price(problem: Problem, costs: Any, flows: Any) -> float:
 
 def _lower_bound(problem: Problem, cost: Any, f: Any, g: Any) -> Any:
     rows, columns = problem.sides
-    f = np.maximum(f.astype(np.longdouble), rows.floor)
+    f = np.maximum(_long(f), rows.floor)
     g = np.maximum(np.fmin(g, np.fmin.reduce(cost - f[:, None], axis=0)), columns.floor)
     f = np.maximum(np.fmin(f, np.fmin.reduce(cost - g, axis=1)), rows.floor) if columns.floor > -np.inf else f
     gains = [
-        GAINS[side.name](own, side.mass, side.gamma).sum() for side, own in zip(problem.sides, (f, g), strict=True)
+        GAINS[side.name](own, _long(side.mass), side.gamma).sum()
+        for side, own in zip(problem.sides, (f, g), strict=True)
     ]
     return np.nan_to_num(sum(gains), nan=-np.inf)

@@ -9,7 +9,6 @@ import numpy as np
 from problems import Problem
 from solvers.forest.pivoting.candidates import Candidates
 from solvers.forest.stage import Answer, Stage
-from solvers.rounding import BLURRED
 from solvers.warm_up import in_form
 
 
@@ -63,9 +62,10 @@ class Example(NamedTuple):
     def problem(self, form: str) -> Problem:
         rng = np.random.default_rng(0)
         points = rng.random((2, self.size, 1 if form == "line" else self.axes))
-        x, y = np.floor(self.ticks * points) if self.ticks else np.sort(points, axis=1) if self.axes == 1 else points
+        x, y = np.sort(points, axis=1) if points.shape[2] == 1 else points
+        x, y = np.floor(self.ticks * points) if self.ticks else (x, (x + y) / 2)
         a, b = np.full((2, self.size), 1 / self.size) if self.is_even else rng.dirichlet(np.full(self.size, 9), 2)
-        return in_form(Problem.from_points(x, y + 1 / 64, a, b, self.gamma, self.metric, self.regularizer), form)
+        return in_form(Problem.from_points(x, y, a, b, self.gamma, self.metric, self.regularizer), form)
 
 
 class Starter(NamedTuple):
@@ -73,11 +73,3 @@ class Starter(NamedTuple):
     applies: Callable[[Stage], bool]
     run: Callable[[Stage, Optimum], Start]  # may raise GaveUp
     example: Example
-
-
-def optimal_unless_blurred(stage: Stage, answer: Answer) -> Start:
-    """For an answer that is optimal in exact arithmetic. If its potentials dwarf what it pays, rounds centre them."""
-    rows, columns = stage.sides
-    gains = np.add.reduce(rows.mass * np.abs(answer.f)) + np.add.reduce(columns.mass * np.abs(answer.g))
-    is_sharp = gains <= BLURRED * np.add.reduce(np.abs(answer.edges.costs * answer.edges.flows))
-    return Start(answer, Quality.OPTIMAL if is_sharp else Quality.BALANCED)

@@ -32,7 +32,7 @@ from solvers.forest.starts.line.shooting import (
 )
 from solvers.forest.starts.start import Optimum, Quality, Start
 from solvers.kernels.edges import blank_edges
-from solvers.kernels.penalties import LARGEST_EXPONENT, fill_potentials, penalty_of
+from solvers.kernels.penalties import LARGEST_EXPONENT, fill_potentials
 from solvers.kernels.points import Metric, points_of
 from solvers.kernels.roots import MOST_GUESSES
 from solvers.rounding import HUGE, ONE_STEP, REAL, SQUARABLE
@@ -46,8 +46,8 @@ class Ties(NamedTuple):
 
 
 def applies(stage: Stage) -> bool:
-    """With an exact side and no smooth one, every trajectory would run to the end of the line."""
-    return stage.on_a_line and not (stage.is_linear and any(side.ships_all for side in stage.sides))
+    """It needs a smooth side, whose marginals tell how far off a trajectory is."""
+    return stage.on_a_line and not stage.is_linear
 
 
 def start(stage: Stage, optimum: Optimum) -> Start:
@@ -75,7 +75,7 @@ def _line(stage: Stage) -> Line:
     n, m = stage.shape
     rows, columns = stage.sides
     cost = stage.cost
-    sides = Sides(penalty_of(rows), penalty_of(columns), np.empty(0))
+    sides = Sides(*stage.penalties, np.empty(0))
     if may_reach_any_ceiling(stage):  # nothing else would keep t finite
         depths = [LARGEST_EXPONENT if side.smooth else -side.floor for side in stage.sides]
         deepest = max((depth for depth in depths if depth < np.inf), default=0.0)
@@ -84,9 +84,7 @@ def _line(stage: Stage) -> Line:
     if max(rows.floor, columns.floor) > -np.inf:
         highest = _highest(stage)
         plenty = 1e3 * sum(side.total + len(side.mass) * (1 + highest) / side.gamma for side in stage.sides)
-    # With corners on both sides, equal masses tie at every step, and each tie would need a bisection of its own.
-    a = read_only(rows.mass if rows.smooth or columns.smooth else rows.mass * (1 + REAL))
-    b = read_only(columns.mass)
+    a, b = read_only(rows.mass), read_only(columns.mass)
     f = np.empty(n)
     g = np.empty(m)
     fill_potentials(sides.rows, a, a, f)
