@@ -44,6 +44,13 @@ SINKHORN_FROM = 8000  # pairs; with fewer, pivots from a greedy plan are as quic
 SINKHORN_FIRST = 1 / 3  # its first ε, over a typical cost; a smaller one saves halvings, and converges worse
 SINKHORN_EPSILONS = 6  # each half of the one before; a sharper plan saves pivots, and needs more iterations to be right
 SINKHORN_ITERATIONS = 20  # for each
+SHORTLISTED_AXES = 4  # from which Sinkhorn's iterations on short lists beat pivots from the coarse start
+SHORTLISTED_FROM = 1000  # nodes a side, likewise
+SHORTLIST_PASSES = (
+    3  # with fewer, the last list often lacks pairs, and the rounds then take more passes than that saves
+)
+SHORTLIST_FIRST = 0.5  # their first ε, over the spread of a row's listed slacks; a larger one moves potentials further
+SHORTLIST_EPSILONS = 4
 
 # Rounds
 

@@ -37,6 +37,7 @@ def choose_strategy(stage: Stage, start: Start) -> Strategy:
     is_near = start.quality in (Quality.NEARBY, Quality.LIKELY_OPTIMAL, Quality.OPTIMAL)
     # In a small matrix, or one with no geometry, the cheapest pairs are nearly all that is needed.
     is_hopeful = m <= tuning.PLENTY or (stage.cost.form == "stored" and not stage.places)
+    is_hopeful |= start.quality is Quality.LIKELY_OPTIMAL and start.candidates is not None
     return Strategy(
         pace=tuning.PATIENT if _is_in_balance(stage, start) else tuning.EAGER,
         windows=_windows(stage) if _suits_windows(stage, start) else (),

@@ -10,6 +10,7 @@ from problems.regularizers import Regularizer
 from solvers.forest import tuning
 from solvers.forest.picked import Picked
 from solvers.forest.stage import Answer, Stage
+from solvers.forest.starts import shortlists
 from solvers.forest.starts.splitting import split
 from solvers.forest.starts.start import Optimum, Quality, Start
 from solvers.kernels.penalties import DEFINITIONS
@@ -23,6 +24,8 @@ def start(stage: Stage, optimum: Optimum) -> Start:
     coarsening = Coarsening(stage)
     answer = optimum(coarsening.stage)
     stage.run.check_time()
+    if shortlists.applies(stage):
+        return shortlists.sharpened(stage, coarsening.refined(answer), optimum, tuning.SHORTLIST_PASSES)
     return Start(coarsening.refined(answer), Quality.BALANCED)
 
 
