@@ -10,6 +10,7 @@ from scipy.special import softmax
 
 from problems import Problem
 from problems.arrays import Floats
+from problems.costs import PointCost
 
 SIZES = {"line": 10_000, "points": 2000, "stored": 700, "sparse": 2000}
 NEIGHBOURS = 12
@@ -144,6 +145,20 @@ AWKWARD: dict[str, Callable[[int], Problem]] = {
     "collinear points, 2000, euclidean": partial(collinear, metric="euclidean"),
     "4000 points at 40 places, quadratic": many_duplicates,
 }
+
+
+def nudged(problem: Problem, what: str, by: float, seed: int = 0) -> Problem:
+    """With noise of this relative size on its "masses", or on its "costs", which for points moves the rows'."""
+    rng, (a, b), cost = np.random.default_rng(seed), (problem.a, problem.b), problem.cost
+    if what == "masses":
+        a, b = (mass * (1 + by * rng.standard_normal(len(mass))) for mass in (a, b))
+        return Problem(a / a.sum(), b / b.sum(), cost, problem.gamma, problem.regularizer)
+    if isinstance(cost, PointCost):
+        x = cost.x + by * cost.x.std() * rng.standard_normal(cost.x.shape)
+        return Problem.from_points(x, cost.y, a, b, problem.gamma, cost.metric, problem.regularizer)
+    return Problem(
+        a, b, cost.dense() * (1 + by * rng.standard_normal(problem.shape)), problem.gamma, problem.regularizer
+    )
 
 
 def normal_samples(seed: int, n: int, m: int, axes: int = 32) -> Problem:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
+from benchmarks.families import nudged
 from benchmarks.timing import (
     SEEDS,
     Folders,
@@ -163,11 +164,7 @@ def mass_stays_near(folders: Folders) -> Iterator[Row]:
 def _nudged(problem: Problem, what: str) -> Problem:
     if what == "γ":
         return Problem(problem.a, problem.b, problem.cost, 1.01 * problem.gamma, problem.regularizer)
-    a, b = (
-        mass * (1 + 0.01 * np.random.default_rng(k).standard_normal(len(mass)))
-        for k, mass in enumerate((problem.a, problem.b))
-    )
-    return Problem(a / a.sum(), b / b.sum(), problem.cost, problem.gamma, problem.regularizer)
+    return nudged(problem, what, 0.01)
 
 
 def against_itself(folders: Folders) -> Iterator[Row]:

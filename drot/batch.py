@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from drot.recent import Recent
 from problems import Problem
 from problems.arrays import Floats, Ints, as_floats
 from problems.costs import point_cost
@@ -21,6 +22,8 @@ class Options(NamedTuple):
     mass: float | None = None
     threads: int | None = None
     metric: str | None = None  # if the costs are between points
+    device: str | None = None
+    recent: Recent | None = None  # if a lone problem is likely to be near earlier ones
 
 
 class Part(NamedTuple):

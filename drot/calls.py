@@ -11,6 +11,7 @@ from drot.arguments import aligned, for_each_listed
 from drot.batch import Batch, Options, common_axes, has_no_entries
 from drot.gradients import through_costs, through_masses
 from drot.libraries import library_of
+from drot.recent import Recent
 from drot.slopes import with_slopes
 from drot.solving import Wanted, optima_of
 from problems.arrays import as_floats
@@ -20,6 +21,7 @@ from solvers.stacks import Optima
 
 Regularizer = str | Sequence[str]
 RESULTS = {Wanted.VALUES: 1, Wanted.PLANS: 4, Wanted.POTENTIALS: 6}  # how many of the arrays of `Optima` are filled
+IN_TRAINING = Recent()  # a call that needs gradients is most likely a step of a loop
 
 
 def emd(
@@ -186,6 +188,8 @@ def _objective(options: Options, **arguments: Any) -> Any:
     a, b, *costs = arrays = aligned(arguments)
     by_a, by_b, *by_costs = map(library.needs_gradient, arrays)
     wanted = Wanted.POTENTIALS if by_a or by_b else Wanted.PLANS if any(by_costs) else Wanted.VALUES
+    if library.gpu or wanted > Wanted.VALUES:
+        options = options._replace(device=library.gpu, recent=IN_TRAINING if wanted > Wanted.VALUES else None)
 
     def forward(a: Any, b: Any, *costs: Any) -> list[np.ndarray]:
         batch = Batch.of(a, b, dict(zip(names, costs, strict=True)), options)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -93,7 +93,7 @@ class Shipment(NamedTuple):
         return cls(plan, entries.data.sum(), (problem.cost.at(*entries.coords) * entries.data).sum())
 
 
-def _by_a_price(mass: float, problem: Problem, threads: int | None) -> Solution:
+def _by_a_price(mass: float, problem: Problem, **settings: Any) -> Solution:
     """For points, which have no room for a border. The least cost is convex in the mass moved.
 
     Paying a price for each unit that moves is a problem with `tv`. Its certificate bounds that curve from below by a
@@ -105,7 +105,7 @@ def _by_a_price(mass: float, problem: Problem, threads: int | None) -> Solution:
     if not mass:
         return Solution(less.plan, 0 * a, 0 * b, certificate=Certificate(0.0, 0.0, 0.0, 0.0, 0.0, 0))
     all_of_one_side = "capacity,exact" if a.sum() >= room else "exact,capacity"
-    more = Shipment.of(problem, solve(Problem(a, b, cost, None, all_of_one_side), threads=threads).plan)
+    more = Shipment.of(problem, solve(Problem(a, b, cost, None, all_of_one_side), **settings).plan)
     for _ in range(MOST_PRICES):
         share = min(1.0, (mass - less.mass) / (more.mass - less.mass))
         plan, upper = less.plan * (1 - share) + more.plan * share, less.cost + share * (more.cost - less.cost)
@@ -113,7 +113,7 @@ def _by_a_price(mass: float, problem: Problem, threads: int | None) -> Solution:
         if upper > 0:
             price = (more.cost - less.cost) / (more.mass - less.mass)
             with silenced():  # at a low price, no mass moves
-                priced = solve(Problem(a, b, cost, price, "capacity,tv"), threads=threads)
+                priced = solve(Problem(a, b, cost, price, "capacity,tv"), **settings)
             assert priced.certificate
             lower = priced.certificate.primal_objective - price * (room - mass)
             f, g = priced.f, np.minimum(priced.g, price) - price

@@ -15,6 +15,7 @@ class NumPy:
     """`arrays` are the arguments that belong to this library. Its functions are in `xp`."""
 
     xp: Any = np
+    gpu: str | None = None  # that the passes over all pairs should run on
 
     def __init__(self, arrays: Sequence[Any]) -> None:
         kinds = [own.dtype for own in arrays if isinstance(own, np.ndarray) and own.dtype.kind == "f"]
@@ -41,6 +42,7 @@ class Torch(NumPy):
         kinds = [own.dtype for own in arrays if own.is_floating_point()]
         self.dtype = reduce(torch.promote_types, kinds) if kinds else torch.float64
         self.device = max((own.device for own in arrays), key=lambda device: device.type != "cpu")
+        self.gpu = str(self.device) if self.device.type == "cuda" else None
 
     def needs_gradient(self, values: Any) -> bool:
         return getattr(values, "requires_grad", False) and self.xp.is_grad_enabled()

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from drot.batch import Batch, Options
+from drot.recent import Recent
 from drot.solving import Wanted, optima_of
 from solvers import Unavailable
 
@@ -39,7 +40,7 @@ def inside_pot() -> Iterator[None]:
         module = _module()
         original = _BLOCKS[0] if _BLOCKS else _checked(module)
         _BLOCKS.append(original)
-        module.emd_c = partial(_emd_c, original)
+        module.emd_c = partial(_emd_c, original, Recent())
     try:
         yield
     finally:
@@ -73,7 +74,7 @@ def _checked(module: Any) -> Callable[..., Any]:
     try:
         ot.emd(np.array([0.5, 0.5]), np.array([0.25, 0.75]), np.array([[0.0, 1.0], [1.0, 0.0]]))
         arguments, named, (plan, cost, f, g, code) = calls[0]
-        ours = _emd_c(original, *arguments, **named)
+        ours = _emd_c(original, Recent(), *arguments, **named)
         found = np.concatenate([np.ravel(own) for own in (plan, cost, np.add.outer(f, g), code)])
         expected = np.concatenate([np.ravel(own) for own in (*ours[:2], np.add.outer(*ours[2:4]), OPTIMAL)])
         if not np.allclose(found, expected):
@@ -86,12 +87,12 @@ def _checked(module: Any) -> Callable[..., Any]:
 
 
 def _emd_c(
-    original: Callable[..., Any], a: Any, b: Any, M: Any, max_iter: int, threads: int, f: Any, g: Any
+    original: Callable[..., Any], recent: Recent, a: Any, b: Any, M: Any, max_iter: int, threads: int, f: Any, g: Any
 ) -> tuple[Any, ...]:
     """POT keeps the calls that ask it to stop before it has a plan, and the input that we refuse and it warns of."""
     if max_iter >= len(a) + len(b):
         with suppress(ValueError):
-            optima = optima_of(Batch.of(a, b, {"M": M}, Options()), Wanted.POTENTIALS, len(a) + len(b))
+            optima = optima_of(Batch.of(a, b, {"M": M}, Options(recent=recent)), Wanted.POTENTIALS, len(a) + len(b))
             value, rows, columns, flows, f, g = (own[0] for own in optima)
             plan = np.zeros(M.shape)
             plan[rows[flows > 0], columns[flows > 0]] = flows[flows > 0]

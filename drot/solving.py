@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from drot.batch import Batch
-from problems import Problem, Solution
+from problems import Solution
 from problems.arrays import Ints, as_count
 from problems.jit import read_only
 from problems.plans import rows_of
@@ -21,7 +21,7 @@ THREADED_FROM = 1 << 17  # pairs in all; with fewer, starting a thread costs mor
 MOST_PAIRS = 1 << 22  # of a span of problems, between two chances for Ctrl-C
 SPANS = 8  # for each thread, so that none waits long for the last
 
-Solver = Callable[[Problem, int | None], Solution]  # is told how many threads it may use
+Solver = Callable[..., Solution]  # like `solve`
 
 
 class Wanted(IntEnum):
@@ -43,7 +43,10 @@ def optima_of(batch: Batch, wanted: Wanted, entries: int, solver: Solver | None 
     if not n * m:
         raise ValueError(f"the problem is empty: its cost is {n} × {m}")
     method = None if solver else method_for(batch.parts[0].items, batch.parts[1].items, batch.kinds)
-    fill = partial(_fill, batch, method, solver or _by_forest)
+    recent = (
+        batch.options.recent if batch.count == 1 else None
+    )  # in a batch, the answers' order would be left to chance
+    fill = partial(_fill, batch, method, solver or (recent.solve if recent else solve))
     if batch.count == 1:
         fill(threads, range(1), optima)
         return optima
@@ -76,10 +79,6 @@ def _run(jobs: Sequence[Callable[[], None]], workers: int) -> None:
         list(pool.map(lambda job: job(), jobs))
 
 
-def _by_forest(problem: Problem, threads: int | None) -> Solution:
-    return solve(problem, threads=threads)
-
-
 def _fill(
     batch: Batch, method: Method | None, solver: Solver, threads: int | None, span: range, optima: Optima
 ) -> None:
@@ -88,7 +87,7 @@ def _fill(
         solve_stack(_stack(batch, span, picks), method, optima)
     for k in np.isnan(optima.values).nonzero()[0]:
         with naming(np.unravel_index(span[k], batch.axes)):
-            solution = solver(batch.problem(picks[k]), threads)
+            solution = solver(batch.problem(picks[k]), threads=threads, device=batch.options.device)
         optima.values[k] = solution.objective
         if optima.flows.size:
             plan, used = solution.plan, slice(solution.plan.nnz)

@@ -122,9 +122,9 @@ def _vouched_for(problem: Problem, answer: Solution, level: float) -> Solution |
 
 
 def _for_the_judge(problem: Problem, settings: Settings) -> AbstractContextManager[object]:
-    """Its passes over points with many axes get the solver's hardware."""
+    """Its passes over many points get the solver's hardware."""
     stack = ExitStack()
-    if isinstance(problem.cost, PointCost) and problem.cost.goes_by_products():
+    if isinstance(problem.cost, PointCost) and problem.cost.has_shortcut():
         stack.enter_context(threads_limited(1, "blas"))
         stack.enter_context(using(Hardware(settings.device, settings.threads)))
     return stack

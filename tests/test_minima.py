@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from problems import Problem, Solution, certify, images
 from problems.arrays import ascending
-from problems.costs import points, products, shortcuts
+from problems.costs import boxes, points, products
 from problems.hardware import Hardware, using
 from solvers import solve
 
@@ -54,7 +54,7 @@ def test_shortcuts_match_brute_force(seed, layout, potentials, axes, metric, ori
     with pytest.MonkeyPatch.context() as patch, using(hardware):
         patch.setattr(points, "WORTH_IT", 0)
         patch.setattr(points, "NARROW", 0)
-        patch.setattr(shortcuts, "LEAF", 8)
+        patch.setattr(boxes, "LEAF", 4)
         patch.setattr(products, "ENTRIES", 1000)
         patch.setattr(products, "LEAST_HEIGHT", 16)
         cost = Problem.from_points(x, y, gamma=1, metric=metric).cost.floored(floor)

@@ -14,7 +14,8 @@ from solvers.forest import tuning
 TIME_LIMIT = 120.0  # it only keeps a campaign going; the work is what tells a stall
 MUCH_WORK = 20_000  # steps for each node; few problems take a tenth of that
 LEAST_NODES = 500  # that work is reckoned for, as the first check on progress comes no sooner
-SMALL_WINDOWS = {"WINDOWS_FROM": 100, "FIRST_WINDOW": 10}  # their real threshold is beyond what brute force can check
+# Every other problem has these thresholds lowered, as brute force can check few problems beyond the real ones.
+LOWERED = {"WINDOWS_FROM": 100, "FIRST_WINDOW": 10, "SHORTLISTED_FROM": 20}
 
 
 class Trial(NamedTuple):
@@ -30,7 +31,7 @@ class Trial(NamedTuple):
 
 
 def tried(seed: int) -> Trial:
-    with silenced(), patch.multiple(tuning, **SMALL_WINDOWS) if seed % 2 else nullcontext():
+    with silenced(), patch.multiple(tuning, **LOWERED) if seed % 2 else nullcontext():
         problem, start, words = drawn(seed)
         try:
             solution = solve(problem, start=start, time_limit=TIME_LIMIT, threads=1)

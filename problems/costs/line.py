@@ -15,7 +15,7 @@ class LineCost(PointCost):
     form = "line"
 
     def row_minima(self, g: Floats, f: Floats | None = None) -> Floats:
-        if not (self._has_shortcut() and g.min() > -np.inf):
+        if not (self.has_shortcut() and g.min() > -np.inf):
             return super().row_minima(g, f)
         rows, _, _, ordered = self._in_order(g)
         minima = np.empty(len(rows))

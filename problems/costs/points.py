@@ -1,9 +1,12 @@
-"""A cost between two point sets, which picks the shortcut that suits them."""
+"""A cost between two point sets, which picks the shortcut that suits them.
+
+Each shortcut is exact up to rounding for any finite g, and is tested against brute force.
+"""
 
 import numpy as np
 
 from problems.arrays import Floats, Ints
-from problems.costs import shortcuts
+from problems.costs import grids
 from problems.costs.distances import Distances
 from problems.costs.products import by_products
 
@@ -16,10 +19,10 @@ class PointCost(Distances):
     form = "points"
 
     def row_minima(self, g: Floats, f: Floats | None = None) -> Floats:
-        if not self._has_shortcut():
+        if not self.has_shortcut():
             return super().row_minima(g, f)
         minima = np.full(self.shape[0], np.inf) if f is None else f.copy()
-        if self._is_sum_over_few_axes() and (on_a_grid := shortcuts.on_a_grid(self, g)) is not None:
+        if self._is_sum_over_few_axes() and (on_a_grid := grids.on_a_grid(self, g)) is not None:
             return np.minimum(minima, on_a_grid)
         best = self.best_columns(g, minima)
         rows = np.flatnonzero(best >= 0)
@@ -27,7 +30,7 @@ class PointCost(Distances):
         return minima
 
     def best_columns(self, g: Floats, f: Floats) -> Ints:
-        if not self._has_shortcut():
+        if not self.has_shortcut():
             return super().best_columns(g, f)
         usable = np.flatnonzero(g > -np.inf)
         if len(usable) == len(g):
@@ -37,10 +40,7 @@ class PointCost(Distances):
         best = self.selected(np.arange(len(f)), usable).best_columns(g[usable], f)
         return np.where(best >= 0, usable[best], -1)
 
-    def goes_by_products(self) -> bool:
-        return self._has_shortcut() and self.x.shape[1] >= MANY_AXES
-
-    def _has_shortcut(self) -> bool:
+    def has_shortcut(self) -> bool:
         n, m = self.shape
         unscreened = self.metric == "cityblock" and self.x.shape[1] >= MANY_AXES
         return n * m >= WORTH_IT and min(n, m) >= NARROW and not unscreened
@@ -49,7 +49,8 @@ class PointCost(Distances):
         return 1 < self.x.shape[1] < MANY_AXES and not self.floor and self.metric in ("sqeuclidean", "cityblock")
 
     def _by_shortcut(self, g: Floats, f: Floats) -> Ints:
-        if self.goes_by_products():
+        if self.x.shape[1] >= MANY_AXES:
             return by_products(self, g, f)
-        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):  # a bound of NaN rules nothing out
-            return shortcuts.by_boxes(self, g, f)
+        from problems.costs.boxes import by_boxes
+
+        return by_boxes(self, g, f)

@@ -26,7 +26,7 @@ from solvers.forest.reductions.light import DustSetAside
 from solvers.forest.rounds import Rounds
 from solvers.forest.stage import Answer, Run, Stage
 from solvers.forest.starts import choose_start
-from solvers.forest.starts.earlier import EARLIER, from_earlier
+from solvers.forest.starts.earlier import EARLIER
 from solvers.forest.starts.start import Quality, Start
 from solvers.kernels.evening import evened
 from solvers.oracles.oracle import OutOfTime
@@ -82,7 +82,7 @@ def _fast_attempts(reductions: Reductions, earlier: Solution | None) -> Iterator
     def trace(current: Callable[[], Answer]) -> None:
         stage.settings.trace(lambda: as_solution(reductions.back(current()), stage.run))
 
-    starts = [(earlier and from_earlier(stage, reductions.forward(Answer.of(earlier)))) or choose_start(stage, optimum)]
+    starts = [choose_start(stage, optimum, earlier and reductions.forward(Answer.of(earlier)))]
     if starts[0].quality is Quality.OPTIMAL:
         yield reductions.back(starts[0].answer)
     if min(stage.shape):

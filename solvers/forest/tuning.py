@@ -51,6 +51,10 @@ SHORTLIST_PASSES = (
 )
 SHORTLIST_FIRST = 0.5  # their first ε, over the spread of a row's listed slacks; a larger one moves potentials further
 SHORTLIST_EPSILONS = 4
+PLAN_SAMPLE = 32  # pairs of an earlier plan that tell whether it suits the costs; each takes a row of them
+STILL_GOOD = 8  # better columns in its row, up to which such a pair does
+MISFIT = 0.1  # the share of the mass by which an earlier plan's marginals may be off, before a fresh start is quicker
+LOCAL_MISFIT = 1.0  # that share times √nodes, where mass moves between neighbours
 
 # Rounds
 
@@ -98,6 +102,7 @@ class Pace(NamedTuple):
 
 
 EAGER = Pace(1 / 32, 0.0)
+MENDING = Pace(1 / 200, 0.0)  # for a start whose pairs are right, and whose marginals are not
 PATIENT = Pace(1.0, 1 / 4096)
 SMALL_TREE = 600  # nodes on average, under which a coarse start's marginals have far to go
 BLOCK = 2  # 2^this rows compete for a pivot; more find better ones, and take longer to price
@@ -111,7 +116,7 @@ LEAST_CLUSTER = 8  # nodes, plus √(nodes/2): large clusters are slow to split,
 # Settling
 
 CEILING_GROWTH = 16.0  # a low working ceiling keeps digits, and a high one is raised less often
-STAND_IN_STIFFNESS = 1e3  # its potential for a typical mass, over a cheap cost; stiffer is closer, and spreads less
+STAND_IN_STIFFNESS = 1e6  # its potential for a typical mass, over a typical slack; stiffer is closer, and spreads less
 BARRING = 1e8  # times the cheap costs, from which a cost is taken to bar its pair and sets no ceiling
 DEAR = 1e3  # an empty edge's cost over the plan's mean, from which centring drops it
 WORTHWHILE = 16  # how many times smaller centring must make the gains

@@ -7,6 +7,7 @@ from problems.costs import Cost, PointCost, SparseCost
 from solvers.adapter import Settings
 from solvers.kernels.points import spatial_order
 from solvers.oracles.boxes import BoxOracle
+from solvers.oracles.device import DeviceOracle
 from solvers.oracles.listed import ListOracle
 from solvers.oracles.oracle import Oracle, Renumbered
 from solvers.oracles.products import ProductOracle
@@ -21,7 +22,7 @@ def oracle_for(cost: Cost, settings: Settings, ordered: bool = False) -> Oracle:
     if not isinstance(cost, PointCost):
         return TileOracle(cost, settings)
     if cost.x.shape[1] >= MANY_AXES and cost.metric != "cityblock":  # bounding boxes would rule out too little
-        return ProductOracle(cost, settings)
+        return (ProductOracle if settings.device == "cpu" else DeviceOracle)(cost, settings)
     if ordered:
         return BoxOracle(cost, settings)
     rows, columns = spatial_order(cost.x), spatial_order(cost.y)

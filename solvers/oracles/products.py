@@ -24,20 +24,27 @@ BLOCK_ENTRIES = 1 << 21  # of one product, which stays in the cache
 UNDERFLOW = 1e-30  # more than single precision can lose among the smallest numbers
 
 
+def factors_of(cost: PointCost, kind: type, width: int) -> tuple[NDArray[Any], NDArray[Any], float]:
+    """Two matrices of this type whose product bounds the squared distances from below, and their unit of length.
+
+    (x, |x|², 1) · (−2y, 1, |y|²) is the squared distance. The squares are shrunk by more than rounding can add.
+    """
+    (n, m), axes = cost.shape, cost.x.shape[1]
+    centre = cost.y.mean(axis=0)
+    x, y = cost.x - centre, cost.y - centre
+    unit = max(np.abs(x).max(), np.abs(y).max()) or 1.0
+    x, y = x / unit, y / unit
+    shrink = 1 - 1.5 * (axes + 4) * float(np.finfo(kind).eps)
+    left = np.column_stack([x, shrink * np.square(x).sum(axis=1) - UNDERFLOW, np.ones(n)]).astype(kind)
+    right = np.zeros((axes + 2, width), kind)
+    right[:, :m] = np.column_stack([-2 * y, np.ones(m), shrink * np.square(y).sum(axis=1)]).T
+    return left, right, unit
+
+
 class ProductOracle(PointOracle):
     def __init__(self, cost: PointCost, settings: Settings) -> None:
-        n, m = cost.shape
-        axes = cost.x.shape[1]
-        super().__init__(cost, settings, m)
-        centre = cost.y.mean(axis=0)
-        x, y = cost.x - centre, cost.y - centre
-        self.unit = max(np.abs(x).max(), np.abs(y).max()) or 1.0
-        x, y = x / self.unit, y / self.unit
-        # (x, |x|², 1) · (−2y, 1, |y|²) is the squared distance. The squares are shrunk by more than rounding can add.
-        shrink = 1 - 3 * (axes + 4) * 2.0**-24
-        self.left = np.column_stack([x, shrink * np.square(x).sum(axis=1) - UNDERFLOW, np.ones(n)]).astype(np.float32)
-        self.right = np.zeros((axes + 2, padded(m)), np.float32)
-        self.right[:, :m] = np.column_stack([-2 * y, np.ones(m), shrink * np.square(y).sum(axis=1)]).T
+        super().__init__(cost, settings, cost.shape[1])
+        self.left, self.right, self.unit = factors_of(cost, np.float32, padded(cost.shape[1]))
 
     def scanner(self, g: Floats) -> Callable[[Search, int, int], None]:
         def scan(search: Search, first: int, last: int) -> None:

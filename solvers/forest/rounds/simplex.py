@@ -70,7 +70,7 @@ class Simplex:
 
     def optimise_a_stand_in(self, candidates: Candidates) -> None:
         own = self.sides
-        self.sides = smoothed(self.stage, self.sides, candidates.costs)
+        self.sides = smoothed(self.stage, self.sides, candidates, *self.potentials())
         try:
             self.optimise(candidates, 0.0)
         finally:

@@ -39,7 +39,7 @@ def choose_strategy(stage: Stage, start: Start) -> Strategy:
     is_hopeful = m <= tuning.PLENTY or (stage.cost.form == "stored" and not stage.places)
     is_hopeful |= start.quality is Quality.LIKELY_OPTIMAL and start.candidates is not None
     return Strategy(
-        pace=tuning.PATIENT if _is_in_balance(stage, start) else tuning.EAGER,
+        pace=_pace(stage, start),
         windows=_windows(stage) if _suits_windows(stage, start) else (),
         block=_block(stage),
         first_aim=Aim(_first_tolerance(stage, start), expects_optimum=is_near or is_hopeful),
@@ -48,15 +48,15 @@ def choose_strategy(stage: Stage, start: Start) -> Strategy:
     )
 
 
-def _is_in_balance(stage: Stage, start: Start) -> bool:
-    """Whether the marginals are about right. With the quadratic they are not, if a coarse start has many trees."""
+def _pace(stage: Stage, start: Start) -> tuning.Pace:
+    """Patient, if the marginals are about right. With the quadratic they are not, if a coarse start has many trees."""
     if start.quality in (Quality.COLD, Quality.NEARBY):
-        return False
+        return tuning.MENDING if start.quality is Quality.NEARBY and stage.places else tuning.EAGER
     if not (stage.places and start.quality is Quality.BALANCED and stage.penalties[0].is_quadratic):
-        return True
+        return tuning.PATIENT
     nodes = sum(int(np.count_nonzero(side.mass)) for side in stage.sides)  # one with no mass is often a tree by itself
     trees = nodes - len(start.answer.edges.rows)
-    return (trees - 1) * tuning.SMALL_TREE <= nodes
+    return tuning.PATIENT if (trees - 1) * tuning.SMALL_TREE <= nodes else tuning.EAGER
 
 
 def _suits_windows(stage: Stage, start: Start) -> bool:

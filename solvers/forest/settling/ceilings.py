@@ -12,6 +12,7 @@ from problems.regularizers import Quadratic
 from solvers.forest import tuning
 from solvers.forest.basis import trees
 from solvers.forest.basis.trees import Forest, Sides
+from solvers.forest.pivoting.candidates import Candidates
 from solvers.forest.stage import Answer, Stage, highest_plausible
 from solvers.kernels.penalties import penalty_of
 from solvers.rounding import HUGE, MANY_STEPS, PILED_UP, REAL
@@ -57,22 +58,20 @@ def capped(stage: Stage, sides: Sides, height: float) -> Sides:
     return Sides(rows, columns, sides.mass, sides.curved, PILED_UP)
 
 
-def smoothed(stage: Stage, sides: Sides, costs: Floats) -> Sides:
+def smoothed(stage: Stage, sides: Sides, candidates: Candidates, f: Floats, g: Floats) -> Sides:
     """A stand-in to start with, if both sides have corners.
 
     A tree's surplus then sits on one node, and moves only one step each time the tree is settled. A stiff quadratic
-    spreads it out, and has nearly the same plan.
+    spreads it out, and has nearly the same plan. Its masses are raised so that nodes at f and g ship their own.
     """
-    costs = np.abs(costs[:: 1 + len(costs) // 1000])
-    costs = costs[costs <= highest_plausible(costs)]
-    cheap = np.median(costs) if len(costs) else 1.0
-    rows, columns = (
-        penalty_of(
-            Quadratic(side.mass, tuning.STAND_IN_STIFFNESS * (cheap or 1.0) * len(side.mass) / (side.total or 1.0))
-        )
-        for side in stage.sides
-    )
-    return Sides(rows, columns, sides.mass)
+    sample = np.arange(0, len(candidates.costs), 1 + len(candidates.costs) // 1000)
+    rows = candidates.starts.searchsorted(sample, "right") - 1
+    slacks = np.abs(candidates.costs[sample] - f[rows] - g[candidates.columns[sample]])
+    slacks = slacks[slacks <= highest_plausible(slacks)]
+    typical_mass = sides.mass.mean() or 1.0
+    gamma = tuning.STAND_IN_STIFFNESS * ((np.median(slacks) if len(slacks) else 0.0) or 1.0) / typical_mass
+    penalty = penalty_of(Quadratic(sides.mass, gamma))
+    return Sides(penalty, penalty, sides.mass + np.concatenate([[0.0], f, g]) / gamma)
 
 
 def may_reach_any_ceiling(stage: Stage) -> bool:

@@ -1,7 +1,7 @@
 """Starts. To add one, write its two functions in a file of its own, and list its record here."""
 
 from solvers.forest import tuning
-from solvers.forest.stage import Stage
+from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts import (
     auction,
     coarse,
@@ -13,10 +13,12 @@ from solvers.forest.starts import (
     sinkhorn,
     small_simplex,
 )
+from solvers.forest.starts.earlier import from_earlier
 from solvers.forest.starts.line import all_moved, partial, staircase
 from solvers.forest.starts.start import Example, GaveUp, Optimum, Start, Starter
 
 LINES, DENSE = ("line", "stored"), ("points", "stored")
+DIRECT = "all moved", "offsets", "staircase", "shortest paths", "small simplex", "lattice", "auction"
 STARTERS = (
     Starter("all moved", all_moved.applies, all_moved.start, Example(LINES, "exact", tuning.SMALL, axes=1)),
     Starter("offsets", partial.applies, partial.start, Example(("line",), "capacity,tv", 5, axes=1, gamma=0.01)),
@@ -33,12 +35,14 @@ STARTERS = (
 )
 
 
-def choose_start(stage: Stage, optimum: Optimum) -> Start:
-    """The first that applies and does not give up. The last does neither."""
+def choose_start(stage: Stage, optimum: Optimum, earlier: Answer | None = None) -> Start:
+    """The first that applies and does not give up; the last does neither. An earlier answer yields to direct ones."""
     if not min(stage.shape):
         return greedy.unmoved(stage)
     for starter in STARTERS:
         if starter.applies(stage):
+            if earlier and starter.name not in DIRECT and (start := from_earlier(stage, earlier, optimum)):
+                return start
             stage.run.route.append(starter.name)
             try:
                 return starter.run(stage, optimum)
