@@ -86,7 +86,7 @@ class Solution:
 
     def __repr__(self) -> str:
         shape = " × ".join(map(str, getattr(self.plan, "shape", ())))
-        plan = f"{shape} plan".lstrip()
+        plan = "potentials alone" if self.plan is None else f"{shape} plan".lstrip()
         if not self.certificate:
             return f"Solution({plan}, not certified)"
         entries = f"{self.certificate.nnz:,} {'entry' if self.certificate.nnz == 1 else 'entries'}"

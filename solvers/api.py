@@ -136,6 +136,7 @@ def _usable(problem: Problem, start: Solution) -> Solution:
     except ValueError as error:
         raise ValueError(f"start does not fit this problem: {error}") from None
     n, m = problem.shape
+    plan = sparse.csr_array((n, m)) if plan is None else plan
     return Solution(plan, np.zeros(n) if f is None else f, np.zeros(m) if g is None else g)
 
 

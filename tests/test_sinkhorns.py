@@ -163,6 +163,12 @@ def test_a_plan_too_large_to_store_is_computed_on_demand(monkeypatch):
     assert tiled.plan.sum(axis=0) == pytest.approx(stored.plan.sum(axis=0))
 
 
+def test_potentials_alone_can_start_forest():
+    blurred, problem = solve(uneven("exact")), uneven("exact", epsilon=None)
+    start = Solution(None, blurred.f, blurred.g, epsilon=0.2)
+    assert solve(problem, start=start).objective == pytest.approx(solve(problem).objective)
+
+
 def test_a_time_limit_leaves_sound_bounds():
     problem = clouds(60, None, regularizer="exact", epsilon=0.01)
     with pytest.raises(NotSolved, match="time_limit") as raised:

@@ -9,14 +9,12 @@ import numpy as np
 from problems import Problem, Solution
 from problems.arrays import Floats, as_floats
 from problems.costs import PointCost
-from solvers.adapter import Adapter, OnPoints, Settings
+from solvers.adapter import Adapter, Settings
 from solvers.blur.schedule import Aim, Iterate, to_the_level
 from solvers.devices import jax_device
 from solvers.outside.live import on_live_nodes
 
 STEPS = 100  # of a call, at most. Another number would be compiled anew.
-MOST_PAIRS = 1 << 26  # beyond this, it goes through the points in batches
-BATCH = 512
 OUT_OF_REACH = 1e3  # times the most that a potential can be worth
 
 
@@ -71,11 +69,7 @@ def _compiled() -> Any:
 
     @partial(jax.jit, static_argnames="taus")
     def run(data: Any, a: Any, b: Any, blur: Any, threshold: Any, start: Any, taus: tuple[float, float]) -> Any:
-        if len(data) == 1:
-            geometry = Geometry(data[0], epsilon=blur)
-        else:
-            batch = BATCH if len(a) * len(b) > MOST_PAIRS else None
-            geometry = PointCloud(data[0], data[1], epsilon=blur, batch_size=batch)
+        geometry = PointCloud(*data, epsilon=blur) if len(data) == 2 else Geometry(data[0], epsilon=blur)
         solver = Sinkhorn(threshold=threshold, max_iterations=STEPS, recenter_potentials=max(taus) < 1)
         found = solver(LinearProblem(geometry, a, b, *taus), start)
         return found.potentials, found.errors, found.n_iters
@@ -92,7 +86,6 @@ ADAPTERS = [
         "jax",
         ("exact", "kl"),
         entropic=True,
-        on_points=OnPoints.EACH_PAIR,
         modules=("jax", "ott"),
     )
 ]

@@ -3,7 +3,7 @@
 from functools import partial
 
 from problems import Problem, Solution
-from solvers.adapter import Adapter, OnPoints, Settings, Unsupported
+from solvers.adapter import Adapter, Settings, Unsupported
 from solvers.blur.method import Sinkhorn
 from solvers.blur.schedule import to_the_level
 from solvers.outside.live import on_live_nodes
@@ -26,6 +26,5 @@ ADAPTERS = [
         "Sinkhorn's method for any penalty, stabilised and extrapolated",
         entropic=True,
         check_problem=check_problem,
-        on_points=OnPoints.EACH_PAIR,
     )
 ]
