@@ -11,6 +11,7 @@ from pathlib import Path
 
 from benchmarks import calls, ratios
 from benchmarks.adapters import adapters_against_bare_calls
+from benchmarks.sinkhorns import sinkhorns_against_bare_calls
 from benchmarks.specialists import against_specialists, published_instances, second_core
 from benchmarks.tail import awkward_tail, tail
 from benchmarks.timing import SEEDS, Folders
@@ -45,7 +46,7 @@ CALLS_METHOD = [
     "Our time includes the checks of the input and the certificate. A rival's answer is not judged.",
 ]
 PAGES = {
-    "ratios": ("Speed ratios", METHOD, (*ratios.TABLES, adapters_against_bare_calls)),
+    "ratios": ("Speed ratios", METHOD, (*ratios.TABLES, adapters_against_bare_calls, sinkhorns_against_bare_calls)),
     "specialists": (
         "Against the specialists",
         SPECIALISTS_METHOD,
