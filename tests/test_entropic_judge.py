@@ -174,6 +174,11 @@ def test_an_optimal_plan_passes_whatever_its_potentials(case, epsilon, potential
     assert certify(problem, Solution(solve(problem, gap_tol=1e-10).plan, f, g)).meets()
 
 
+def test_a_plan_that_moves_next_to_nothing_is_proved_from_itself():
+    problem = entropic(make(("capacity", "capacity"), "stored", 0), 1e-3)
+    assert certify(problem, Solution(solve(problem).plan)).meets()
+
+
 def test_a_plan_without_its_least_flows_is_proved_from_itself():
     problem = random(8, None, regularizer="exact", epsilon=1e-4)
     plan = solve(problem, gap_tol=1e-9).plan.toarray()

@@ -21,7 +21,7 @@ def checked(problem: Problem, solution: Solution) -> tuple[sparse.csr_array | No
         raise ValueError(f"an answer must be a Solution, not {type(solution).__name__}")
     if solution.plan is None or (solution.epsilon and isinstance(solution.plan, TiledPlan)):  # or so it first came
         if solution.f is None or solution.g is None:
-            raise ValueError("an answer without a plan needs both potentials, f and g")
+            raise ValueError("a Solution without a plan needs both potentials, f and g")
         blur_of(problem, solution)
         return None, _potentials(solution.f, "f", len(problem.a)), _potentials(solution.g, "g", len(problem.b))
     given = solution.plan if sparse.issparse(solution.plan) else as_floats(solution.plan, "the plan", copy=False)

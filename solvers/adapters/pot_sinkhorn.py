@@ -45,6 +45,7 @@ def _iterations(problem: Problem, cost: Any, steps: int, f: Floats, g: Floats, a
         """The marginals that the potentials ask for."""
         return problem.a * np.exp(-f / weights[0]), problem.b * np.exp(-g / weights[1])
 
+    norms = 2 / len(g) ** 0.5  # its test is in the 2-norm, and this is a first guess at that over the 1-norm
     while True:
         # POT's plan is u_i v_j exp(−slack_ij/ε), so the masses go in too. A kl side sees its potentials as less mass.
         slack = cost - there(f + blur * np.log(problem.a))[:, None]
@@ -53,7 +54,7 @@ def _iterations(problem: Problem, cost: Any, steps: int, f: Floats, g: Floats, a
         given = *map(there, wanted(f, g)), slack, blur
         with silenced():  # the certificate judges accuracy
             if problem.regularizer == "exact":
-                plan, log = ot.sinkhorn(*given, numItermax=steps + 1, stopThr=aim.error / len(g) ** 0.5, log=True)
+                plan, log = ot.sinkhorn(*given, numItermax=steps + 1, stopThr=norms * aim.error, log=True)
                 taken, (log_u, log_v) = log["niter"] + 1, (np.log(as_floats(log[name], name)) for name in "uv")
             else:
                 threshold = aim.error / problem.a.sum()
@@ -64,9 +65,10 @@ def _iterations(problem: Problem, cost: Any, steps: int, f: Floats, g: Floats, a
         if not taken:
             return
         f, g = f + blur * log_u, g + blur * log_v
-        sums = (as_floats(plan.sum(axis), "the plan") for axis in (1, 0))
-        yield Iterate(f, g, taken, sum(np.abs(each).sum() for each in map(np.subtract, sums, wanted(f, g))))
-        steps = min(2 * steps, STEPS)
+        sums = [as_floats(plan.sum(axis), "the plan") for axis in (1, 0)]
+        errors = np.abs(np.concatenate(sums) - np.concatenate(wanted(f, g)))
+        yield Iterate(f, g, taken, errors.sum())
+        steps, norms = min(2 * steps, STEPS), 0.8 * np.linalg.norm(errors) / errors.sum()
 
 
 ADAPTERS = [

@@ -96,24 +96,21 @@ class Run:
             self.g = self.problem.cost.column_minima(self.f)
 
     def at_one_blur(self, blur: float) -> Solution:
-        """Rounding ships the marginals' error at about the usual cost. If that was too hopeful, the aim is raised."""
-        settings = self.settings
-        allowed = settings.gap_tol * max(self.objective(), blur * self.mass)
-        aim = allowed / self.usual_cost
-        if self.problem.regularizer == "kl":  # there is no rounding, and the penalty is flat at the optimum
-            aim = math.sqrt(allowed / (self.problem.gamma + self.problem.gamma_columns)) * math.sqrt(self.mass)
+        """The judge is asked once the marginals are likely to do, or have all but stopped improving."""
+        settings, caution, error = self.settings, 1.0, math.inf
         while True:
-            if settings.device != "cpu":  # there, more steps take less time than one look of the judge
-                aim = min(aim, self.sure_error(blur) or aim)
-            error = self.iterate(blur, aim)
+            before, error = error, self.iterate(blur, aim := caution * self.likely_error(blur))
             if error <= self.sure_error(blur):
                 return self.answer()
+            is_reached = error <= max(aim, caution * self.likely_error(blur))
+            if not is_reached and error < before / 2 and not settings.expired():
+                continue
             missed_by = distance(self.look(), settings)
             is_all_blur = blur != self.problem.epsilon and error <= min(settings.tol, settings.gap_tol) * self.mass
             if self.is_done() or is_all_blur:
                 return self.best
-            if error <= aim or self.misses:
-                aim = min(aim, error) * max(SLOWEST_FALL / missed_by, 0.01)
+            if is_reached or self.misses:
+                caution = min(caution, error / self.likely_error(blur)) * max(SLOWEST_FALL / missed_by, 0.01)
 
     def at_ever_less_blur(self, blur: float) -> Solution:
         """The objective's error falls about in step with the blur, which tells how far that has to go."""
@@ -196,6 +193,16 @@ class Run:
 
     def rough_error(self, blur: float) -> float:
         return self.mass * ROUGH * blur / max(self.usual_cost, blur / FIRST_BLUR)
+
+    def likely_error(self, blur: float) -> float:
+        """One that meets the level if rounding ships it at the usual cost."""
+        problem = self.problem
+        if self.settings.device != "cpu" and (sure := self.sure_error(blur)):
+            return sure  # there, more steps take less time than one look of the judge
+        allowed = self.settings.gap_tol * max(self.objective(), blur * self.mass)
+        if problem.regularizer == "kl":  # there is no rounding, and the penalty is flat at the optimum
+            return math.sqrt(allowed / (problem.gamma + problem.gamma_columns)) * math.sqrt(self.mass)
+        return allowed / self.usual_cost
 
     def sure_error(self, blur: float) -> float:
         """One that meets the level even if it is all shipped at the dearest cost. Zero if only the judge can tell."""

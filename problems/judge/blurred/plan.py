@@ -25,7 +25,7 @@ class Rounded(NamedTuple):
     plan: TiledPlan
     bill: Bill
     upper: float
-    given: tuple[Floats, Floats]  # the marginals before rounding
+    given: TiledPlan  # before rounding
     rest: Rest  # what scaling down left to be shipped
     stranded: float  # the mass that the plan still lacks, as forbidden pairs were in the way
 
@@ -47,8 +47,8 @@ def rounded(problem: Problem, plan: TiledPlan) -> Rounded:
     return Rounded(plan, bill, bill.objective + bill.rounding, given, rest, 0.0)
 
 
-def _scaled_down(problem: Problem, plan: TiledPlan) -> tuple[tuple[Floats, Floats], TiledPlan]:
-    """The marginals as they were, and the plan with no row and then no column beyond its room."""
+def _scaled_down(problem: Problem, plan: TiledPlan) -> tuple[TiledPlan, TiledPlan]:
+    """The plan as it was, and with no row and then no column beyond its room. Both know their marginals."""
     (rows, columns), (n, m) = problem.sides, problem.shape
     row_room, row_limits = rows.room(), rows.room() + leeway(rows)
     sent, received, u, reaching = np.zeros(n), np.zeros(m), np.ones(n), np.zeros(m)
@@ -59,9 +59,9 @@ def _scaled_down(problem: Problem, plan: TiledPlan) -> tuple[tuple[Floats, Float
         received += block.sum(axis=0)
         reaching += u[here] @ block
     v = np.where(reaching > columns.room() + leeway(columns), columns.room() / reaching, 1.0)
-    plan = replace(plan, scales=(u, v))
-    marginals = (u * sent, reaching) if v.min() == 1 else plan.sums()
-    return (sent, received), replace(plan, marginals=marginals)
+    scaled = replace(plan, scales=(u, v))
+    marginals = (u * sent, reaching) if v.min() == 1 else scaled.sums()
+    return replace(plan, marginals=(sent, received)), replace(scaled, marginals=marginals)
 
 
 def bill_for(problem: Problem, plan: TiledPlan) -> Bill:

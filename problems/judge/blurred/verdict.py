@@ -33,6 +33,7 @@ class Answer(NamedTuple):
     above: Rounded
     as_returned: float  # the objective before any repair that the answer did not ask for
     misplaced: float  # all the mass that breaks a rule
+    worst_error: float  # the most by which one entry or marginal does, before any rounding
 
     def error(self, lower: float) -> float:
         """The span of both bounds and of the plan's own objective, over their size."""
@@ -51,7 +52,7 @@ class Answer(NamedTuple):
 
     def share(self, mass: float) -> float:
         lighter, heavier = sorted(side.total for side in self.problem.sides)
-        return mass and mass / (max(lighter, float(self.above.given[0].sum())) or heavier)
+        return mass and mass / (max(lighter, float(self.above.given.sum())) or heavier)
 
 
 def _size(least: float, most: float, price: float) -> float:
@@ -71,30 +72,17 @@ def certified_in_tiles(
     with np.errstate(all="ignore"):
         if plan is None:
             assert f is not None and g is not None and blur
-            usable, dropped = None, np.zeros(0)
-            given = TiledPlan(problem.cost, Implied.of(problem.a, problem.b, f, g, blur))
+            usable, answer = None, _of_potentials(problem, Implied.of(problem.a, problem.b, f, g, blur))
         else:
             usable, dropped = _usable(problem, plan)
-            given = TiledPlan(problem.cost, Listed(usable))
-        above = rounded(problem, given)
-        given = replace(given, marginals=above.given)
-        errors = [
-            each
-            for each in map(lambda side, sums: side.misplaced(sums), problem.sides, above.given)
-            if each is not None
-        ]
-        if usable is None:
-            answer = Answer(problem, above, above.bill.objective, above.stranded)
-        else:
-            misplaced = dropped.sum() + max((each.sum() for each in errors), default=0.0)
-            answer = Answer(problem, above, bill_for(problem, given).objective, float(misplaced))
-
-        bounds = _bounds(problem, usable, f, g, above.given if blur == problem.epsilon else None)
+            answer = _of_plan(problem, usable, dropped)
+        bounds = _bounds(problem, usable, f, g, answer.above.given.sums() if blur == problem.epsilon else None)
         own = best = next(bounds)
+        above = answer.above
         if answer.error(own.lower) > level or above.stranded:
-            answer = _mended(answer, given, usable)
+            answer = _mended(answer, usable)
         if not problem.epsilon and own.lower <= NEGLIGIBLE * own.turnover and _can_be_listed(problem):
-            answer = _with_guard_for_zero(answer, above.plan if answer.above is above else given)
+            answer = _with_guard_for_zero(answer, above.plan if answer.above is above else above.given)
         while answer.error(best.lower) > level and (found := next(bounds, None)):
             best = max(best, found, key=lambda each: each.lower)
         constant, error = _constant(problem), answer.error(best.lower)
@@ -105,17 +93,37 @@ def certified_in_tiles(
             primal_objective=own.lower + constant,
             dual_objective=answer.above.upper + constant,
             primal_feasibility=own.violation / (problem.gamma + problem.gamma_columns),
-            dual_feasibility=float(max(each.max(initial=0.0) for each in (dropped, *errors))),
+            dual_feasibility=answer.worst_error,
             gap=answer.error(own.lower),
             nnz=answer.above.bill.nnz if usable is None else usable.nnz,
             objective_error=min(error, answer.error(own.lower)) if error < math.inf else error,
             infeasibility=answer.share(answer.misplaced),
         )
-    if not math.isfinite(above.given[0].sum() + dropped.sum()):
+    if not math.isfinite(above.given.sum() + answer.worst_error):
         certificate = replace(UNSOUND, nnz=certificate.nnz)
     f, g = (derived if each is None else each for each, derived in zip((f, g), own.feasible, strict=True))
     judged = answer.above.plan if plan is None else plan
     return replace(solution, plan=judged, f=f, g=g, epsilon=blur, certificate=certificate, _labels=problem._labels)
+
+
+def _of_potentials(problem: Problem, flows: Implied) -> Answer:
+    """The rounded plan is the answer."""
+    above = rounded(problem, TiledPlan(problem.cost, flows))
+    worst = max((each.max() for each in _errors(problem, above.given)), default=0.0)
+    return Answer(problem, above, above.bill.objective, above.stranded, float(worst))
+
+
+def _of_plan(problem: Problem, usable: sparse.csr_array, dropped: Floats) -> Answer:
+    above = rounded(problem, TiledPlan(problem.cost, Listed(usable)))
+    errors = _errors(problem, above.given)
+    misplaced = dropped.sum() + max((each.sum() for each in errors), default=0.0)
+    worst = max(each.max(initial=0.0) for each in (dropped, *errors))
+    return Answer(problem, above, bill_for(problem, above.given).objective, float(misplaced), float(worst))
+
+
+def _errors(problem: Problem, plan: TiledPlan) -> list[Floats]:
+    errors = (side.misplaced(sums) for side, sums in zip(problem.sides, plan.sums(), strict=True))
+    return [each for each in errors if each is not None]
 
 
 def lower_in_tiles(problem: Problem, plan: sparse.csr_array | None, f: Floats | None, g: Floats | None) -> float:
@@ -162,18 +170,18 @@ def _with_guard_for_zero(answer: Answer, plan: TiledPlan) -> Answer:
     )
 
 
-def _mended(answer: Answer, given: TiledPlan, usable: sparse.csr_array | None) -> Answer:
+def _mended(answer: Answer, usable: sparse.csr_array | None) -> Answer:
     """The usual rounding ships along any pair, however dear. A plan that lacks little may do better along its own."""
     problem, above = answer.problem, answer.above
     lacking = answer.share(float(above.rest.left.sum()))
     if not 0 < lacking <= ALL_DUST or (usable is None and not _can_be_listed(problem)):
         return answer
-    before = bill_for(problem, given)
+    before = bill_for(problem, above.given)
     if not (above.stranded or above.upper - before.objective > DEAR * lacking * before.full_price):
         return answer
-    for plan in mended_plans(problem, Entries.of(given.tocsr() if usable is None else usable, problem.cost)):
+    for plan in mended_plans(problem, Entries.of(above.given.tocsr() if usable is None else usable, problem.cost)):
         found = rounded(problem, TiledPlan(problem.cost, Listed(_usable(problem, plan)[0])))
         if found.upper < answer.above.upper:
             misplaced = found.stranded if usable is None else answer.misplaced
-            answer = Answer(problem, found._replace(given=above.given), before.objective, misplaced)
+            answer = Answer(problem, found._replace(given=above.given), before.objective, misplaced, answer.worst_error)
     return answer

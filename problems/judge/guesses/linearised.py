@@ -24,13 +24,15 @@ MOST_PAIRS = 1 << 24  # beyond this, only those that the plan uses are looked at
 
 def potentials_of(problem: Problem, plan: sparse.csr_array) -> Iterator[tuple[Floats, Floats]]:
     """For a plan with only usable entries. Its small ones are first taken to be meant, and then to be noise."""
+    entries = Entries.of(plan, problem.cost)
+    shares = entries.flows / np.minimum(problem.a[entries.rows], problem.b[entries.columns])
     for noise in (EPSILON, DUST / 100):
-        linear = _linearised(problem, plan, noise)
-        yield with_potentials(linear, plan, None, None)
+        linear, meant = _linearised(problem, plan, noise), entries.where(shares > noise).plan()
+        yield with_potentials(linear, meant, None, None)
         if any(side.has_gamma for side in problem.sides):
             # A large γ magnifies the noise in the marginals. Then the pairs alone tell more, all but for a shift.
             linear.regularizers = Exact, Exact
-            yield best_shifted(problem, *with_potentials(linear, plan, None, None))
+            yield best_shifted(problem, *with_potentials(linear, meant, None, None))
 
 
 def _linearised(problem: Problem, plan: sparse.csr_array, noise: float) -> Problem:
