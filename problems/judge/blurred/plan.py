@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import xlogy
 
-from problems.arrays import Floats
 from problems.judge.plan import Rest, charge_for_a_way_round, leeway, rest_of, total_penalty
 from problems.problem import Problem
 from problems.rounding import DOUBLE, FEW_OPERATIONS
