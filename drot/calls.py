@@ -144,7 +144,8 @@ def linear_sum_assignment(cost: Any, maximize: bool = False, *, threads: int | N
     (cost,) = aligned({"cost": cost})
 
     def layout() -> list[tuple[tuple[int, ...], type]]:
-        return 2 * [((*cost.shape[:-2], min(cost.shape[-2:])), int)]
+        shape = (*cost.shape[:-2], min(cost.shape[-2:]))
+        return [(shape, int), (shape, int)]
 
     return tuple(library_of([cost]).run(partial(_matching, maximize, threads), [cost], layout))
 

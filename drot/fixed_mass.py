@@ -55,7 +55,7 @@ def _with_a_border(batch: Batch, mass: float, wanted: Wanted) -> Optima:
     a, b = (batch.parts[own].items[picks[:, own]] for own in (0, 1))
     totals = a.sum(axis=1), b.sum(axis=1)
     moved = np.minimum(mass, np.minimum(*totals))
-    for k in np.flatnonzero(~((moved == mass) & (a.min(axis=1) >= 0) & (b.min(axis=1) >= 0))):
+    for k in np.flatnonzero(~((moved == mass) & (a.min(axis=1) >= 0) & (b.min(axis=1) >= 0))).tolist():
         with naming(np.unravel_index(k, batch.axes)):
             _movable(mass, a[k], b[k])
     a, b = np.column_stack([a, totals[1] - moved]), np.column_stack([b, totals[0] - moved])

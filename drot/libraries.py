@@ -51,7 +51,9 @@ class Torch(NumPy):
         return values.detach()
 
     def converted(self, values: Any) -> Any:
-        tensor = values if isinstance(values, self.xp.Tensor) else self.xp.from_numpy(np.require(values, None, "CW"))
+        tensor = (
+            values if isinstance(values, self.xp.Tensor) else self.xp.from_numpy(np.require(values, None, ["C", "W"]))
+        )
         return tensor.to(self.device, self.dtype if tensor.is_floating_point() else self.xp.int64)
 
 

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from enum import IntEnum, auto
 from functools import partial
+from typing import SupportsInt
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from solvers.stacks import Method, Optima, Stack, method_for, solve_stack
 
 THREADED_FROM = 1 << 17  # pairs in all; with fewer, starting a thread costs more than it saves
 MOST_PAIRS = 1 << 22  # of a span of problems, between two chances for Ctrl-C
-SPANS = 8  # for each thread, so that none waits long for the last
+SPANS = 4  # for each thread, so that none waits long for the last
 
 Solver = Callable[..., Solution]  # like `solve`
 
@@ -53,13 +54,13 @@ def optima_of(batch: Batch, wanted: Wanted, entries: int, solver: Solver | None 
     workers = min(threads or available_cores(), batch.count) if batch.count * n * m >= THREADED_FROM else 1
     length = max(1, min(MOST_PAIRS // (n * m), batch.count if workers == 1 else batch.count // (SPANS * workers)))
     spans = [range(first, min(first + length, batch.count)) for first in range(0, batch.count, length)]
-    shares = [Optima(*(own[span.start : span.stop] for own in optima)) for span in spans]
+    shares = [Optima._make(own[span.start : span.stop] for own in optima) for span in spans]
     _run([partial(fill, 1, span, share) for span, share in zip(spans, shares, strict=True)], workers)
     return optima
 
 
 @contextmanager
-def naming(place: Sequence[int]) -> Iterator[None]:
+def naming(place: Sequence[SupportsInt]) -> Iterator[None]:
     """Errors say which problem they are about, unless there is only one."""
     try:
         yield

@@ -15,6 +15,8 @@ import numba
 import numpy as np
 from numba.core import cgutils, event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.extending import intrinsic
 
 from problems.arrays import Floats
@@ -48,12 +50,33 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A function that only compiled code may call. It needs no wrapper for Python, which is slow to compile."""
-    return _njit(no_cpython_wrapper=True)(function)
+    return _njit(no_cpython_wrapper=True, pipeline_class=_ForLinking)(function)
 
 
 def inlined(function: Function) -> Function:
     """An inner function that is compiled into its callers: a call passes every field of every array."""
-    return _njit(no_cpython_wrapper=True, forceinline=True)(function)
+    return _njit(no_cpython_wrapper=True, pipeline_class=_ForLinking, forceinline=True)(function)
+
+
+class _ForLinking(Compiler):
+    """An inner function runs only as part of its callers, so it needs no machine code of its own."""
+
+    def __init__(self, typing: Any, target: Any, library: Any, *more: Any) -> None:
+        super().__init__(typing, target, _LinkedLibrary(target.codegen(), "inner"), *more)
+
+
+class _LinkedLibrary(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        """The callers get a copy. The functions here are made private, and are then dropped as unused."""
+        self._shared_module = self._final_module.clone()
+        for module, linkage in ((self._shared_module, "linkonce_odr"), (self._final_module, "internal")):
+            for function in module.functions:
+                if not function.is_declaration and function.linkage.name in ("external", "linkonce_odr"):
+                    function.linkage = linkage
+        super()._optimize_final_module()
 
 
 def pasted(function: Function) -> Function:

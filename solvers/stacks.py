@@ -13,17 +13,15 @@ from problems.admission import admitted_masses, fit_total, is_plain_cost
 from problems.arrays import Floats, Ints
 from problems.jit import address_of, call_at, inlined, kernel, read_only, unsigned, wide
 from problems.judge.compiled import ERROR, UPPER, Case, judge
-from problems.regularizers import Exact, Kind
+from problems.regularizers import Kind
 from problems.rounding import SHARP, harmless
 from solvers.forest import tuning
 from solvers.forest.starts import shortest_paths, small_simplex
 from solvers.forest.starts.workspace import EDGES, Workspace
 from solvers.kernels.edges import Edges, Indices
-from solvers.kernels.evening import even_out, grip_of
 from solvers.kernels.lanes import LANES
 
 HARMLESS = harmless(1e-6)  # at the level of `solve`
-GRIPS = grip_of(Exact), grip_of(Exact)
 
 
 class Stack(NamedTuple):
@@ -58,7 +56,6 @@ class Method(NamedTuple):
     """The addresses of kernels, so that the loop is compiled without them, and they only when they are needed."""
 
     solve: int
-    even_out: int  # or 0
     judge: int
     most_nodes: int  # that have mass
 
@@ -98,14 +95,12 @@ def _are_equal(a: Floats, b: Floats) -> bool:
 
 @cache
 def _by_paths() -> Method:
-    return Method(_address_of_solver(shortest_paths.solve), 0, _address_of_judge(), tuning.ASSIGNED_UP_TO + 1)
+    return Method(_address_of_solver(shortest_paths.solve), _address_of_judge(), tuning.ASSIGNED_UP_TO + 1)
 
 
 @cache
 def _by_simplex() -> Method:
-    work, masses = Workspace.of(1, 1), read_only(np.ones(1))
-    evening = address_of(even_out, work.edges, masses, masses, GRIPS, work.reals, work.indices)
-    return Method(_address_of_solver(small_simplex.solve), evening, _address_of_judge(), tuning.SMALL_SIMPLEX)
+    return Method(_address_of_solver(small_simplex.solve), _address_of_judge(), tuning.SMALL_SIMPLEX)
 
 
 def _address_of_solver(solve: object) -> int:
@@ -167,8 +162,6 @@ def _solved(
         count = _drop_empty(work.edges, work.tally[EDGES])
     edges = work.edges
     plan = Edges(edges.rows[:count], edges.columns[:count], edges.costs[:count], edges.flows[:count])
-    if count and method.even_out:
-        call_at(method.even_out, (plan, sent, received, GRIPS, work.reals, work.indices))
     _renumber(plan.rows, work.f, n, first, scratch)
     _renumber(plan.columns, work.g, m, second, scratch)
     return Edges(plan.columns, plan.rows, plan.costs, plan.flows) if is_turned else plan

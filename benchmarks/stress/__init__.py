@@ -1,7 +1,7 @@
 """A stress campaign for `forest`: very many awkward problems, each checked against independent truth."""
 
 from contextlib import nullcontext
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 from benchmarks.stress.draws import drawn
@@ -15,7 +15,7 @@ TIME_LIMIT = 120.0  # it only keeps a campaign going; the work is what tells a s
 MUCH_WORK = 20_000  # steps for each node; few problems take a tenth of that
 LEAST_NODES = 500  # that work is reckoned for, as the first check on progress comes no sooner
 # Every other problem has these thresholds lowered, as brute force can check few problems beyond the real ones.
-LOWERED = {"WINDOWS_FROM": 100, "FIRST_WINDOW": 10, "SHORTLISTED_FROM": 20}
+LOWERED: dict[str, Any] = {"WINDOWS_FROM": 100, "FIRST_WINDOW": 10, "SHORTLISTED_FROM": 20}
 
 
 class Trial(NamedTuple):

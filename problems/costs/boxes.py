@@ -41,8 +41,9 @@ def by_boxes(cost: Distances, g: Floats, known: Floats) -> Ints:
     (n, m), threads = cost.shape, IN_USE.get().threads
     leaves = 1 << max(0, math.ceil(math.log2(m / LEAF)))
     order = _in_halves(cost.y, leaves)
-    boxes = np.zeros((3, 2 * leaves, cost.y.shape[1]))
-    tree = Tree(CODES[cost.metric], float(cost.floor), cost.y[order], g[order], *boxes, np.zeros(2 * leaves))
+    corners, sizes, slopes = np.zeros((3, 2 * leaves, cost.y.shape[1]))
+    heights = np.zeros(2 * leaves)
+    tree = Tree(CODES[cost.metric], float(cost.floor), cost.y[order], g[order], corners, sizes, slopes, heights)
     _fit_boxes(tree)
     x, best, height = read_only(cost.x), np.empty(n, np.int64), max(64, min(MOST_PAIRS // m, n // (4 * threads)))
 

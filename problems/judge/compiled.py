@@ -39,10 +39,10 @@ class Case(NamedTuple):
 def vouched_for(problem: Problem, solution: Solution, level: float) -> Solution | None:
     """What `certified` gives, or None if the shortcut cannot tell."""
     rows, columns = problem.regularizers
-    if not isinstance(problem.cost, StoredCost) or rows.has_gamma or columns.has_gamma:
+    if not isinstance(problem.cost, StoredCost) or rows.has_gamma or columns.has_gamma or problem.epsilon:
         return None
     plan, f, g = checked(problem, solution)
-    if f is None or g is None:
+    if plan is None or f is None or g is None:
         return None
     given = read_only(problem.cost.matrix), read_only(problem.a), read_only(problem.b)
     entries = rows_of(plan).astype(np.int32), plan.indices.astype(np.int32, copy=False), plan.data

@@ -82,7 +82,7 @@ def _fast_attempts(reductions: Reductions, earlier: Solution | None) -> Iterator
     def trace(current: Callable[[], Answer]) -> None:
         stage.settings.trace(lambda: as_solution(reductions.back(current()), stage.run))
 
-    starts = [choose_start(stage, optimum, earlier and reductions.forward(Answer.of(earlier)))]
+    starts = [choose_start(stage, optimum, reductions.forward(Answer.of(earlier)) if earlier else None)]
     if starts[0].quality is Quality.OPTIMAL:
         yield reductions.back(starts[0].answer)
     if min(stage.shape):

@@ -59,10 +59,15 @@ class DeviceOracle(Oracle):
             if (suspects := (least < limits[rows]).nonzero()[:, 0]).numel():
                 slacks = keys[suspects].sub_(limits[rows][suspects, None])
                 self._note_violations(slacks, first + suspects, f, g, worst, violation)
-        rows, columns = np.arange(n, dtype=np.int32).repeat(count), listed.ravel()
-        costs = self.costs(rows, columns.clip(0, m - 1))
-        columns[(columns >= m) | ~(costs - g[columns.clip(0, m - 1)] < f[rows] + reach)] = -1
-        return Found(bare_pairs(rows, columns, costs), worst, violation)
+        return Found(self._within(listed, f + reach, g), worst, violation)
+
+    def _within(self, listed: Indices, limits: Floats, g: Floats) -> Edges:
+        """The listed pairs, with column −1 for those that are padding or out of reach."""
+        rows = np.arange(len(listed), dtype=np.int32).repeat(listed.shape[1])
+        columns = listed.ravel().clip(0, len(g) - 1)
+        costs = self.costs(rows, columns)
+        is_kept = (columns == listed.ravel()) & (costs - g[columns] < limits[rows])
+        return bare_pairs(rows, np.where(is_kept, columns, -1), costs)
 
     def _keys(self, rows: slice, shares: Any, block: Any) -> Any:
         """Lower bounds on C_ij − g_j. A product with `out` is safe from torch's autocast."""

@@ -35,7 +35,7 @@ def factors_of(cost: PointCost, kind: type, width: int) -> tuple[NDArray[Any], N
     unit = max(np.abs(x).max(), np.abs(y).max()) or 1.0
     x, y = x / unit, y / unit
     shrink = 1 - 1.5 * (axes + 4) * float(np.finfo(kind).eps)
-    left = np.column_stack([x, shrink * np.square(x).sum(axis=1) - UNDERFLOW, np.ones(n)]).astype(kind)
+    left: NDArray[Any] = np.column_stack([x, shrink * np.square(x).sum(axis=1) - UNDERFLOW, np.ones(n)]).astype(kind)
     right = np.zeros((axes + 2, width), kind)
     right[:, :m] = np.column_stack([-2 * y, np.ones(m), shrink * np.square(y).sum(axis=1)]).T
     return left, right, unit

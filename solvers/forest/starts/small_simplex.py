@@ -16,6 +16,7 @@ from solvers.forest.stage import Stage
 from solvers.forest.starts.start import Optimum, Quality, Start
 from solvers.forest.starts.workspace import EDGES, IS_SHARP, PIVOTS, Workspace
 from solvers.kernels.lanes import LANES, below, every, first_lane, least, lesser, load
+from solvers.kernels.roots import added
 from solvers.oracles.oracle import padded
 from solvers.rounding import MANY_STEPS, ONE_STEP, REAL, SHARP
 
@@ -81,6 +82,7 @@ def solve(costs: Floats, a: Floats, b: Floats, work: Workspace) -> None:
             pivots += 1
         work.tally[PIVOTS] += pivots
         if not pivots:
+            _measure_flows(tree, mass, work.reals[3])
             _hand_over(tree, mass, m, tolerance, work)
             return
 
@@ -130,6 +132,27 @@ def _measure_heights(tree: Tree) -> float:
         tree.heights[first] = height + (tree.heights[node] if node < first else 0.0)
         largest = max(largest, abs(tree.heights[first]))
     return largest
+
+
+@inlined
+def _measure_flows(tree: Tree, mass: Floats, lost: Floats) -> None:
+    """Afresh, as the surplus below each edge. What the totals differ by is shared out in proportion to the masses."""
+    parents, flows, width = tree.parents, tree.flows, tree.costs.shape[1]
+    surplus = dropped = total = 0.0
+    for node in range(len(parents)):
+        flows[node] = lost[node] = 0.0
+        surplus, dropped = added(surplus, dropped, mass[node] if node >= width else -mass[node])
+        total += mass[node]
+    for first in range(len(parents)):
+        node, own, share = first, mass[first], (surplus + dropped) * (mass[first] / total)
+        while parents[node] != node:
+            sign = 1.0 if node >= width else -1.0
+            flows[node], lost[node] = added(
+                flows[node], lost[node] - sign * share, sign * (own if first >= width else -own)
+            )
+            node = parents[node]
+    for node in range(len(parents)):
+        flows[node] += lost[node]
 
 
 @inlined
