@@ -11,6 +11,7 @@ from pathlib import Path
 
 from benchmarks import calls, ratios
 from benchmarks.adapters import adapters_against_bare_calls
+from benchmarks.scale import many_axes, warm_starts
 from benchmarks.sinkhorns import sinkhorns_against_bare_calls
 from benchmarks.specialists import against_specialists, published_instances, second_core
 from benchmarks.tail import awkward_tail, tail
@@ -34,10 +35,15 @@ METHOD = [
 ]
 SPECIALISTS_METHOD = [
     IN_TURN,
-    "Under 1 is a win. Problems are exact unless said. A generated one gives the geometric mean over ten seeds (three "
-    "for the second core), and a quick one the median of several runs.",
+    "Under 1 is a win. Problems are exact unless said. A generated one gives the geometric mean over ten seeds, "
+    "and a quick one the median of several runs.",
     "Our time includes building the Problem from arrays, and the judge. A specialist gets its input ready made, in "
     "integers where it needs them, and its answer is not judged.",
+]
+SCALE_METHOD = [
+    IN_TURN,
+    "Each figure is the geometric mean over three seeds, or one for 50,000 points. Times include the judge.",
+    "None of this was run on a GPU, or on more than two cores.",
 ]
 CALLS_METHOD = [
     IN_TURN,
@@ -50,8 +56,9 @@ PAGES = {
     "specialists": (
         "Against the specialists",
         SPECIALISTS_METHOD,
-        (against_specialists, published_instances, second_core, tail, awkward_tail),
+        (against_specialists, published_instances, tail, awkward_tail),
     ),
+    "scale": ("At scale", SCALE_METHOD, (many_axes, second_core, warm_starts)),
     "calls": ("The calls of drot", CALLS_METHOD, calls.TABLES),
 }
 TABLES = [table for _, _, tables in PAGES.values() for table in tables]

@@ -77,6 +77,9 @@ def solve(
     start = None if start is None else _usable(problem, start)
     if problem._origin.has_gradient:
         warnings.warn(DROPPED_GRADIENT, stacklevel=2)
+    is_forest = adapter.name == reference_for(None)
+    if is_forest and not time_limit and (solution := _solved_alone(problem, gap_tol)):
+        return solution
 
     if time_limit and adapter.compiled:  # or compiling would use the time up
         _warm_up(adapter.name, problem.regularizer, *traits(problem.cost))
@@ -98,7 +101,7 @@ def solve(
             return -math.inf
         return lower_bound(problem, find_adapter(reference).solve(problem, settings))
 
-    solution = _vouched_for(problem, answer, gap_tol) if adapter.name == reference_for(None) else None
+    solution = _vouched_for(problem, answer, gap_tol) if is_forest else None
     if not solution:
         with _for_the_judge(problem, settings):
             solution = certified(problem, answer, second_opinion, gap_tol)
@@ -114,8 +117,14 @@ def solve(
     return solution
 
 
+def _solved_alone(problem: Problem, level: float) -> Solution | None:
+    """This and the judge's shortcut need Numba, which other solvers should not have to wait for."""
+    from solvers.stacks import solved_alone
+
+    return solved_alone(problem, level)
+
+
 def _vouched_for(problem: Problem, answer: Solution, level: float) -> Solution | None:
-    """The judge's shortcut needs Numba, which other solvers should not have to wait for."""
     from problems.judge.compiled import vouched_for
 
     return vouched_for(problem, answer, level)

@@ -1,6 +1,6 @@
 """Many small linear problems of one shape, in one compiled loop from the arrays to the verdict. It releases the GIL.
 
-The loop calls `forest`'s methods for a small matrix, and the judge's shortcut. It leaves unsolved whatever those cannot
+The loop calls the methods for a small matrix, and the judge's shortcut. It leaves unsolved whatever those cannot
 solve or vouch for, and the caller hands that to `solve`.
 """
 
@@ -9,19 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from problems import Problem, Solution
 from problems.admission import admitted_masses, fit_total, is_plain_cost
 from problems.arrays import Floats, Ints
+from problems.costs import StoredCost
 from problems.jit import address_of, call_at, inlined, kernel, read_only, unsigned, wide
-from problems.judge.compiled import ERROR, UPPER, Case, judge
+from problems.judge.compiled import ERROR, UPPER, Case, judge, with_verdict
 from problems.regularizers import Kind
 from problems.rounding import SHARP, harmless
-from solvers.forest import tuning
-from solvers.forest.starts import shortest_paths, small_simplex
-from solvers.forest.starts.workspace import EDGES, Workspace
+from solvers.adapter import Settings
+from solvers.forest.finish import as_solution
+from solvers.forest.stage import Answer, Run
 from solvers.kernels.edges import Edges, Indices
 from solvers.kernels.lanes import LANES
+from solvers.small import paths, simplex
+from solvers.small.workspace import EDGES, PIVOTS, Workspace
 
-HARMLESS = harmless(1e-6)  # at the level of `solve`
+FIRST = np.zeros((1, 3), np.int64)
 
 
 class Stack(NamedTuple):
@@ -33,6 +37,7 @@ class Stack(NamedTuple):
     picks: Ints
     ships_all: tuple[bool, bool]  # the other kind of side is a capacity
     scales_a: bool  # if the totals differ by rounding, as it is the less precise
+    harmless: float = harmless(1e-6)  # the share of an objective that rounding may be worth
 
 
 class Optima(NamedTuple):
@@ -52,12 +57,17 @@ class Optima(NamedTuple):
         return cls(np.full(count, np.nan), rows, columns, np.zeros((count, entries)), *potentials)
 
 
-class Method(NamedTuple):
-    """The addresses of kernels, so that the loop is compiled without them, and they only when they are needed."""
+class Kernels(NamedTuple):
+    """Their addresses, so that the loop is compiled without them, and they only when they are needed."""
 
     solve: int
     judge: int
     most_nodes: int  # that have mass
+
+
+class Method(NamedTuple):
+    name: str  # in an answer's route
+    kernels: Kernels
 
 
 class Scratch(NamedTuple):
@@ -74,19 +84,42 @@ def method_for(a: Floats, b: Floats, kinds: tuple[Kind, Kind]) -> Method | None:
         return None
     is_balanced = rows is columns
     is_matching = (n == m or not is_balanced) and a[0, 0] == a[0, -1] == b[0, 0] and _are_equal(a, b)
-    if n * m <= (tuning.ASSIGNED_UP_TO if is_matching else 0 if is_balanced else tuning.PATHS_UP_TO):
+    if n * m <= (paths.MOST_PAIRS_TO_MATCH if is_matching else 0 if is_balanced else paths.MOST_PAIRS):
         return _by_paths()
-    nodes = n + m if n + m <= tuning.SMALL_SIMPLEX else np.count_nonzero(a) / len(a) + np.count_nonzero(b) / len(b)
-    return _by_simplex() if is_balanced and nodes <= tuning.SMALL_SIMPLEX else None
+    nodes = n + m if n + m <= simplex.MOST_NODES else np.count_nonzero(a) / len(a) + np.count_nonzero(b) / len(b)
+    return _by_simplex() if is_balanced and nodes <= simplex.MOST_NODES else None
 
 
-def solve_stack(stack: Stack, method: Method, optima: Optima) -> None:
+def solved_alone(problem: Problem, level: float) -> Solution | None:
+    """As a stack of one, which spares a small problem most of the fixed cost of `forest` and of the judge."""
+    a, b, (n, m), kinds = problem.a[None], problem.b[None], problem.shape, problem.regularizers
+    if not (isinstance(problem.cost, StoredCost) and (method := method_for(a, b, kinds))):
+        return None
+    if np.count_nonzero(a) + np.count_nonzero(b) < n + m:  # a stack leaves those without finite potentials
+        return None
+    arrays = read_only(a), read_only(b), read_only(problem.cost.matrix[None])
+    optima = Optima.blank(1, n + m - 1, (n, m))
+    stack = Stack(*arrays, FIRST, (kinds[0].ships_all, kinds[1].ships_all), False, harmless(level))
+    verdict, pivots = solve_stack(stack, method, optima)
+    if not (optima.values[0] < np.inf and verdict[ERROR] <= level):
+        return None
+    answer = Answer(
+        Edges(optima.rows[0], optima.columns[0], optima.flows[0], optima.flows[0]), optima.f[0], optima.g[0]
+    )
+    solution = as_solution(answer, Run(Settings(threads=1), [method.name], pivots=pivots))
+    solution.plan.sort_indices()
+    return with_verdict(problem, solution, verdict)
+
+
+def solve_stack(stack: Stack, method: Method, optima: Optima) -> tuple[Floats, int]:
+    """Returns the judge's verdict on the last problem, and its pivots."""
     n, m = stack.costs.shape[1:]
-    words = small_simplex.words_for(min(n + m, tuning.SMALL_SIMPLEX))
+    words = simplex.words_for(min(n + m, simplex.MOST_NODES))
     work = Workspace.of(n, m, words) if stack.ships_all[0] else Workspace.of(m, n, words)
-    matrix = np.empty(min((n + LANES) * (m + LANES), (method.most_nodes + LANES) ** 2))
+    matrix = np.empty(min((n + LANES) * (m + LANES), (method.kernels.most_nodes + LANES) ** 2))
     scratch = Scratch(matrix, np.empty((8, max(n, m))), np.empty((2, max(n, m)), np.int32), np.empty(4))
-    _solve_all(stack, method, work, scratch, optima)
+    _solve_all(stack, method.kernels, work, scratch, optima)
+    return scratch.verdict, int(work.tally[PIVOTS])
 
 
 def _are_equal(a: Floats, b: Floats) -> bool:
@@ -95,15 +128,17 @@ def _are_equal(a: Floats, b: Floats) -> bool:
 
 @cache
 def _by_paths() -> Method:
-    return Method(_address_of_solver(shortest_paths.solve), _address_of_judge(), tuning.ASSIGNED_UP_TO + 1)
+    return Method(
+        "shortest paths", Kernels(_address_of(paths.solve), _address_of_judge(), paths.MOST_PAIRS_TO_MATCH + 1)
+    )
 
 
 @cache
 def _by_simplex() -> Method:
-    return Method(_address_of_solver(small_simplex.solve), _address_of_judge(), tuning.SMALL_SIMPLEX)
+    return Method("small simplex", Kernels(_address_of(simplex.solve), _address_of_judge(), simplex.MOST_NODES))
 
 
-def _address_of_solver(solve: object) -> int:
+def _address_of(solve: object) -> int:
     masses = read_only(np.ones(1))
     return address_of(solve, masses[None], masses, masses, Workspace.of(1, 1))
 
@@ -111,11 +146,11 @@ def _address_of_solver(solve: object) -> int:
 def _address_of_judge() -> int:
     work, masses = Workspace.of(1, 1), read_only(np.ones(1))
     case = Case(masses[None], masses, masses, (True, True), *work.edges.ends, work.edges.flows, work.f, work.g)
-    return address_of(judge, case, HARMLESS, work.reals, work.f)
+    return address_of(judge, case, 0.0, work.reals, work.f)
 
 
 @kernel
-def _solve_all(stack: Stack, method: Method, work: Workspace, scratch: Scratch, optima: Optima) -> None:
+def _solve_all(stack: Stack, kernels: Kernels, work: Workspace, scratch: Scratch, optima: Optima) -> None:
     _, n, m = stack.costs.shape
     a, b, f, g = scratch.reals[0][:n], scratch.reals[1][:m], scratch.reals[4][:n], scratch.reals[5][:m]
     checked = -1
@@ -126,9 +161,9 @@ def _solve_all(stack: Stack, method: Method, work: Workspace, scratch: Scratch, 
         checked = pick
         if not _admits(stack, k, a, b):
             continue
-        plan = _solved(stack.costs[pick], a, b, not stack.ships_all[0], method, work, scratch)
+        plan = _solved(stack.costs[pick], a, b, not stack.ships_all[0], kernels, work, scratch)
         case = Case(stack.costs[pick], a, b, stack.ships_all, plan.rows, plan.columns, plan.flows, f, g)
-        call_at(method.judge, (case, HARMLESS, scratch.reals[6:], scratch.verdict))
+        call_at(kernels.judge, (case, stack.harmless, scratch.reals[6:], scratch.verdict))
         if scratch.verdict[ERROR] <= SHARP and (len(plan.flows) <= optima.flows.shape[1] or not optima.flows.size):
             optima.values[k] = scratch.verdict[UPPER]
             _keep(case, k, optima)
@@ -147,18 +182,18 @@ def _admits(stack: Stack, k: int, a: Floats, b: Floats) -> bool:
 
 @inlined
 def _solved(
-    matrix: Floats, a: Floats, b: Floats, is_turned: bool, method: Method, work: Workspace, scratch: Scratch
+    matrix: Floats, a: Floats, b: Floats, is_turned: bool, kernels: Kernels, work: Workspace, scratch: Scratch
 ) -> Edges:
     """The plan, which is empty if the method has failed. The potentials are left in `scratch`."""
     first, second = (1, 0) if is_turned else (0, 1)
     counts = _list_nodes(a, wide(0), scratch), _list_nodes(b, wide(1), scratch)
     n, m = counts[first], counts[second]
     count = 0
-    if n + m <= method.most_nodes:
+    if n + m <= kernels.most_nodes:
         sent, received = scratch.reals[2 + first][:n], scratch.reals[2 + second][:m]
         width = -(-m // LANES) * LANES
         _gather(matrix, is_turned, counts, width, scratch)
-        call_at(method.solve, (scratch.matrix[: n * width].reshape(n, width), sent, received, work))
+        call_at(kernels.solve, (scratch.matrix[: n * width].reshape(n, width), sent, received, work))
         count = _drop_empty(work.edges, work.tally[EDGES])
     edges = work.edges
     plan = Edges(edges.rows[:count], edges.columns[:count], edges.costs[:count], edges.flows[:count])

@@ -1,9 +1,12 @@
 """The calls of `drot` on NumPy's arrays, against POT, SciPy and `solve`."""
 
 import doctest
+import re
+import runpy
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import ot
@@ -246,3 +249,18 @@ def test_a_changed_pot_is_refused(monkeypatch, change):
         monkeypatch.setattr(ot, "emd", lambda *given: calls and module.emd_c(*given, 100, 1))
     with pytest.raises(Unavailable, match="has changed its private function"), drot.inside_pot():
         pass
+
+
+def printed_by(example, capsys):
+    runpy.run_path(str(Path(__file__).parents[1] / "examples" / example))
+    return [float(number) for number in re.findall(r"\d+\.\d+|\d+(?=%)", capsys.readouterr().out)]
+
+
+def test_the_example_of_training_lowers_its_loss(capsys):
+    pytest.importorskip("torch")
+    first, *_, last = printed_by("training.py", capsys)
+    assert last < first / 5
+
+
+def test_the_example_of_neighbours_labels_most_digits(capsys):
+    assert printed_by("nearest_digits.py", capsys)[0] > 80

@@ -13,8 +13,8 @@ from scipy.optimize import linear_sum_assignment, linprog
 
 from problems import Problem, certify, clouds, gaussian, images, random
 from problems.generators import assignment, neighbours, samples, sparse_assignment, sparse_transport
-from solvers import solve
-from solvers.forest import starts, tuning
+from solvers import Settings, solve
+from solvers.forest import method, starts, tuning
 from solvers.forest.reductions import BEFORE_THE_ROUNDS, BEFORE_THE_START
 from solvers.forest.reductions.geometry import matrix_geometry
 from solvers.forest.stage import Answer
@@ -42,12 +42,19 @@ def steps_of(solution):
     return solution.metrics["route"].split(", ")
 
 
+def route_to(problem):
+    """Of the method itself, as `solve` has a shorter way for small problems."""
+    solution = method.solve(problem, Settings())
+    assert certify(problem.densified(), solution).meets(gap_tol=1e-9)
+    return steps_of(solution)
+
+
 @pytest.mark.parametrize(
     ("starter", "form"),
     [pytest.param(own, form, id=f"{own.name}, {form}") for own in starts.STARTERS for form in own.example.forms],
 )
 def test_each_start_is_reached_by_its_example(starter, form):
-    steps = steps_of(certified(starter.example.problem(form)))
+    steps = route_to(starter.example.problem(form))
     assert starter.name in steps
     assert not {f"{starter.name} gave up", "plain method"} & set(steps)
 
@@ -70,7 +77,7 @@ REDUCED = {
 
 @pytest.mark.parametrize("name", dict.fromkeys(kind.name for kind in BEFORE_THE_START + BEFORE_THE_ROUNDS))
 def test_each_reduction_is_reached(name):
-    assert name in steps_of(certified(REDUCED[name]()))
+    assert name in route_to(REDUCED[name]())
 
 
 @pytest.mark.parametrize("highest", [None, 3, 100])

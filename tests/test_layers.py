@@ -6,7 +6,7 @@ from pathlib import Path
 from harness.run import fingerprints
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["problems", "solvers"] + [
+LAYERS = ["problems", "solvers", "drot"] + [
     f"harness.{name}"
     for names in ("hiding units files processes machine", "cases measure record report run", "api experiments cli")
     for name in names.split()
@@ -27,7 +27,9 @@ def imported_by(file):
 
 
 def test_each_layer_imports_only_those_before_it():
-    for file in (file for package in ("problems", "solvers", "harness") for file in ROOT.glob(f"{package}/**/*.py")):
+    for file in (
+        file for package in ("problems", "solvers", "drot", "harness") for file in ROOT.glob(f"{package}/**/*.py")
+    ):
         module = ".".join(file.relative_to(ROOT).with_suffix("").parts)
         if module not in ("harness.__init__", "harness.__main__"):
             own = layer_of(module)

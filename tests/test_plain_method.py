@@ -69,4 +69,6 @@ def test_a_start_whose_numbers_have_gone_bad_costs_only_time(monkeypatch, regula
     problem = random(50, 30.0, regularizer=regularizer)
     expected = solve(problem)
     monkeypatch.setattr(starts, "STARTERS", (Starter("rotten", lambda stage: True, rotten, None),))
-    assert solve(problem).objective == pytest.approx(expected.objective, rel=1e-9)
+    solution = method.solve(problem, Settings())
+    assert "rotten" in solution.metrics["route"]
+    assert certify(problem, solution).dual_objective == pytest.approx(expected.objective, rel=1e-9)

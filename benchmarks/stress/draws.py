@@ -12,6 +12,7 @@ from problems import Problem, Solution
 from problems.arrays import Floats
 from problems.regularizers import LINEAR, REGULARIZERS
 from solvers.forest import tuning
+from solvers.small import paths, simplex
 
 Random = np.random.Generator
 Choice = TypeVar("Choice")
@@ -54,8 +55,8 @@ POINTS: dict[str, Callable[[Random, int, int], Any]] = {
     "grid": lambda rng, n, axes: np.column_stack(np.divmod(np.arange(n), math.isqrt(n)))[:, :axes],
 }
 # The sides of a square at which `forest` takes another way.
-_PAIRS = tuning.PATHS_UP_TO, tuning.SINKHORN_FROM, tuning.EVERY_LINEAR_PAIR_UP_TO, tuning.ASSIGNED_UP_TO
-THRESHOLDS = (*map(math.isqrt, _PAIRS), tuning.PLENTY, tuning.SMALL // 2, tuning.SMALL_SIMPLEX // 2)
+_PAIRS = paths.MOST_PAIRS, tuning.SINKHORN_FROM, tuning.EVERY_LINEAR_PAIR_UP_TO, paths.MOST_PAIRS_TO_MATCH
+THRESHOLDS = (*map(math.isqrt, _PAIRS), tuning.PLENTY, tuning.SMALL // 2, simplex.MOST_NODES // 2)
 AXES = (1, 1, 1, 2, 2, 2, 3, 7, 8, tuning.STORED_FROM_AXES - 1, tuning.STORED_FROM_AXES)
 
 

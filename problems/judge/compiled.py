@@ -49,12 +49,18 @@ def vouched_for(problem: Problem, solution: Solution, level: float) -> Solution 
     verdict = np.empty(4)
     case = Case(*given, (rows.ships_all, columns.ships_all), *entries, f, g)
     judge(case, harmless(level), np.empty((2, max(problem.shape))), verdict)
+    return (
+        with_verdict(problem, replace(solution, plan=plan, f=f, g=g), verdict)
+        if verdict[ERROR] <= min(level, SHARP)
+        else None
+    )
+
+
+def with_verdict(problem: Problem, solution: Solution, verdict: Floats) -> Solution:
     lower, upper, error, violation = verdict.tolist()
-    if not error <= min(level, SHARP):
-        return None
     primal_feasibility = violation / (problem.gamma + problem.gamma_columns)
-    certificate = Certificate(lower, upper, primal_feasibility, 0.0, error, len(plan.data), error, 0.0)
-    return replace(solution, plan=plan, f=f, g=g, certificate=certificate, _labels=problem._labels)
+    certificate = Certificate(lower, upper, primal_feasibility, 0.0, error, len(solution.plan.data), error, 0.0)
+    return replace(solution, certificate=certificate, _labels=problem._labels)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The method's tuned numbers, and what each trades off. None bears on the answer; `solvers/rounding.py` has those."""
+"""The numbers that choose between the method's ways, and what each trades off. None bears on the optimum."""
 
 from typing import NamedTuple
 
@@ -29,14 +29,8 @@ DISTINCT = 0.5  # the share of distinct points, under which solving for those fi
 STAIRCASE_WORK = 2000  # steps for each node, after which the rounds take over
 STIFF = 30  # the penalty for moving nothing over the cost by cheap pairs, from which a greedy start beats an empty one
 HEAVIEST = 4  # entries of a dense plan, an earlier one or Sinkhorn's, that are looked at, for each node
-SMALL_SIMPLEX = 640  # nodes, up to which pricing whole rows beats candidates, and sets of bits beat clusters
-SMALL_BLOCK = 3  # its rows that compete for a pivot; more find better ones, and take longer to price
-SMALL_PIVOTS = 50  # for each node, after which rounding is to blame and the rounds take over
-PATHS_UP_TO = 6000  # pairs, up to which shortest paths beat the rounds for any capacities
-ASSIGNED_UP_TO = 100_000  # and for equal masses, where the paths are shorter
-MANY_TIES = 3  # least costs in a row, from which a matrix of any size has short paths
+MANY_TIES = 3  # least costs in a row, from which shortest paths suit an assignment of any size
 SPARE = 0.1  # the share of spare capacity from which that is so too
-PATH_SCANS = 200  # rows scanned for each node, after which the rounds take over
 LONG_LIST = 64  # pairs for each row of a sparse assignment, from which trying its cheapest first pays
 BIDS = 6  # for each row; they are cheap, but ever fewer of them match a further row
 BID_SEARCHES = 60  # nodes scanned for each row, after which the rounds take over

@@ -8,6 +8,7 @@ from solvers.forest import tuning
 from solvers.forest.reductions.reduction import Reduction
 from solvers.forest.stage import Stage
 from solvers.rounding import CANCELLED
+from solvers.small import paths
 
 
 class MatrixStored(Reduction):
@@ -22,7 +23,7 @@ class MatrixStored(Reduction):
         cost = whole.cost
         if not isinstance(cost, PointCost) or cost.form == "line":
             return None
-        if whole.is_linear and n * m <= tuning.PATHS_UP_TO:  # for the shortest paths
+        if whole.is_linear and n * m <= paths.MOST_PAIRS:  # for the shortest paths
             return cls(whole, cost.dense())
         if cost.x.shape[1] < tuning.STORED_FROM_AXES or n * m > tuning.MOST_STORED:
             return None

@@ -9,9 +9,8 @@ from solvers.forest.starts import (
     greedy,
     lattice,
     penalised,
-    shortest_paths,
     sinkhorn,
-    small_simplex,
+    small,
 )
 from solvers.forest.starts.earlier import from_earlier
 from solvers.forest.starts.line import all_moved, partial, staircase
@@ -24,8 +23,8 @@ STARTERS = (
     Starter("offsets", partial.applies, partial.start, Example(("line",), "capacity,tv", 5, axes=1, gamma=0.01)),
     Starter("duplicates", duplicates.applies, duplicates.start, Example(("line", "points"), "kl", 300, ticks=2)),
     Starter("staircase", staircase.applies, staircase.start, Example(LINES, "kl", tuning.SMALL, axes=1)),
-    Starter("shortest paths", shortest_paths.applies, shortest_paths.start, Example(DENSE, "exact", 5, is_even=True)),
-    Starter("small simplex", small_simplex.applies, small_simplex.start, Example(DENSE, "exact", 5)),
+    Starter("shortest paths", small.paths_apply, small.by_paths, Example(DENSE, "exact", 5, is_even=True)),
+    Starter("small simplex", small.simplex_applies, small.by_simplex, Example(DENSE, "exact", 5)),
     Starter("lattice", lattice.applies, lattice.start, Example(("points",), "exact", 1100, 2, 32, "cityblock")),
     Starter("coarse", coarse.applies, coarse.start, Example(DENSE, "kl", tuning.SMALL)),
     Starter("auction", auction.applies, auction.start, Example(("sparse", "stored"), "exact", 330, 99, is_even=True)),

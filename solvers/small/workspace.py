@@ -6,8 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from problems.arrays import Floats
-from solvers.forest.stage import Answer
-from solvers.forest.starts.start import GaveUp
 from solvers.kernels.edges import Edges, Indices
 from solvers.kernels.lanes import LANES
 
@@ -29,8 +27,3 @@ class Workspace(NamedTuple):
         edges = Edges(*np.empty((2, 3 * size), np.int32), *np.empty((2, 3 * size)))
         scratch = np.empty((9, size)), np.empty((6, 3 * size), np.int32), np.empty(words, np.int64)
         return cls(*scratch, edges, np.empty(n), np.empty(m), np.zeros(3, np.int64))
-
-    def answer(self) -> Answer:
-        if self.tally[EDGES] < 0:
-            raise GaveUp
-        return Answer(self.edges.select(slice(self.tally[EDGES])), self.f, self.g)

@@ -3,17 +3,16 @@
 import numpy as np
 
 from problems.arrays import Floats, Ints
-from problems.jit import inlined, kernel, read_only, wide
-from solvers.forest import tuning
-from solvers.forest.reductions.transposed import Transposed
-from solvers.forest.stage import Stage
-from solvers.forest.starts.start import Optimum, Quality, Start
-from solvers.forest.starts.workspace import EDGES, Workspace
+from problems.jit import inlined, kernel, wide
 from solvers.kernels.edges import Edges
-from solvers.kernels.graphs import without_cycles
 from solvers.kernels.lanes import LANES, below, every, first_lane, least, lesser, load, store
 from solvers.oracles.tiles import entries
 from solvers.rounding import FEW_STEPS, PILED_UP
+from solvers.small.workspace import EDGES, Workspace
+
+MOST_PAIRS = 6000  # up to which it beats a simplex method for any capacities
+MOST_PAIRS_TO_MATCH = 100_000  # and for equal masses, where the paths are shorter
+MOST_SCANS = 200  # of rows, for each node, after which it gives up
 
 # The rows of the work arrays. Of each column:
 POTENTIAL, OPEN_POTENTIAL, DISTANCE, ROOM, PENALTY_IF_FULL, FINAL_DISTANCE = range(6)
@@ -22,35 +21,6 @@ FIRST_EDGE, SCANNED_COLUMNS, ROWS_BEFORE = range(3)
 ROW_POTENTIAL, ROW_DISTANCE, BUFFER = range(6, 9)
 REACHED_BY, SCANNED_ROWS = range(3, 5)
 UNREACHED, SOURCE = -2, -1
-
-
-def start(stage: Stage, optimum: Optimum) -> Start:
-    if not stage.sides[0].ships_all:
-        return start(Transposed(stage).stage, optimum).transposed()
-    n, m = stage.shape
-    rows, columns = stage.sides
-    work = Workspace.of(n, m)
-    solve(read_only(stage.cost.dense()), read_only(rows.mass), read_only(columns.mass), work)
-    answer = work.answer()
-    if len(answer.edges.rows) >= n + m:  # among ties, a plan may have cycles
-        answer = answer._replace(edges=without_cycles(answer.edges, n, m))
-    return Start(answer, Quality.OPTIMAL)
-
-
-def applies(stage: Stage) -> bool:
-    (n, m), (rows, columns) = stage.shape, stage.sides
-    if not (stage.is_linear and stage.cost.form == "stored" and rows.only_destroys and columns.only_destroys):
-        return False
-    if not (rows.ships_all or columns.ships_all):
-        return False
-    if n * m <= tuning.PATHS_UP_TO and rows.ships_all != columns.ships_all:
-        return True
-    if stage.places or n * m > tuning.MOST_STORED or not stage.has_equal_masses:
-        return False
-    if n * m <= tuning.ASSIGNED_UP_TO or abs(n - m) >= tuning.SPARE * min(n, m):
-        return True
-    sample = stage.cost.block(slice(None, None, 1 + n // 16))
-    return np.median(np.count_nonzero(sample == sample.min(axis=1, keepdims=True), axis=1)) >= tuning.MANY_TIES
 
 
 @kernel
@@ -64,13 +34,13 @@ def solve(matrix: Floats, a: Floats, b: Floats, work: Workspace) -> None:
         indices[REACHED_BY, i] = UNREACHED
     for j in range(m):
         room += b[j]
-    _open_columns(matrix, b, room == total and n * m <= tuning.ASSIGNED_UP_TO, reals, indices)
+    _open_columns(matrix, b, room == total and n * m <= MOST_PAIRS_TO_MATCH, reals, indices)
     for e in range(len(edges.rows)):  # the last row of `indices` links a column's edges, and the free ones
         indices[-1, e] = e + 1
         edges.flows[e] = 0.0
     indices[-1, -1] = -1
     free = wide(0)
-    budget = tuning.PATH_SCANS * (n + m)
+    budget = MOST_SCANS * (n + m)
     for source in range(n):
         left = a[source]
         reals[ROW_POTENTIAL, source] = 0.0

@@ -1,7 +1,7 @@
 """The plain network simplex method, for a small balanced matrix. It prices whole rows with vector instructions.
 
 So few nodes need no clusters: each keeps the set of those below it as bits. The columns are the first nodes, and the
-rows follow them. As in the basis, a height is f for a row and −g for a column.
+rows follow them. As in `forest`, a height is f for a row and −g for a column.
 """
 
 from typing import NamedTuple
@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from problems.arrays import Floats, Ints
-from problems.jit import inlined, kernel, read_only, unsigned, wide
-from solvers.forest import tuning
-from solvers.forest.stage import Stage
-from solvers.forest.starts.start import Optimum, Quality, Start
-from solvers.forest.starts.workspace import EDGES, IS_SHARP, PIVOTS, Workspace
+from problems.jit import inlined, kernel, unsigned, wide
 from solvers.kernels.lanes import LANES, below, every, first_lane, least, lesser, load
 from solvers.kernels.roots import added
-from solvers.oracles.oracle import padded
 from solvers.rounding import MANY_STEPS, ONE_STEP, REAL, SHARP
+from solvers.small.workspace import EDGES, IS_SHARP, PIVOTS, Workspace
+
+MOST_NODES = 640  # up to which pricing whole rows beats a list of candidates, and sets of bits beat clusters
+BLOCK = 3  # rows that compete for a pivot; more find better ones, and take longer to price
+MOST_PIVOTS = 50  # for each node, after which rounding is to blame and it gives up
 
 
 class Tree(NamedTuple):
@@ -28,27 +28,6 @@ class Tree(NamedTuple):
     heights: Floats
     members: NDArray[np.int64]  # each node's subtree as a set; then a spare set, and the empty one
     words: int  # in each set, of 64 nodes each
-
-
-def applies(stage: Stage) -> bool:
-    rows, columns = stage.sides
-    return (
-        rows.ships_all
-        and columns.ships_all
-        and sum(stage.shape) <= tuning.SMALL_SIMPLEX
-        and stage.cost.form != "sparse"
-    )
-
-
-def start(stage: Stage, optimum: Optimum) -> Start:
-    (n, m), (rows, columns) = stage.shape, stage.sides
-    costs = np.empty((n, padded(m)))
-    costs[:, :m] = stage.cost.dense()
-    costs[:, m:] = np.inf
-    work = Workspace.of(n, m, words_for(n + m))
-    solve(read_only(costs), read_only(rows.mass), read_only(columns.mass), work)
-    stage.run.pivots += int(work.tally[PIVOTS])
-    return Start(work.answer(), Quality.OPTIMAL if work.tally[IS_SHARP] else Quality.BALANCED)
 
 
 def words_for(nodes: int) -> int:
@@ -71,7 +50,7 @@ def solve(costs: Floats, a: Floats, b: Floats, work: Workspace) -> None:
     if not _plant(tree, mass, m, work.reals[3]):
         return
     row = wide(0)
-    for _ in range(tuning.SMALL_PIVOTS):
+    for _ in range(MOST_PIVOTS):
         tolerance = 3 * MANY_STEPS * _measure_heights(tree)
         pivots = 0
         while pivots < n + m:
@@ -163,7 +142,7 @@ def _entering(tree: Tree, row: int, tolerance: float) -> tuple[int, int, int]:
     key = 0.0
     worst = tolerance
     for scanned in range(n):
-        if best >= 0 and scanned >= tuning.SMALL_BLOCK:
+        if best >= 0 and scanned >= BLOCK:
             break
         own = _least_sum(tree.costs, row, tree.heights)
         violation = tree.heights[unsigned(width + row)] - own
