@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import replace
 from functools import cache
@@ -78,7 +79,7 @@ def solve(
     if problem._origin.has_gradient:
         warnings.warn(DROPPED_GRADIENT, stacklevel=2)
     is_forest = adapter.name == reference_for(None)
-    if is_forest and not time_limit and (solution := _solved_alone(problem, gap_tol)):
+    if is_forest and not time_limit and (solution := _solver_of_small_problems()(problem, gap_tol)):
         return solution
 
     if time_limit and adapter.compiled:  # or compiling would use the time up
@@ -117,11 +118,12 @@ def solve(
     return solution
 
 
-def _solved_alone(problem: Problem, level: float) -> Solution | None:
+@cache
+def _solver_of_small_problems() -> Callable[[Problem, float], Solution | None]:
     """This and the judge's shortcut need Numba, which other solvers should not have to wait for."""
     from solvers.stacks import solved_alone
 
-    return solved_alone(problem, level)
+    return solved_alone
 
 
 def _vouched_for(problem: Problem, answer: Solution, level: float) -> Solution | None:

@@ -4,6 +4,7 @@ The loop calls the methods for a small matrix, and the judge's shortcut. It leav
 solve or vouch for, and the caller hands that to `solve`.
 """
 
+import threading
 from functools import cache
 from typing import NamedTuple
 
@@ -14,18 +15,17 @@ from problems.admission import admitted_masses, fit_total, is_plain_cost
 from problems.arrays import Floats, Ints
 from problems.costs import StoredCost
 from problems.jit import address_of, call_at, inlined, kernel, read_only, unsigned, wide
-from problems.judge.compiled import ERROR, UPPER, Case, judge, with_verdict
+from problems.judge.compiled import ERROR, UPPER, Case, certificate_of, judge
 from problems.regularizers import Kind
 from problems.rounding import SHARP, harmless
-from solvers.adapter import Settings
-from solvers.forest.finish import as_solution
-from solvers.forest.stage import Answer, Run
+from solvers.forest.finish import as_plan
 from solvers.kernels.edges import Edges, Indices
 from solvers.kernels.lanes import LANES
 from solvers.small import paths, simplex
 from solvers.small.workspace import EDGES, PIVOTS, Workspace
 
 FIRST = np.zeros((1, 3), np.int64)
+_LAST = threading.local()  # fresh work arrays would take as long as a small solve does
 
 
 class Stack(NamedTuple):
@@ -92,34 +92,43 @@ def method_for(a: Floats, b: Floats, kinds: tuple[Kind, Kind]) -> Method | None:
 
 def solved_alone(problem: Problem, level: float) -> Solution | None:
     """As a stack of one, which spares a small problem most of the fixed cost of `forest` and of the judge."""
-    a, b, (n, m), kinds = problem.a[None], problem.b[None], problem.shape, problem.regularizers
-    if not (isinstance(problem.cost, StoredCost) and (method := method_for(a, b, kinds))):
+    cost, (n, m), (rows, columns) = problem.cost, problem.shape, problem.regularizers
+    a, b = problem.a[None], problem.b[None]
+    if not (isinstance(cost, StoredCost) and (method := method_for(a, b, (rows, columns)))):
         return None
     if np.count_nonzero(a) + np.count_nonzero(b) < n + m:  # a stack leaves those without finite potentials
         return None
-    arrays = read_only(a), read_only(b), read_only(problem.cost.matrix[None])
     optima = Optima.blank(1, n + m - 1, (n, m))
-    stack = Stack(*arrays, FIRST, (kinds[0].ships_all, kinds[1].ships_all), False, harmless(level))
-    verdict, pivots = solve_stack(stack, method, optima)
-    if not (optima.values[0] < np.inf and verdict[ERROR] <= level):
+    stack = Stack(a, b, cost.matrix[None], FIRST, (rows.ships_all, columns.ships_all), False, harmless(level))
+    work, scratch = solve_stack(stack, method, optima)
+    if not (optima.values[0] < np.inf and scratch.verdict[ERROR] <= level):
         return None
-    answer = Answer(
-        Edges(optima.rows[0], optima.columns[0], optima.flows[0], optima.flows[0]), optima.f[0], optima.g[0]
+    flows = optima.flows[0]
+    plan = as_plan(Edges(optima.rows[0], optima.columns[0], flows, flows), (n, m), keeps_empty=False)
+    if len(plan.data) > n:
+        plan.sort_indices()
+    pivots = int(work.tally[PIVOTS])
+    return Solution(
+        *(plan, optima.f[0], optima.g[0]),
+        certificate=certificate_of(problem, scratch.verdict, len(plan.data)),
+        iterations=pivots,
+        metrics={"route": method.name, "rounds": 0, "passes": 0, "pivots": pivots, "work": 0},
+        _labels=problem._labels,
     )
-    solution = as_solution(answer, Run(Settings(threads=1), [method.name], pivots=pivots))
-    solution.plan.sort_indices()
-    return with_verdict(problem, solution, verdict)
 
 
-def solve_stack(stack: Stack, method: Method, optima: Optima) -> tuple[Floats, int]:
-    """Returns the judge's verdict on the last problem, and its pivots."""
-    n, m = stack.costs.shape[1:]
-    words = simplex.words_for(min(n + m, simplex.MOST_NODES))
-    work = Workspace.of(n, m, words) if stack.ships_all[0] else Workspace.of(m, n, words)
-    matrix = np.empty(min((n + LANES) * (m + LANES), (method.kernels.most_nodes + LANES) ** 2))
-    scratch = Scratch(matrix, np.empty((8, max(n, m))), np.empty((2, max(n, m)), np.int32), np.empty(4))
-    _solve_all(stack, method.kernels, work, scratch, optima)
-    return scratch.verdict, int(work.tally[PIVOTS])
+def solve_stack(stack: Stack, method: Method, optima: Optima) -> tuple[Workspace, Scratch]:
+    """Returns its work arrays, which hold the last problem's pivots and verdict until this thread solves again."""
+    _, n, m = stack.costs.shape
+    kind = n, m, stack.ships_all[0], method.name
+    if getattr(_LAST, "kind", None) != kind:
+        words = simplex.words_for(min(n + m, simplex.MOST_NODES))
+        work = Workspace.of(n, m, words) if stack.ships_all[0] else Workspace.of(m, n, words)
+        matrix = np.empty(min((n + LANES) * (m + LANES), (method.kernels.most_nodes + LANES) ** 2))
+        scratch = Scratch(matrix, np.empty((8, max(n, m))), np.empty((2, max(n, m)), np.int32), np.empty(4))
+        _LAST.kind, _LAST.arrays = kind, (work, scratch)
+    _solve_all(stack, method.kernels, *_LAST.arrays, optima)
+    return _LAST.arrays
 
 
 def _are_equal(a: Floats, b: Floats) -> bool:

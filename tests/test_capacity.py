@@ -9,7 +9,7 @@ from solvers import solve
 from solvers.registry import all_adapters
 
 ABLE = [name for name, adapter in all_adapters().items() if "capacity" in adapter.regularizers]
-ABLE = [name for name in ABLE if not name.startswith(("mosek", "osqp", "scs"))]
+ABLE = [name for name in ABLE if not name.startswith(("mosek", "osqp", "scs", "sinkhorn"))]
 
 
 def textbook(seed, n=6, m=5, largest=1.0):

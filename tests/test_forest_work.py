@@ -78,7 +78,8 @@ def test_creating_mass_takes_no_more_work_than_moving_it(regularizer, gamma):
 
 @pytest.mark.parametrize("seed", [170, 371])
 def test_pivots_among_negligible_masses_do_not_go_round_for_ever(seed):
-    assert work(awkward_problem(seed, [5, 300, 700, 1500]), 10_000) > 0
+    problem = awkward_problem(seed, [5, 300, 700, 1500])
+    assert solve(problem, gap_tol=1e-9).metrics["work"] <= 10_000 * sum(problem.shape)
 
 
 def test_tails_too_thin_for_steps_on_a_lattice_take_no_more_work():

@@ -132,11 +132,12 @@ def test_a_folder_is_one_set_with_few_tables(cli, rows):
     done = cli("compare --instances set set/as* --solvers forest scipy-assignment --out out")
     assert "README.md" in done.err
     assert [float(row["dual_objective"]) for row in rows() if row["solver"] == "forest"] == pytest.approx([5] * 6)
-    assert sorted(path.stem for path in Path("out/tables").iterdir()) == [
+    tables = {path.stem for path in Path("out/tables").iterdir()}
+    assert tables - {"first-time", "iterations", "metrics", "plan-error"} == {
         "error",
         "fastest",
         "memory",
         "summary",
         "time",
-    ]
+    }
     assert json.loads(cli("solve --instance set/min --json").out)["dual_objective"] == pytest.approx(5)

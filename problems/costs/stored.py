@@ -11,6 +11,7 @@ from problems.arrays import Floats, Ints, as_floats, refuse
 from problems.costs.base import BLOCK_ENTRIES, FORBIDDING, Cost, Extent, row_blocks
 
 LONG_ROW = 512  # NumPy copies rows that are shorter than its buffer, which only pays for those shorter than this
+HUGE = 1e150
 UNTHREADED = 8192  # OpenBLAS wakes its threads for a dot product of over 10,000 entries, which is slow on busy cores
 
 
@@ -81,6 +82,8 @@ def _is_plain(matrix: Floats) -> bool:
     """Whether no entry is NaN, infinite or huge. The sum of the squares tells in one pass."""
     if matrix.size <= UNTHREADED:
         return bool(np.vdot(matrix, matrix) < np.inf)
+    if matrix.size <= BLOCK_ENTRIES:  # two passes in the cache take less time than setting up what follows
+        return bool(-HUGE < np.minimum.reduce(matrix, None) <= np.maximum.reduce(matrix, None) < HUGE)
     entries, spare = matrix.ravel(), matrix.size % UNTHREADED
     first, pieces = entries[:spare], entries[spare:].reshape(-1, UNTHREADED)
     with np.errstate(all="ignore"):

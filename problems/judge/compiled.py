@@ -49,18 +49,17 @@ def vouched_for(problem: Problem, solution: Solution, level: float) -> Solution 
     verdict = np.empty(4)
     case = Case(*given, (rows.ships_all, columns.ships_all), *entries, f, g)
     judge(case, harmless(level), np.empty((2, max(problem.shape))), verdict)
-    return (
-        with_verdict(problem, replace(solution, plan=plan, f=f, g=g), verdict)
-        if verdict[ERROR] <= min(level, SHARP)
-        else None
-    )
+    if not verdict[ERROR] <= min(level, SHARP):
+        return None
+    certificate = certificate_of(problem, verdict, len(plan.data))
+    return replace(solution, plan=plan, f=f, g=g, certificate=certificate, _labels=problem._labels)
 
 
-def with_verdict(problem: Problem, solution: Solution, verdict: Floats) -> Solution:
+def certificate_of(problem: Problem, verdict: Floats, entries: int) -> Certificate:
     lower, upper, error, violation = verdict.tolist()
-    primal_feasibility = violation / (problem.gamma + problem.gamma_columns)
-    certificate = Certificate(lower, upper, primal_feasibility, 0.0, error, len(solution.plan.data), error, 0.0)
-    return replace(solution, certificate=certificate, _labels=problem._labels)
+    return Certificate(
+        lower, upper, violation / (problem.gamma + problem.gamma_columns), 0.0, error, entries, error, 0.0
+    )
 
 
 @kernel
