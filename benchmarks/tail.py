@@ -13,6 +13,7 @@ from benchmarks.families import AWKWARD, DATA, SIZES, drawn
 from benchmarks.timing import Folders, Row, seconds
 from harness.units import three_digits
 from problems import Problem
+from problems.costs import LineCost
 from problems.quiet import silenced
 from problems.regularizers import REGULARIZERS
 from solvers import solve
@@ -51,6 +52,8 @@ def spread_of(make: Callable[[int], Problem]) -> Spread:
 
 def _balanced(problem: Problem) -> Problem:
     """With the same costs, as a stored matrix or, if pairs are forbidden, as a list of the others."""
+    if isinstance(cost := problem.cost, LineCost):  # POT would take a minute, so it gets a fifth of the points
+        return Problem.from_points(cost.x[::5], cost.y[::5], regularizer="exact").densified()
     b = problem.b if problem.regularizer == "exact" else problem.b * (problem.a.sum() / problem.b.sum())
     balanced = Problem(problem.a, b, problem.cost, regularizer="exact")
     if (pairs := problem.cost.allowed_pairs()) is None:
@@ -68,6 +71,7 @@ def tail(folders: Folders) -> Iterator[Row]:
     """The slowest solve() of 50 seeds, their median, and POT's emd on the slowest, for the worst of 7 kinds of data.
 
     The figures are the slowest over the median, and over emd once a millisecond is taken off; the targets are 3 and 2.
+    On a line, emd has only a fifth of the points.
     """
     for form, regularizer in itertools.product(SIZES, REGULARIZERS):
         spreads = {data: spread_of(partial(drawn, data, form, regularizer)) for data in DATA}

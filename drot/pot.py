@@ -12,6 +12,7 @@ from drot.batch import Batch, Options
 from drot.recent import Recent
 from drot.solving import Wanted, optima_of
 from solvers import Unavailable
+from solvers.rounding import PILED_UP, REAL
 
 OPTIMAL = 1  # POT's code
 CHANGED = "POT {} has changed its private function ot.lp._network_simplex.emd_c, which inside_pot replaces: {}"
@@ -94,7 +95,11 @@ def _emd_c(
         with suppress(ValueError):
             optima = optima_of(Batch.of(a, b, {"M": M}, Options(recent=recent)), Wanted.POTENTIALS, len(a) + len(b))
             value, rows, columns, flows, f, g = (own[0] for own in optima)
+            f, g = np.nan_to_num(f, neginf=0.0), np.nan_to_num(g, neginf=0.0)
+            # POT promises that each pair in use is tight. It would rather lose mass that is under the total's rounding.
+            is_loose = M[rows, columns] - f[rows] - g[columns] > REAL * (np.abs(f[rows]) + np.abs(g[columns]))
+            used = flows > is_loose * PILED_UP * flows.sum()
             plan = np.zeros(M.shape)
-            plan[rows[flows > 0], columns[flows > 0]] = flows[flows > 0]
-            return plan, float(value), np.nan_to_num(f, neginf=0.0), np.nan_to_num(g, neginf=0.0), OPTIMAL
+            plan[rows[used], columns[used]] = flows[used]
+            return plan, float(value), f, g, OPTIMAL
     return original(a, b, M, max_iter, threads, f, g)

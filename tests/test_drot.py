@@ -236,6 +236,15 @@ def test_pot_goes_through_forest_only_within_the_block(monkeypatch):
     assert ot.lp._network_simplex.emd_c is original
 
 
+def test_inside_pot_each_pair_in_use_is_tight_as_pot_promises():
+    a, b = ot.datasets.make_1D_gauss(200, 60, 4), ot.datasets.make_1D_gauss(300, 150, 8)
+    cost = ot.dist(np.arange(200.0)[:, None], np.arange(300.0)[:, None])
+    with drot.inside_pot():
+        plan, log = ot.emd(a, b, cost, log=True)
+    assert np.abs(cost - log["u"][:, None] - log["v"])[plan > 0].max() < 1e-8
+    np.testing.assert_allclose(plan.sum(axis=1), a, rtol=0, atol=1e-13)
+
+
 @pytest.mark.parametrize("change", ["gone", "other arguments", "other results", "not called"])
 def test_a_changed_pot_is_refused(monkeypatch, change):
     module = ot.lp._network_simplex

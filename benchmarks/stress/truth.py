@@ -69,10 +69,11 @@ def fault_in(problem: Problem, solution: Solution) -> str:
         ]
         upper, size = sum(own.sum() for own in terms), sum(abs(own).sum() for own in terms)
         noise = sum(map(_noise, problem.sides, marginals, (solution.f, solution.g)))
-        noise += LAST_DIGITS * abs(cost[used]).max(initial=0) * plan.sum() * (abs(upper) < GAP * size)
+        noise += LAST_DIGITS * abs(cost[used]).max(initial=0) * plan.sum() * (abs(upper) < 1e-3 * size)
         noise += _misfit(problem) * abs(cost[used]).max(initial=0)
         zeros = np.zeros(problem.shape[0]), np.zeros(problem.shape[1])
-        tight = np.fmin(solution.f, np.fmin.reduce(cost - solution.g, axis=1)), solution.g
+        of_lighter_rows = np.where(problem.a[:, None] <= problem.b, cost - solution.g, np.inf)
+        tight = np.fmin(solution.f, np.fmin.reduce(of_lighter_rows, axis=1)), solution.g  # the lighter end gives way
         lower = max(_lower_bound(problem, cost, f, g) for f, g in ((solution.f, solution.g), tight, zeros))
     # Near zero, the judge measures an error against a thousandth of what the plan pays, in all or for each unit.
     scale = max(abs(upper), abs(lower), 1e-3 * size, 1e-3 * _full_price(problem, cost[used], plan[used]))
