@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from problems.arrays import NodeLabels
 from problems.costs import Cost, PointCost, SparseCost, off_the_globe, point_cost, sparse_cost, stored_cost
 from problems.problem import Gamma, Problem
-from problems.roles.sheet import NodeLabels
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,7 @@ class Dataset:
     labels: NodeLabels = (None, None)
     axes: Sequence[str] = ()  # of points, if they have names
     image_shapes: Sequence[tuple[int, int]] = ()
+    mass_origins: dict[str, str] = field(default_factory=dict)  # in a user's files, by side; empty for uniform masses
 
     @classmethod
     def of(cls, problem: Problem) -> "Dataset":

@@ -1,15 +1,14 @@
 """Whether a problem with an exact side has any plan at all."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import Floats, Ints
+from problems.arrays import Floats, Ints, NodeLabels, listed
 from problems.costs import Cost
 from problems.regularizers import Regularizer
-from problems.roles.labels import listed
-from problems.roles.sheet import NodeLabels
 from problems.rounding import FEW_OPERATIONS, HALF_A_COUNT, ROUNDING, SEVEN_DIGITS, Precision, doubt_of_total
 
 THIN = 16  # pairs for each node, in a sample of a large cost that is tried first
@@ -21,7 +20,7 @@ Masses = tuple[Floats, Floats]
 def feasible_masses(
     cost: Cost | None,
     sides: tuple[Regularizer, Regularizer],
-    precisions: tuple[Precision, Precision],
+    precisions: Sequence[Precision],
     labels: NodeLabels,
 ) -> Masses:
     """The masses, with totals that differ by rounding made to fit. Raises ValueError if there can be no plan.
@@ -31,7 +30,7 @@ def feasible_masses(
     masses = sides[0].mass, sides[1].mass
     own = 0 if sides[0].ships_all else 1
     side, other = sides[own], sides[1 - own]
-    if not side.ships_all or not (side.mass.any() or other.ships_all):
+    if not side.ships_all or not (side.total or other.ships_all):
         return masses
     if other.only_destroys:
         masses = _with_fitting_totals(sides, own, precisions)
@@ -60,9 +59,7 @@ def feasible_masses(
     return masses
 
 
-def _with_fitting_totals(
-    sides: tuple[Regularizer, Regularizer], own: int, precisions: tuple[Precision, Precision]
-) -> Masses:
+def _with_fitting_totals(sides: tuple[Regularizer, Regularizer], own: int, precisions: Sequence[Precision]) -> Masses:
     """Side `own` must ship all of its mass, and the other can take no more than its own."""
     side, other = sides[own], sides[1 - own]
     excess, rounding = side.total - other.total, FEW_OPERATIONS * side.total
@@ -77,7 +74,7 @@ def _with_fitting_totals(
     return _evened(sides, own, (np.zeros(len(sides[0].mass), int), np.zeros(len(sides[1].mass), int)), doubts)
 
 
-def _doubts(sides: tuple[Regularizer, Regularizer], precisions: tuple[Precision, Precision]) -> list[float]:
+def _doubts(sides: tuple[Regularizer, Regularizer], precisions: Sequence[Precision]) -> list[float]:
     return [doubt_of_total(side.mass, precision) for side, precision in zip(sides, precisions, strict=True)]
 
 

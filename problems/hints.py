@@ -20,6 +20,8 @@ class Hints:
     mass_columns: Sequence[str] = ()  # one name for both sides, or one for each
     columns: Sequence[str] = ()  # the coordinates, or a pair's source, target and cost
     margins: bool | None = None
+    forbidden: Sequence[object] = ()  # the marks that stand for a cost where there is no route
+    maximize: bool = False
     in_python: bool = False  # where there are no options
 
     def mass_column(self, side: str) -> str | None:

@@ -3,24 +3,33 @@
 import copy
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from problems.arrays import as_masses, as_positive
+from problems.arrays import (
+    Floats,
+    NodeLabels,
+    as_costs,
+    as_floats,
+    as_masses,
+    as_pairs,
+    as_positive,
+    has_labels,
+    is_sparse,
+)
 from problems.costs import Cost, StoredCost, point_cost, refuse_sparse, sparse_cost, stored_cost
 from problems.costs.sparse import SparseCost, is_tidy
 from problems.feasibility import feasible_masses
 from problems.hardware import Origin
 from problems.hints import Hints
-from problems.readers.frames import is_frame, listing_sheet, sheet_of
-from problems.regularizers import Kind, Regularizer, pair_name, regularizer_pair
-from problems.roles.assembly import Assembly, assemble
-from problems.roles.sheet import NodeLabels, Sheet
+from problems.regularizers import Capacity, Kind, Regularizer, pair_name, regularizer_pair
 from problems.rounding import ENTROPY_COST_FLOOR, Precision, precision_of
+
+if TYPE_CHECKING:
+    from problems.roles.assembly import Assembly
 
 Gamma: TypeAlias = float | Sequence[float | None] | None
 
@@ -31,16 +40,31 @@ class Problem:
         dual, over the plan       min <C,P> + Σ penalty((P1)_i) + Σ penalty((Pᵀ1)_j)   with P ≥ 0
         primal, over potentials   max Σ gain(f_i) + Σ gain(g_j)                        with f_i + g_j ≤ C_ij
 
-    `regularizer` sets the penalty for a marginal that differs from its mass: "quadratic", "kl", "tv", "exact",
-    "capacity", "exponential" or "entropy". `gamma` is its weight, which "exact" and "capacity" do not need. Either may
-    be a pair, for the rows and for the columns.
+    Arrays may be lists, NumPy's or torch's, and none is ever changed. Frames, Series and dicts are aligned by label.
 
-    `epsilon` adds Sinkhorn's entropic term, ε KL(P | a ⊗ b), to the plan's objective. The potentials then lose their
-    constraint, and pay ε Σ a_i b_j (exp((f_i + g_j − C_ij)/ε) − 1) instead.
+    Args:
+        a: The rows' n masses, or None for 1/n each.
+        b: The columns' m masses, or None for 1/m each.
+        cost: The n × m costs, in which `inf` forbids a pair. A C-ordered float64 array is shared and not copied, so
+            refilling it changes the problem.
+        gamma: The penalty's weight, or a pair with the rows' and the columns'. "exact" and "capacity" need none.
+        regularizer: The penalty for a marginal that differs from its mass: "quadratic", "kl", "tv", "exact",
+            "capacity", "exponential" or "entropy", or a pair of them.
+        epsilon: The weight of Sinkhorn's entropic term, ε KL(P | a ⊗ b). The potentials then lose their constraint,
+            and pay ε Σ a_i b_j (exp((f_i + g_j − C_ij)/ε) − 1) instead.
+        forbidden: Further marks that mean "no route" among the costs, such as `[-1, "M"]`. None stands for NaN.
+        maximize: Whether the costs are profits. The problem then holds their negatives, to which its potentials and
+            certificates refer, and `solve(problem).objective` is the profit, less any penalties.
 
-    Masses in a frame or a Series are aligned with the cost by label.
-    A C-ordered float64 `cost` is shared with the caller, not copied,
-    so refilling that array changes the problem. No array is ever changed from here.
+    Returns:
+        The problem, to be passed to `solve`. Input that is unsound, or that allows no plan, raises ValueError.
+
+    Example:
+        >>> problem = Problem([1, 2], [3], [[0.5], [-1]], gamma=10, forbidden=[-1])
+        >>> problem
+        Problem(2 × 1, stored cost, gamma=10, regularizer='quadratic')
+        >>> problem.cost.dense().tolist()
+        [[0.5], [inf]]
     """
 
     _sides: tuple[Regularizer, Regularizer]
@@ -48,42 +72,57 @@ class Problem:
 
     def __init__(
         self,
-        a: ArrayLike,
-        b: ArrayLike,
+        a: ArrayLike | None,
+        b: ArrayLike | None,
         cost: ArrayLike | Cost,
         gamma: Gamma = None,
         regularizer: str | Sequence[str] = "quadratic",
         *,
         epsilon: float | None = None,
+        forbidden: Any = (),
+        maximize: bool = False,
         _labels: NodeLabels = (None, None),
-        _precisions: tuple[Precision, Precision] | None = None,
+        _precisions: Sequence[Precision] | None = None,
         _origin: Origin | None = None,
     ) -> None:
-        self._labels = _labels
+        self._labels, self.maximize = _labels, bool(maximize)
         self._origin = _origin or Origin.of(a, b, cost)
         self.epsilon = None if epsilon is None else as_positive(epsilon, "epsilon")
         self.regularizers = regularizer_pair(regularizer)
         self.gamma, own = gammas_of(gamma, self.regularizers)
         self._gamma_columns = None if own == self.gamma else own
-        if isinstance(cost, Cost) or not any(map(is_frame, (a, b, cost))):
-            self.cost = cost if isinstance(cost, Cost) else stored_cost(cost)
-        else:
+        marks = _marks(forbidden)
+        if isinstance(cost, Cost):
+            if marks or maximize:
+                raise ValueError("forbidden and maximize are for costs that are given as numbers")
+            self.cost = cost
+        elif has_labels(a) or has_labels(b) or has_labels(cost):
             refuse_sparse(cost)
-            whole = _assembled(cost=cost, a=a, b=b)
-            a, b, self._labels, _precisions = whole.a, whole.b, whole.labels, whole.precisions
+            whole = _read({"cost": cost, "a": a, "b": b}, marks, maximize)
+            (a, b), self._labels, _precisions = whole.given, whole.labels, whole.precisions
             values = whole.values("cost")
             self.cost = sparse_cost(values, whole.labels) if sparse.issparse(values) else stored_cost(values)
+        else:
+            self.cost = stored_cost(_marked(cost, marks, maximize) if marks or maximize else cost)
         precisions = _precisions or (precision_of(a), precision_of(b))
-        self.a, self.b = as_masses(a, "a"), as_masses(b, "b")
+        self.a = self._uniform(0) if a is None else as_masses(a, "a")
+        self.b = self._uniform(1) if b is None else as_masses(b, "b")
         if self.cost.shape != self.shape:
             n, m = self.cost.shape
             raise ValueError(
                 f"mismatched shapes: the cost is {n} × {m}, but a has {len(self.a)} masses and b has {len(self.b)}"
             )
+        sides = self.sides
         if epsilon is None:
-            self.cost = _above_the_floors(self.cost, self.sides)
+            self.cost = _above_the_floors(self.cost, sides)
         is_open = self.cost is not cost and isinstance(self.cost, StoredCost) and self.cost.came_plain
-        self.a, self.b = feasible_masses(None if is_open else self.cost, self.sides, precisions, self._labels)
+        self.a, self.b = feasible_masses(None if is_open else self.cost, sides, precisions, self._labels)
+
+    def _uniform(self, axis: int) -> Floats:
+        count, side = self.cost.shape[axis], "ab"[axis]
+        if self.regularizers[axis] is Capacity:
+            warnings.warn(f"no capacities were given, so each is 1/{count}; to set them, pass {side}", stacklevel=3)
+        return as_masses(np.full(count, 1 / count), side)
 
     @classmethod
     def from_points(
@@ -98,21 +137,29 @@ class Problem:
         *,
         epsilon: float | None = None,
     ) -> "Problem":
-        """Transport between two point sets, one point a row, with no stored matrix. Masses default to uniform.
+        """Transport between two point sets, with no stored matrix.
 
-        `metric` is "sqeuclidean", "euclidean", "cityblock", "cosine" or "haversine". DataFrames' columns are matched by
-        name, and one with a usual name for masses, such as "weight", is taken for them.
+        Args:
+            x: The n sources, one point a row. A DataFrame's columns are matched with those of `y` by name, and one
+                with a usual name for masses, such as "weight", is taken for them.
+            y: The m targets.
+            metric: "sqeuclidean", "euclidean", "cityblock", "cosine" or "haversine".
+            a, b, gamma, regularizer, epsilon: As for `Problem`.
+
+        Returns:
+            The `Problem`.
+
+        Example:
+            >>> Problem.from_points([[0, 0], [3, 4]], [[0, 0]], gamma=1, metric="euclidean").cost.dense().tolist()
+            [[0.0], [5.0]]
         """
         labels: NodeLabels = (None, None)
         precisions, origin = None, Origin.of(x, y, a, b)
-        if any(map(is_frame, (x, y, a, b))):
-            whole = _assembled(metric, x=x, y=y, a=a, b=b)
-            x, y, a, b, labels = whole.values("x"), whole.values("y"), whole.a, whole.b, whole.labels
-            precisions = whole.precisions
+        if any(map(has_labels, (x, y, a, b))):
+            whole = _read({"x": x, "y": y, "a": a, "b": b}, metric=metric)
+            x, y, (a, b) = whole.values("x"), whole.values("y"), whole.given
+            labels, precisions = whole.labels, whole.precisions
         cost = point_cost(x, y, metric)
-        n, m = cost.shape
-        a = np.full(n, 1 / n) if a is None else a
-        b = np.full(m, 1 / m) if b is None else b
         return cls(
             a, b, cost, gamma, regularizer, epsilon=epsilon, _labels=labels, _precisions=precisions, _origin=origin
         )
@@ -127,25 +174,39 @@ class Problem:
         regularizer: str | Sequence[str] = "quadratic",
         *,
         epsilon: float | None = None,
+        forbidden: Any = (),
+        maximize: bool = False,
     ) -> "Problem":
         """Transport along the listed pairs only: a missing pair is forbidden, and a stored zero is free.
 
-        `cost` is a SciPy sparse matrix, a frame of from, to and cost, a frame that is sparse or has NaN for the
-        missing pairs, or a Series indexed by source and target. Masses default to uniform.
+        Args:
+            cost: A sparse matrix of SciPy or torch; a frame of from, to and cost; a frame that is sparse, or has NaN
+                for the missing pairs; or a Series or a dict whose keys are pairs of a source and a target.
+            a, b, gamma, regularizer, epsilon, forbidden, maximize: As for `Problem`.
+
+        Returns:
+            The `Problem`, whose memory follows the number of pairs.
+
+        Example:
+            >>> routes = {("Leeds", "Bath"): 8, ("Leeds", "York"): 6, ("Hull", "York"): 9}
+            >>> Problem.from_sparse(routes, {"Leeds": 3, "Hull": 1}, {"Bath": 2, "York": 2}, 10).cost.dense().tolist()
+            [[8.0, 6.0], [inf, 9.0]]
         """
-        if is_tidy(cost) and _are_plain(a, b, cost.shape):  # then there is nothing to align
-            pairs = sparse.csr_array(cost, copy=True)
-            pairs.check_format()
-            pairs.data.flags.writeable = False
-            return cls(np.asarray(a), np.asarray(b), SparseCost(pairs), gamma, regularizer, epsilon=epsilon)
-        key, sheet = listing_sheet(cost)
-        whole = _assembled(**{key: replace(sheet, origin="cost")}, a=a, b=b)  # type: ignore[arg-type]
-        if not sparse.issparse(values := whole.values("cost")):
-            values = sparse.coo_array((values[values < np.inf], np.nonzero(values < np.inf)), shape=values.shape)
-        a, b, listed = whole.a, whole.b, sparse_cost(values, whole.labels)
-        return cls(
-            a, b, listed, gamma, regularizer, epsilon=epsilon, _labels=whole.labels, _precisions=whole.precisions
+        labels: NodeLabels = (None, None)
+        marks, precisions, origin = _marks(forbidden), None, Origin.of(cost, a, b)
+        if not is_sparse(cost) or has_labels(a) or has_labels(b):
+            whole = _read({"cost": cost, "a": a, "b": b}, marks, maximize, may_lack_pairs=True)
+            (a, b), labels, precisions, values = whole.given, whole.labels, whole.precisions, whole.values("cost")
+            if not sparse.issparse(values):
+                values = sparse.coo_array((values[values < np.inf], np.nonzero(values < np.inf)), shape=values.shape)
+            pairs = sparse_cost(values, labels)
+        else:
+            pairs = _listed(cost, marks, maximize)
+        problem = cls(
+            a, b, pairs, gamma, regularizer, epsilon=epsilon, _labels=labels, _precisions=precisions, _origin=origin
         )
+        problem.maximize = bool(maximize)
+        return problem
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -185,32 +246,49 @@ class Problem:
         return f"Problem({n} × {m}, {self.cost.form} cost, gamma={gamma}, regularizer={self.regularizer!r}{epsilon})"
 
 
-def _are_plain(a: object, b: object, shape: tuple[int, int]) -> bool:
-    return all(
-        type(masses) is np.ndarray and masses.shape == (size,) for masses, size in zip((a, b), shape, strict=True)
-    )
+def _read(parts: dict[str, Any], forbidden: Sequence[Any] = (), maximize: bool = False, **how: Any) -> "Assembly":
+    from problems.readers.frames import read_frames  # the readers sit above this module
+
+    given = {name: part for name, part in parts.items() if part is not None or name not in ("a", "b")}
+    return read_frames(given, Hints(forbidden=forbidden, maximize=maximize, in_python=True), **how)
 
 
-def _assembled(metric: str = "", **parts: Any) -> Assembly:
-    sheets = {
-        key: [part if isinstance(part, Sheet) else sheet_of(part, key)]
-        for key, part in parts.items()
-        if part is not None
-    }
-    whole = assemble(sheets, metric, Hints(in_python=True))
-    for message in (
-        *(f"the masses {side} were taken from {whole.masses[side].origin}" for side in whole.found),
-        *whole.warnings,
-    ):
-        warnings.warn(message, stacklevel=3)
-    return whole
+def _marks(forbidden: Any) -> tuple[Any, ...]:
+    """One mark may stand alone."""
+    if type(forbidden) is tuple:
+        return forbidden
+    return tuple(forbidden) if np.iterable(forbidden) and not isinstance(forbidden, str) else (forbidden,)
+
+
+def _marked(cost: Any, marks: Sequence[Any], maximize: bool) -> Floats:
+    words = [mark for mark in marks if isinstance(mark, str)]
+    if words and isinstance(cost, list | tuple | np.ndarray):
+        cells = np.array(cost, object)
+        cost = np.where(np.isin(cells, words), np.inf, cells)
+    return as_costs(as_floats(cost, "cost", copy=False), marks, maximize)
+
+
+def _listed(matrix: Any, marks: Sequence[Any], maximize: bool) -> SparseCost:
+    if is_tidy(matrix) and not (marks or maximize):
+        pairs = sparse.csr_array(matrix, copy=True)
+        pairs.check_format()
+        pairs.data.flags.writeable = False
+        return SparseCost(pairs)
+    pairs, doubts = as_pairs(matrix)
+    for doubt in doubts:
+        warnings.warn(f"cost: {doubt}", stacklevel=3)
+    return sparse_cost(sparse.coo_array((as_costs(pairs.data, marks, maximize), pairs.coords), shape=pairs.shape))
 
 
 def gammas_of(gamma: Gamma, kinds: tuple[Kind, Kind]) -> tuple[float, float]:
+    if gamma is None and not (kinds[0].has_gamma or kinds[1].has_gamma):
+        return 1.0, 1.0
+    if isinstance(gamma, float | int):
+        return (shared := as_positive(gamma, "gamma")), shared
     pair = list(gamma) if isinstance(gamma, list | tuple) or np.ndim(gamma) == 1 else [gamma]  # type: ignore[arg-type]
     if len(pair) not in (1, 2):
         raise ValueError(f"gamma must be a positive number, or a pair with one for each side, not {gamma!r}")
-    if gamma is None and any(kind.has_gamma for kind in kinds):
+    if gamma is None:
         raise ValueError('gamma must be a positive number; for balanced transport, pass regularizer="exact" instead')
     rows, columns = (
         1.0 if value is None and not kind.has_gamma else as_positive(value, "gamma")

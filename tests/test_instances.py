@@ -116,7 +116,7 @@ def test_fractional_supplies_may_be_rounded(read):
         ("4000000000000\n1 2", "line 1: a size of"),
         ("p min 4000000000000 1\n", "line 1: 4,000,000,000,000 nodes"),
         (gzip.compress(FILES["min"].encode(), mtime=0)[:-12], "cut-off gzip"),
-        ("p min 2 1\nn 1 9007199254740993\n", "line 2: double precision cannot hold the supply"),
+        ("p min 2 1\nn 1 9007199254740993\na 1 2 0 1 1\n", "line 2: double precision cannot hold the supply"),
         ("", "no instance"),
     ],
 )

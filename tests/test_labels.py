@@ -1,6 +1,7 @@
 """Names decide what goes with what, by the same rules in Python and in files."""
 
 import json
+import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from problems.hints import Hints
 from problems.readers.dataset import read_dataset
 from solvers import solve
 
-MISREAD = json.loads(Path(__file__).with_name("misread.json").read_text())
+MISREAD = json.loads(Path(__file__).with_name("misread.json").read_text(encoding="utf-8"))
 COST = pd.DataFrame(
     [[4.5, 9.25, 2.5, 7.75], [8.5, 3.25, 6.5, 1.75], [5.5, 7.25, 9.5, 4.75]],
     pd.Index(["Oslo", "Bern", "Rome"], name="plant"),
@@ -48,10 +49,10 @@ def test_files_that_were_once_misread(tmp_path, monkeypatch, case):
     for name, content in case["files"].items():
         Path(name).write_text(content, encoding="utf-8")
     add_inputs(parser := ArgumentParser(), several=False)
-    options = parser.parse_args(case["options"].split(), Namespace(memory_limit=None))
+    options = parser.parse_args(shlex.split(case["options"]), Namespace(memory_limit=None))
     try:
         (instance,) = instances_from(options)
-        found = solve(instance.build()).objective
+        found = solve(instance.build()).objective * (-1 if options.maximize else 1)
         said = " ".join(instance.data.warnings)
     except ValueError as refusal:
         found, said = None, str(refusal)

@@ -131,7 +131,8 @@ def test_whole_numbers_that_look_like_labels_stay_data_where_that_is_the_natural
 
 
 def test_what_was_understood_is_said_once(read):
-    (note,) = read(cost="Title\n\n,A,B\nx,1,2\ny,3,4\n").notes
+    note, left_out = read(cost="Title\n\n,A,B\nx,1,2\ny,3,4\n").notes
+    assert left_out == "cost.csv: left out as titles or comments: line 1"
     assert note == "2 sources and 2 targets; a matrix of costs; masses uniform"
     (note,) = read(x="id,u,v,weight\np,1,2,3", y="u,v\n1,2\n3,4", b="5\n6").notes
     assert re.fullmatch(r"1 source and 2 targets; coordinates u, v; .*'weight' of .*x\.csv; .* from .*b\.csv", note)
@@ -154,7 +155,6 @@ def test_what_was_understood_is_said_once(read):
         ("X,lon,lat\n1,0.5,0.1\n2,0.7,0.2\n3,0.1,0.9\n", "--index yes or --index no"),
         ("1,1,4.5\n1,2,2.5\n2,1,3.5\n2,2,0.5\n", "--pairs"),
         ("from,to,cost\na,p,1\na,q,2\na,p,3\n", "'a' → 'p' more than once"),
-        (",p,q,Total\na,1,2,3\n", "'Total'"),
         (npy(COST)[:30], "cut-off"),
         (npy(COST).replace(b"), }", b"    "), "damaged"),
         (gzip.compress(b"1,2\n3,4\n", mtime=0)[:-9], "cut-off"),
@@ -168,7 +168,6 @@ def test_what_was_understood_is_said_once(read):
         ("1,2\n1e999,4\n", "too large"),
         ("1,2,3\n4,5\n6,7,8\n", "line 2 has 2 cells"),
         ("1,2\n3,4\nend of data\n", "line 3"),
-        ("a,1,2\nb,3,4\nTotal,4,6\n", "line 3, column 1: 'Total'"),
         ("1,5;2\n3.5;4\n", "line 2, column 1: '3.5' does not use ','"),
         ("1.234;2\n3;4\n", "line 1: in '1.234'.*--decimal"),
         ("0,1,2\n5,3,8\n9,9,4\n", "line 1.*--header yes or --header no"),

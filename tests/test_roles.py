@@ -71,9 +71,18 @@ def test_margins_without_structure_need_the_option(read):
     assert (kept.shape, kept.warnings) == ((3, 4), [])
 
 
-def test_totals_are_no_margins(read):
-    with pytest.raises(ValueError, match="hold totals"):
-        read(cost=",p,q,r,Summe\na,1,2,3,6\nb,4,5,6,15\nSumme,5,7,9,21\n")
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (",p,q,r,Summe\na,1,2,3,6\nb,4,5,6,15\nSumme,5,7,9,21\n", ["line 4, column 1: 'Summe'", "'Summe' is left out"]),
+        (",p,q,r,Total\na,1,2,3,6\nb,4,5,6,15\n", ["'Total' is left out"]),
+        ("a,1,2,3\nb,4,5,6\nMean,2.5,3.5,4.5\n", ["line 3, column 1: 'Mean'"]),
+    ],
+)
+def test_totals_are_no_margins_and_no_nodes(read, text, said):
+    data = read(cost=text)
+    assert (data.arrays["cost"].tolist(), data.arrays["a"].tolist()) == ([[1, 2, 3], [4, 5, 6]], [0.5, 0.5])
+    assert all(words in warning for words, warning in zip(said, data.warnings, strict=True))
 
 
 @pytest.mark.parametrize("order", [[0, 1, 2], [2, 0, 1], [0, 2, 1]])

@@ -16,7 +16,6 @@ from problems import Problem
 from problems.generators import FAMILIES, image_side
 from problems.hints import Hints
 from problems.quiet import silenced
-from problems.readers.instances import instance_data
 from problems.regularizers import takes_gamma
 from solvers.parameters import keywords_of, own_parameters
 from solvers.plugins.files import load_function, located, names_a_file
@@ -84,6 +83,8 @@ def published_set(places: Sequence[Path], hints: Hints) -> list[Instance]:
     for path in paths:
         namesakes = [os.path.abspath(other) for other in paths if other.name == path.name]  # noqa: PTH100
         name = os.path.relpath(path, os.path.commonpath(namesakes)) if len(namesakes) > 1 else path.name
+        from problems.readers.instances import instance_data  # Arrow takes a moment to import
+
         data = instance_data(path, hints)
         instances.append(Instance(own_name(name, "file"), *data.shape, 1.0, "exact", data=data))
     return instances

@@ -2,7 +2,9 @@
 
 import argparse
 import csv
+import math
 import sys
+from collections.abc import Iterator
 from contextlib import redirect_stdout
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +14,7 @@ from harness.cli.options import positive, whole
 
 if TYPE_CHECKING:
     from harness.cases.instance import Instance
+    from problems.dataset import Dataset
 
 FILES = ("cost", "pairs", "x", "y", "a", "b")
 NEED_FILES = (
@@ -22,6 +25,8 @@ NEED_FILES = (
     "mass_column",
     "columns",
     "margins",
+    "forbidden",
+    "maximize",
     "delimiter",
     "decimal",
     "header",
@@ -100,6 +105,14 @@ def add_inputs(parser: argparse.ArgumentParser, several: bool) -> None:
         help="the column that holds masses, or one for each side, or none (default: by structure and name)",
     )
     add("--margins", choices=("yes", "no"), help="whether the last row and column of --cost hold the masses")
+    add(
+        "--forbidden",
+        nargs="+",
+        action="extend",
+        metavar="MARK",
+        help="what stands for a cost where there is no route, besides inf, such as '' NA M -1",
+    )
+    add("--maximize", action="store_true", help="the numbers of --cost or --pairs are profits, and more is better")
     add("--normalize", action="store_true", help="scale each side's masses to a total of 1")
 
     add = parser.add_argument_group("for text files that are ambiguous").add_argument
@@ -136,7 +149,13 @@ def instances_from(options: argparse.Namespace, default_sizes: list[int] = PAPER
     ]
     for instance in instances:
         # A generated size past --memory-limit is one cell of a table, so only the machine's memory refuses it.
-        check_buildable(instance, allowed if instance.data and not instance.seeded else free)
+        try:
+            check_buildable(instance, allowed if instance.data and not instance.seeded else free)
+        except ValueError as refusal:  # `Problem` knows nothing of options
+            said = str(refusal).replace("use the regularizer ", "use --regularizer ")
+            raise ValueError(
+                said.replace("normalize them", "--normalize" if source_of_costs(options) else "scale them")
+            ) from None
     return instances
 
 
@@ -166,6 +185,8 @@ def _read(options: argparse.Namespace, memory: int) -> list["Instance"]:
         raise ValueError("--images are their own masses; leave out --a and --b")
     if options.margins and not options.cost:
         raise ValueError("--margins is for a matrix of costs, given with --cost")
+    if (options.forbidden or options.maximize) and not (options.cost or options.pairs):
+        raise ValueError(f"--{'maximize' if options.maximize else 'forbidden'} is for the numbers of --cost or --pairs")
     if options.images and (options.columns or options.mass_column):
         raise ValueError("--images have no columns to choose from")
     if len(options.mass_column or ()) > 2:
@@ -185,16 +206,40 @@ def _read(options: argparse.Namespace, memory: int) -> list["Instance"]:
         options.mass_column or (),
         next(csv.reader([options.columns], skipinitialspace=True)) if options.columns else (),
         answers[options.margins],
+        options.forbidden or (),
+        options.maximize,
     )
     metric = options.metric or "sqeuclidean"
     if options.images:
         data = read_images(options.images[0], options.images[1], metric, hints)
     else:
         data = read_dataset(paths, metric, options.normalize, hints)
+    data = replace(data, warnings=[*data.warnings, *_doubted_defaults(options, data)])
     for line in (*(f"note: {note}" for note in data.notes), *(f"warning: {text}" for text in data.warnings)):
         print(plain(line), file=sys.stderr)
     name = " to ".join(
         path.name for path in options.images or filter(None, [options.cost, options.pairs, options.x, options.y])
     )
-    name = plain(name + (f" ({metric})" if metric != "sqeuclidean" else ""))
+    name = plain(name + (f" ({metric})" if metric != "sqeuclidean" else "") + " (maximized)" * options.maximize)
     return [Instance(own_name(name, "file"), *data.shape, GAMMA, data=data)]
+
+
+def _doubted_defaults(options: argparse.Namespace, data: "Dataset") -> Iterator[str]:
+    """Warnings for where a default plainly answers another question than the files ask."""
+    from problems.regularizers import Capacity, regularizer_pair
+    from problems.rounding import are_counts
+
+    for axis, (side, origin) in enumerate(data.mass_origins.items()):
+        if not origin and any(regularizer_pair(choice)[axis] is Capacity for choice in options.regularizer or ()):
+            yield f"no capacities were given, so each is 1/{data.shape[axis]}; give them with --{side} FILE"
+    if options.regularizer or options.gamma or "x" in data.arrays or not all(data.mass_origins.values()):
+        return
+    a, b = data.arrays["a"], data.arrays["b"]
+    is_tableau = any(origin.startswith("the margin") for origin in data.mass_origins.values())
+    balances = math.isclose(a.sum(), b.sum(), rel_tol=1e-9)
+    if is_tableau or (balances and are_counts(a) and are_counts(b)):
+        classic = "exact" if balances else "capacity,exact" if a.sum() > b.sum() else "exact,capacity"
+        yield (
+            "the default regularizer, quadratic, lets mass be created and destroyed; "
+            f"for the transportation problem, use --regularizer {classic}"
+        )

@@ -58,8 +58,8 @@ def run(options: argparse.Namespace) -> int:
         if options.out:
             refuse_to_overwrite(options.out, ANSWER_FILES)
         measurement = measure(Case(instance, entrant, rules_from(options, repeats=0)))
-        fields = summary(measurement)
-        print(json.dumps(fields, indent=1) if options.json else describe(fields), flush=True)
+        fields = summary(measurement, options.maximize)
+        print(json.dumps(fields, indent=1) if options.json else describe(fields, options.maximize), flush=True)
         crashed = measurement.result.status == "error" and measurement.log
         if options.out:
             files = answer_files(instance, measurement.solution, fields) if measurement.solution else {}

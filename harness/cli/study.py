@@ -18,7 +18,7 @@ from typing import Any
 from harness.cases.instance import Instance, own_name
 from harness.cli.inputs import FILES, add_inputs, instances_from
 from harness.cli.options import Parser
-from problems.readers.text import decode
+from problems.readers.content import decode
 from solvers.registry import relocated
 from solvers.specs import parts_of
 
@@ -33,7 +33,7 @@ class Study:
     def __init__(self, path: Path, add_rules: AddOptions) -> None:
         self.path = path
         with self._place():
-            top = _with_underscores(tomllib.loads(decode(path.read_bytes(), [])))
+            top = _with_underscores(tomllib.loads(decode(path.read_bytes())))
             self.problems = top.pop("problems", None)
             self.defaults, self.problem_defaults = _defaults(add_rules), _defaults(add_problem)
             _check_keys(top, [*self.defaults, *self.problem_defaults, "problems"])

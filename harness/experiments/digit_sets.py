@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.arrays import Floats, Ints
-from problems.readers.text import decode
+from problems.readers.content import decode
 
 SIDE = 28
 MOST_BYTES = 500_000_000
@@ -52,7 +52,7 @@ def read_usps(path: Path) -> Digits:
     """A line is the label, then 16 × 16 values in [−1, 1]."""
     content, rows = _content(path), []
     try:
-        lines = decode(content, []).splitlines()
+        lines = decode(content).splitlines()
     except ValueError:
         raise ValueError(f"{path} is not a text file, as USPS's zip.train is") from None
     for number, line in enumerate(lines, start=1):

@@ -20,15 +20,17 @@ ANSWER_FILES = ["plan.npz", "plan.csv", "f.npy", "g.npy", "potentials.csv", "res
 MOST_ENTRIES = 1_000_000  # that are written out of a plan which its potentials stand for
 
 
-def summary(measurement: Measurement) -> dict[str, Any]:
+def summary(measurement: Measurement, maximize: bool = False) -> dict[str, Any]:
     """The result's row. JSON has no infinity, so a figure that is not finite is null."""
     row = measurement.result.row()
+    if maximize:  # the solver was given the profits' negatives
+        row |= {name: 0.0 - row[name] for name in ("primal_objective", "dual_objective") if row[name] is not None}
     return {
         name: None if isinstance(value, float) and not math.isfinite(value) else value for name, value in row.items()
     }
 
 
-def describe(fields: dict[str, Any]) -> str:
+def describe(fields: dict[str, Any], maximize: bool = False) -> str:
     gammas = fields["gamma"], fields["gamma_columns"]
     lines = {
         "problem": "{problem}, {n} × {m}, {regularizer}".format(**fields)
@@ -37,9 +39,10 @@ def describe(fields: dict[str, Any]) -> str:
         "solver": fields["solver"],
         "status": fields["status"] + (f" ({fields['message']})" if fields["message"] else ""),
     }
+    plans, potentials = ("a lower", "upper") if maximize else ("an upper", "lower")
     figures = {
-        "objective": ("dual_objective", "{:.12g} (dual: the plan's, an upper bound)"),
-        "lower bound": ("primal_objective", "{:.12g} (primal: the potentials')"),
+        "objective": ("dual_objective", "{:.12g} (dual: the plan's, " + f"{plans} bound)"),
+        f"{potentials} bound": ("primal_objective", "{:.12g} (primal: the potentials')"),
         "certified gap": ("gap", "{:.1e}"),
         "objective error": ("objective_error", "{:.1e}"),
         "mass moved": ("mass_moved", "{:.9g}"),

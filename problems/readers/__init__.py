@@ -1,5 +1,5 @@
 """Turn bytes or a frame into a sheet of typed columns. What the columns mean is for `problems.roles` to say.
 
-`files` tells the formats apart. For text, `text` finds the rows, `layout` the table among them, `numbers` reads cells,
-and `grid` makes the sheet, as it does for `workbooks`. `frames`, `containers` and `pictures` take typed data.
+`files` tells the formats apart. `delimited` and `workbooks` give a `grid` of cells, in which `layout` finds the table
+and `numbers` reads it. `frames`, `containers` and `pictures` take typed data.
 """

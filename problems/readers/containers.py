@@ -8,54 +8,42 @@ import math
 import re
 import zipfile
 import zlib
-from collections.abc import Sequence
 from typing import IO, Any, Literal
 
 import numpy as np
+from numpy.lib import format as npy
 from scipy import sparse
 
 from problems.hints import Hints, Purpose
 from problems.readers.content import chosen
-from problems.readers.frames import frame_sheet, sparse_sheet
-from problems.roles.sheet import Sheet
-from problems.rounding import precision_of
+from problems.roles.sheet import Sheet, array_sheet
 
 BYTES_A_PAIR = 100
 BYTES_A_NODE = 200
+REAL = r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?|nan)"
+NUMBER = {"real": REAL, "double": REAL, "integer": r"[-+]?\d+(\.0*)?", "unsigned-integer": r"\d+"}  # in Matrix Market
 
 
 def _array_sheet(array: Any, hints: Hints) -> Sheet:
     if array.dtype.kind not in "biuf":
         raise ValueError(f"it must hold real numbers, but its type is {array.dtype}")
-    if array.ndim > 2 or not math.prod(array.shape):
-        raise ValueError(f"it must hold a vector or a table with some entries, but its shape is {array.shape}")
     if sparse.issparse(array):
         hints.check_fits(BYTES_A_NODE * sum(array.shape), f"its {array.shape[0]:,} × {array.shape[-1]:,} nodes")
-        return sparse_sheet(array)
-    values = np.ascontiguousarray(array, dtype=np.float64)
-    table = values if values.ndim == 2 else values.reshape(-1, 1)
-    return Sheet(table, precisions=[precision_of(array)] * table.shape[1])
-
-
-def _check_array(shape: Sequence[int], hints: Hints, width: int = 8) -> None:
-    hints.check_fits(max(8, width) * math.prod(shape), f"its {' × '.join(map(str, shape))} numbers")
+    return array_sheet(array if array.ndim else array[None], "it", may_be_sparse=True)
 
 
 def _npy(file: IO[bytes], hints: Hints) -> np.ndarray:
     try:
-        version = np.lib.format.read_magic(file)
-        read_header = np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
-        shape, _, dtype = read_header(file)
+        header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+        shape, _, dtype = header(file)
+        needed = max(8, dtype.itemsize) * math.prod(shape)
+        if needed <= hints.memory and not dtype.hasobject:
+            file.seek(0)
+            return npy.read_array(file, allow_pickle=False)
     except Exception as error:  # NumPy hands the header to Python's parser, which has errors of many kinds
         raise ValueError(f"it is a damaged or cut-off .npy file ({error})") from None
-    if dtype.hasobject:
-        raise ValueError("it holds Python objects, which are never unpickled; save an array of numbers")
-    _check_array(shape, hints, dtype.itemsize)
-    file.seek(0)
-    try:
-        return np.lib.format.read_array(file, allow_pickle=False)
-    except (ValueError, EOFError) as error:
-        raise ValueError(f"it is a damaged or cut-off .npy file ({error})") from None
+    hints.check_fits(needed, f"its {' × '.join(map(str, shape))} numbers")
+    raise ValueError("it holds Python objects, which are never unpickled; save an array of numbers")
 
 
 def read_npy(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) -> list[Sheet]:
@@ -88,6 +76,8 @@ def read_parquet(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hin
     import pyarrow as pa
     from pyarrow.parquet import ParquetFile
 
+    from problems.readers.frames import frame_sheet
+
     stored = ParquetFile(file)
     facts = stored.metadata
     chunks = [facts.row_group(k).column(j) for k in range(facts.num_row_groups) for j in range(facts.num_columns)]
@@ -113,7 +103,7 @@ def read_mat(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) 
     if kind == "sparse":
         file.seek(0)
         hints.check_fits(BYTES_A_PAIR * _stored_bytes(dict(varmats_from_mat(file))[name].read()) / 12, "its pairs")
-    _check_array(shape[1:] if kind == "sparse" else shape, hints)
+    hints.check_fits(8 * math.prod(shape[kind == "sparse" :]), f"its {' × '.join(map(str, shape))} numbers")
     file.seek(0)
     return [_array_sheet(loadmat(file, variable_names=[name])[name], hints)]
 
@@ -127,13 +117,24 @@ def _stored_bytes(content: bytes) -> int:
 
 
 def read_matrix_market(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) -> list[Sheet]:
+    from pyarrow import compute
     from scipy.io import mminfo, mmread
 
     content = file.read().removeprefix(b"\xef\xbb\xbf")
     n, m, entries, layout, field, _ = mminfo(io.BytesIO(content))
-    if field == "pattern":
-        raise ValueError("it is a Matrix Market pattern, which has pairs but no costs")
-    hints.check_fits(
-        entries * (BYTES_A_PAIR if layout == "coordinate" else 8), f"its {entries:,} entries, {n:,} × {m:,},"
-    )
+    if field not in NUMBER:
+        raise ValueError(f"it is a Matrix Market file of the kind {field!r}, which has no real costs")
+    is_listing = layout == "coordinate"
+    hints.check_fits(entries * (BYTES_A_PAIR if is_listing else 8), f"its {entries:,} entries, {n:,} × {m:,},")
+    # SciPy reads as much of a line as looks like a number, and drops the rest unsaid.
+    gaps = content.translate(None, b"0123456789+-\r" + b".eE" * (field == "real"))
+    is_plain = gaps.endswith(b"\n" + (b"  \n" if is_listing else b"\n") * entries)
+    is_plain &= not re.search(rb"-(?<=[\d.]-)", content.replace(b"+", b"-"))  # an exponent without its letter
+    content = content if is_plain else re.sub(rb"[dD](?<=[\d.].)(?=[-+]?\d)", b"e", content)  # as Fortran writes
+    lines = compute.split_pattern(b"" if is_plain else content, b"\n").values
+    entry = r"\d+\s+\d+\s+" * is_listing + NUMBER[field]
+    odd = compute.invert(compute.match_substring_regex(lines, rf"^\s*(%.*|{entry}|{n}\s+{m})?\s*$", ignore_case=True))
+    if (line := compute.index(odd, True).as_py()) >= 0:
+        written = lines[line].as_py().decode(errors="replace").strip()[:60]
+        raise ValueError(f"line {line + 1}: {written!r} does not end in one {field} number, written as 15 or 1.5e+02")
     return [_array_sheet(mmread(io.BytesIO(content)), hints)]

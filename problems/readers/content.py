@@ -1,17 +1,22 @@
-"""A file's bytes, unpacked if they are gzipped."""
+"""A file's bytes, unpacked if they are gzipped, and its text."""
 
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
+import chardet
+
 from problems.hints import Hints
 
 TEXT_OVERHEAD = 4  # bytes of memory for each byte of a text file, while it is read
-GZIP = b"\x1f\x8b"
+# Given every code page, a detector takes a table's few € or £ signs for letters of some other script.
+ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+FORMATS = "save it as delimited text, .xlsx, .parquet, .npy, .npz or .mat"
 
 
 @contextmanager
@@ -20,17 +25,26 @@ def opened(path: Path, hints: Hints, name: object) -> Iterator[IO[bytes]]:
     try:
         with path.open("rb") as given:
             file = given if given.seekable() else io.BytesIO(given.read())
-            yield _unpacked(file, hints) if start_of(file).startswith(GZIP) else file
+            yield _unpacked(file, hints) if start_of(file).startswith(b"\x1f\x8b") else file
     except OSError as error:
         raise ValueError(f"{name}: {error.strerror or error}") from None
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
 
 
-def all_of(file: IO[bytes], hints: Hints) -> bytes:
+def decode(content: bytes) -> str:
+    encoding = chardet.detect(content, max_bytes=len(content) + 1, include_encodings=ENCODINGS)["encoding"]
+    if not encoding:
+        raise ValueError(f"it is not text, but perhaps an old workbook or a pickle, which is never loaded; {FORMATS}")
+    return content.decode(encoding, errors="replace")
+
+
+def text_of(file: IO[bytes], hints: Hints) -> str:
+    """With one kind of line ending, and nothing blank at its end."""
     hints.check_fits(TEXT_OVERHEAD * file.seek(0, io.SEEK_END), "reading it as text")
     file.seek(0)
-    return file.read()
+    text = decode(file.read()).lstrip("\ufeff").rstrip("\x1a\0 \r\n")
+    return re.sub(r"\r+\n|\r", "\n", text.replace("\r\n", "\n")) if "\r" in text else text
 
 
 def chosen(names: Sequence[str], part: str | None, kind: str) -> str:

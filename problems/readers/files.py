@@ -10,7 +10,7 @@ import numpy as np
 
 from problems.hints import Hints, Purpose
 from problems.readers import containers, pictures
-from problems.readers.content import all_of, opened, start_of
+from problems.readers.content import opened, start_of, text_of
 from problems.roles.sheet import Sheet
 
 Reader = Callable[[IO[bytes], str | None, Purpose, Hints], list[Sheet]]
@@ -35,7 +35,7 @@ def read_file(path: Path, purpose: Purpose, hints: Hints) -> list[Sheet]:
         if sheets[0].is_sparse and purpose not in ("cost", "pairs"):  # elsewhere, what is left out is zero
             hints.check_fits(8 * math.prod(sheets[0].numbers.shape), "filling in its zeros")
             sheets = [Sheet(np.atleast_2d(sheets[0].numbers.toarray()))]
-    return [replace(sheet, origin=str(path)) for sheet in sheets]
+    return [replace(sheet, origin=str(path), hints=hints) for sheet in sheets]
 
 
 def _located(path: Path) -> tuple[Path, str | None]:
@@ -54,7 +54,7 @@ def _read(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) -> 
     if reader is None:
         from problems.readers.delimited import read_text  # Arrow takes a moment to import
 
-        return read_text(all_of(file, hints), purpose, hints)
+        return read_text(text_of(file, hints), purpose, hints)
     try:
         return reader(file, part, purpose, hints)
     except (ValueError, MemoryError):

@@ -1,94 +1,75 @@
-"""Sheets from typed data: pandas, xarray, anything with Arrow's interface such as polars, and plain arrays."""
+"""Sheets from typed data: pandas, xarray, anything with Arrow's interface such as polars, dicts and plain arrays."""
 
+import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 from scipy import sparse
 
-from problems.arrays import Floats, as_floats
-from problems.roles.sheet import Coded, Kind, Labels, Sheet
-from problems.rounding import precision_of, precision_of_type
-
-PADDING = (
-    "its zeros were taken for the padding of its blocks, and are forbidden pairs; if they are free, pass its tocoo()"
-)
-FREE_ZEROS = "the zeros on its diagonals were taken for free pairs; if they are only padding, pass its tocsr()"
+from problems.arrays import Floats, as_floats, has_labels, is_sparse
+from problems.hints import Hints
+from problems.readers.numbers import kind_of, numbers_of, tidy
+from problems.roles.assembly import Assembly, assemble
+from problems.roles.sheet import Coded, Kind, Labels, Sheet, array_sheet
+from problems.rounding import precision_of_type
 
 
-def is_frame(values: Any) -> bool:
-    """Without importing a library, which takes longer than most problems take to solve."""
-    return hasattr(values, "iloc") or hasattr(values, "to_pandas") or hasattr(values, "__arrow_c_stream__")
+def read_frames(parts: dict[str, Any], hints: Hints, metric: str = "", may_lack_pairs: bool = False) -> Assembly:
+    """The arguments of a `Problem`, some of which have labels. Warnings are Python's."""
+    sheets = {}
+    for name, part in parts.items():
+        part = _as_pandas(part, name) if has_labels(part) and getattr(part, "ndim", 1) in (1, 2) else part
+        if name == "cost" and isinstance(part, pd.Series) and part.index.nlevels == 2:
+            name, part = (
+                "pairs",
+                part.dropna().rename_axis(["from", "to"]).rename(f"cost {part.name or ''}").reset_index(),
+            )
+        read = _with_missing_pairs if name == "cost" and may_lack_pairs else _sheet_of
+        sheets[name] = [replace(read(part, name), origin=name.replace("pairs", "cost"))]
+    whole = assemble(sheets, metric, hints)
+    found = (f"the masses {side} were taken from {whole.masses[side].origin}" for side in whole.masses.keys() - sheets)
+    for message in (*found, *whole.warnings):
+        warnings.warn(message, stacklevel=4)
+    return whole
 
 
-def as_pandas(values: Any) -> Any:
-    if hasattr(values, "iloc"):
-        return values
-    if hasattr(values, "to_pandas"):
-        return values.to_pandas()
-    import pyarrow as pa
-
+def _as_pandas(values: Any, name: str) -> Any:
+    if isinstance(values, Mapping):
+        if values and all(isinstance(row, Mapping) for row in values.values()):
+            return pd.DataFrame(list(values.values()), index=list(values))
+        if any(map(np.iterable, values.values())):  # its keys may be the rows' labels, or the columns'
+            raise ValueError(f"{name} is a dict of lists or of text; make it a DataFrame, or a dict of dicts")
+        return pd.Series({key: own.item() if hasattr(own, "detach") else own for key, own in values.items()})
+    if hasattr(values, "iloc") or hasattr(values, "to_pandas"):
+        return values if hasattr(values, "iloc") else values.to_pandas()
     stream = pa.chunked_array(values)
     return (pa.Table.from_struct_array(stream) if pa.types.is_struct(stream.type) else stream).to_pandas()
 
 
-def sheet_of(values: Any, origin: str) -> Sheet:
-    """A vector becomes a column."""
-    if is_frame(values) and len(getattr(values, "shape", (0,))) in (1, 2):
-        return replace(frame_sheet(as_pandas(values), origin), origin=origin)
-    array = as_floats(values, origin, copy=False)
-    if array.ndim not in (1, 2):
-        raise ValueError(f"{origin} must be a vector or a table, but its shape is {array.shape}")
-    table = array.reshape(len(array), -1)
-    return Sheet(table, precisions=[precision_of(values)] * table.shape[1], origin=origin)
+def _sheet_of(values: Any, name: str) -> Sheet:
+    return frame_sheet(values, name) if hasattr(values, "iloc") else array_sheet(values, name)
 
 
-def sparse_sheet(matrix: Any) -> Sheet:
-    if matrix.format == "dia":
-        return _diagonals_sheet(matrix)
-    pairs = sparse.coo_array(matrix, copy=matrix.format == "bsr")
-    if matrix.format == "bsr" and matrix.blocksize != (1, 1) and not pairs.data.all():
-        pairs.eliminate_zeros()
-        return Sheet(pairs, warnings=(PADDING,))
-    return Sheet(pairs)
-
-
-def _diagonals_sheet(matrix: Any) -> Sheet:
-    """SciPy's own conversion drops the zeros. A diagonal that mixes them with other costs may have been padded."""
-    n, m = matrix.shape
-    rows = np.arange(min(m, matrix.data.shape[1])) - matrix.offsets[:, None]
-    diagonals, columns = np.nonzero((rows >= 0) & (rows < n))
-    costs = matrix.data[diagonals, columns]
-    is_mixed = len(np.intersect1d(diagonals[costs == 0], diagonals[costs != 0])) > 0
-    pairs = sparse.coo_array((costs, (rows[diagonals, columns], columns)), shape=(n, m))
-    return Sheet(pairs, warnings=(FREE_ZEROS,) * is_mixed)
-
-
-def listing_sheet(cost: Any) -> tuple[str, Sheet]:
-    """For a cost that leaves pairs out, with whether its lines are "pairs" or it is a matrix, a "cost"."""
-    if sparse.issparse(cost) and cost.ndim == 2:
-        return "cost", sparse_sheet(cost)
-    frame = as_pandas(cost) if is_frame(cost) else None
-    if frame is None or not (frame.ndim == 2 or frame.index.nlevels == 2):
-        raise ValueError(
-            f"a sparse cost is a SciPy sparse matrix or a DataFrame, not {type(cost).__name__}; else use Problem"
-        )
-    if frame.ndim == 1:
-        ends = frame.dropna().rename_axis(["from", "to"])
-        return "pairs", frame_sheet(ends.rename("cost").reset_index(), "cost")
-    if not all(hasattr(column.array, "sp_index") for _, column in frame.items()):
-        return "cost", replace(frame_sheet(frame, "cost"), gaps=frame.isna().to_numpy())
-    rows = [column.array.sp_index.to_int_index().indices for _, column in frame.items()]
-    costs = np.concatenate([column.array.sp_values for _, column in frame.items()], dtype=float)
+def _with_missing_pairs(cost: Any, name: str) -> Sheet:
+    if is_sparse(cost):
+        return array_sheet(cost, name, may_be_sparse=True)
+    if not isinstance(cost, pd.DataFrame):
+        raise ValueError("a sparse cost is a sparse matrix, a DataFrame or a dict of pairs; else use Problem")
+    if not all(hasattr(column.array, "sp_index") for _, column in cost.items()):
+        return replace(frame_sheet(cost, "cost"), gaps=cost.isna().to_numpy())
+    rows = [column.array.sp_index.to_int_index().indices for _, column in cost.items()]
+    costs = np.concatenate([column.array.sp_values for _, column in cost.items()], dtype=float)
     ends, kept = np.array([np.concatenate(rows), np.arange(len(rows)).repeat(list(map(len, rows)))]), ~np.isnan(costs)
-    pairs = sparse.coo_array((costs[kept], ends[:, kept]), shape=frame.shape)
-    return "cost", Sheet(pairs, _labels(frame.columns), index=(_labels(frame.index),))
+    pairs = sparse.coo_array((costs[kept], ends[:, kept]), shape=cost.shape)
+    return Sheet(pairs, _labels(cost.columns), index=(_labels(cost.index),))
 
 
 def frame_sheet(frame: Any, name: str) -> Sheet:
-    import pandas as pd
-
     has_header = frame.ndim == 2
     frame = _spread(frame if has_header else frame.to_frame())
     if not frame.size:
@@ -117,13 +98,14 @@ def frame_sheet(frame: Any, name: str) -> Sheet:
 
 
 def _labels(index: Any) -> Labels:
+    """A level that is the same for all, as `pivot_table` adds, tells none apart."""
+    constant = [k for k in range(index.nlevels) if index.nlevels > 1 and index.get_level_values(k).nunique() == 1]
+    index = index.droplevel(constant[: index.nlevels - 1])
     return Labels(list(index), " ".join(str(name) for name in index.names if name is not None))
 
 
 def _spread(frame: Any) -> Any:
     """A column of lists of numbers becomes a column for each place in them."""
-    import pandas as pd
-
     for name, dtype in frame.dtypes.items() if len(frame) and frame.columns.is_unique else ():
         if dtype.kind == "O" and isinstance(first := frame[name].iloc[0], list | tuple | np.ndarray | dict):
             if not all(hasattr(cell, "__len__") and len(cell) == len(first) for cell in frame[name]):
@@ -134,14 +116,10 @@ def _spread(frame: Any) -> Any:
 
 
 def _typed(column: Any, name: str) -> tuple[Floats, Kind]:
-    import pandas as pd
-
     if column.dtype.kind == "c":
         raise ValueError(f"{name} must hold real numbers, but its type is {column.dtype}")
     if column.dtype.kind in "biuf":
         return column.to_numpy(float, na_value=np.nan), Kind.FRACTIONS if column.dtype.kind == "f" else Kind.WHOLE
-    from problems.readers.numbers import kind_of, numbers_of, tidy
-
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
     texts = [tidy(str(cell)) for cell in distinct.tolist()]
     kind = Kind.WORDS if column.dtype.kind in "mM" else kind_of(texts[:200])

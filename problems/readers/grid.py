@@ -1,111 +1,141 @@
 """Make a sheet of cells that hold text, from a delimited file or a workbook."""
 
-import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from problems.arrays import Floats, Ints
 from problems.hints import Hints, Purpose
-from problems.readers.layout import counts_up, find_layout
-from problems.readers.numbers import WHOLE, decimal_mark, fault_of, is_word, kind_of, numbers_of, tidy
-from problems.readers.text import Row
-from problems.roles.sheet import Coded, Kind, Labels, Sheet
+from problems.readers.layout import Layout, Row, counts_up, find_layout
+from problems.readers.numbers import POINT, WHOLE, decimal_mark, fault_of, is_number, is_word, kind_of, numbers_of, tidy
+from problems.roles.names import PLANES, axes_of
+from problems.roles.sheet import Aside, Coded, Kind, Labels, Sheet
 
 HEAD_ROWS, HEAD_CELLS = 200, 50_000  # the layout is found from so much of the file, and then enforced on all of it
-BATCH_CELLS = 20_000
-POINT = re.compile(r"POINT ?\( ?(\S+) (\S+?) ?\)", re.IGNORECASE)  # as geographic tools write one
+COMMENTED_ROW = re.compile(r"#\D.*[,;\t|] *[\d.]+")
 
 
-def read_grid(
-    rows: Callable[[], Iterator[Row]],
-    purpose: Purpose,
-    hints: Hints,
-    delimiter: str = ",",
-    quickly: Callable[[Row, int], pa.ChunkedArray | None] = lambda first, width: None,
-) -> list[Sheet]:
-    """With and without a header, if it may have one. `quickly` may give all cells from a row on, column by column."""
+class Grid(NamedTuple):
+    """Rows of any lengths, none of them blank."""
+
+    cells: pa.Array  # row after row
+    starts: Ints
+    widths: Ints
+    lines: Ints
+    quotes: Mapping[int, tuple[bool, bool]] = {}  # by line, for the first rows
+    removed: Mapping[int, str] = {}  # comments and blank lines
+    tail: Sequence[pa.ChunkedArray] = ()  # the columns of any further lines, which are all like the last row
+
+    def column(self, k: int, rows: slice) -> pa.ChunkedArray:
+        return pa.chunked_array([self.cells.take(self.starts[rows] + k), *(self.tail[k].chunks if self.tail else ())])
+
+    def row(self, k: int | np.integer) -> Row:
+        cells, line = self.cells.slice(self.starts[k], self.widths[k]).to_pylist(), int(self.lines[k])
+        return Row(line, list(map(tidy, cells)), self.quotes.get(line, (False, False)))
+
+
+def read_grid(grid: Grid, purpose: Purpose, hints: Hints, delimiter: str = ",") -> list[Sheet]:
+    """With and without a header, if it may have one."""
     if purpose == "masses":  # their number is known, which settles more than hints meant for another file would
         hints = replace(hints, header=None, index=None)
-    head = _head(rows())
+    count = max(13, int(grid.widths[:HEAD_ROWS].cumsum().searchsorted(HEAD_CELLS)))
+    head = [grid.row(k) for k in range(min(count, len(grid.lines)))]
     layout = find_layout(head, hints)
-    top = head[layout.skipped :]
-    cells = quickly(top[0], layout.width)
-    if cells is None:
-        cells = _by_column(itertools.islice(rows(), layout.skipped, None), layout.width)
-    count = len(cells) // layout.width
-    sample = [[row.cells[k] if k < len(row.cells) else "" for row in top] for k in range(layout.width)]
-    names = layout.names or [""] * layout.width
-    blank = [k for k in range(layout.width) if (layout.names or k in (0, layout.width - 1)) and not "".join(sample[k])]
-    empty = [k for k in blank if not "".join(cells.slice(k * count, count).unique().to_pylist()).strip()]
-    places = [k for k in range(layout.width) if k not in empty]
-    unused = tuple(f"the column {names[k]!r} is empty, and is left out" for k in empty if names[k])
-    kinds = [kind_of(sample[k]) for k in places]
+    rows = _rows_of_data(grid, layout)
+    top, column, names = head[rows], partial(grid.column, rows=rows), layout.names or [""] * layout.width
+    lines = np.append(grid.lines[rows], grid.lines[-1] + 1 + np.arange(len(grid.tail[0]) if grid.tail else 0))
+
+    def is_padding(k: int) -> bool:
+        is_blank = not names[k] and (layout.names or k in (0, len(names) - 1)) and not any(row.cells[k] for row in top)
+        return is_blank and not "".join(column(k).unique().to_pylist()).strip()
+
+    places = [k for k in range(layout.width) if not is_padding(k)]
+    sample = [[row.cells[k] for row in top] for k in places]
+    kinds = [Kind.WORDS if POINT.fullmatch(cells[0]) else kind_of(cells) for cells in sample]
     if layout.has_index and kinds[0] != Kind.WORDS:
         kinds[0] = Kind.QUOTED
-    numeric = [k for k, kind in zip(places, kinds, strict=True) if kind != Kind.WORDS]
+    numeric = [k for k, kind in enumerate(kinds) if kind != Kind.WORDS]
     written = ((row.line, sample[k][r]) for r, row in enumerate(top) for k in numeric)
     decimal = hints.decimal or decimal_mark(written, delimiter)
-
-    numbers = np.full((count, len(places)), np.nan, order="F" if purpose == "pairs" else "C")
-    for is_words, run in itertools.groupby(range(len(places)), lambda k: kinds[k] == Kind.WORDS):
-        if not is_words and (own := list(run)):
-            found = numbers_of(cells.slice(places[own[0]] * count, len(own) * count), decimal)
-            numbers[:, own[0] : own[-1] + 1] = found.reshape(-1, count).T
+    numbers = np.full((len(lines), len(places)), np.nan, order="F" if purpose == "pairs" else "C")
+    cells = pa.chunked_array([chunk for k in numeric for chunk in column(places[k]).chunks], grid.cells.type)
+    numbers.T[numeric] = numbers_of(cells, decimal).reshape(-1, len(lines))
+    names = [names[k] for k in places]
+    geometry = next((k for k, cells in enumerate(sample) if purpose == "points" and POINT.fullmatch(cells[0])), None)
+    if geometry is not None and not any(plane <= set(axes_of(names)) for plane in PLANES):
+        axes = _coordinates(column(places[geometry]).to_pylist())  # each takes a column of its own, in its place
+        own, count = slice(geometry, geometry + 1), axes.shape[1]
+        numbers = np.column_stack([numbers[:, :geometry], axes, numbers[:, geometry + 1 :]])
+        names[own], kinds[own], places[own] = "xyz"[:count], [Kind.FRACTIONS] * count, places[own] * count
+    asides, suspect = _asides(grid, rows, layout, is_labelled=kinds[0] == Kind.WORDS), _gone_bad(grid, layout)
 
     def sheet(first: int, header: list[str] | None, kinds: list[Kind]) -> Sheet:
         def where(row: int, k: int) -> str:
-            found = next(itertools.islice(rows(), layout.skipped + first + row, None))
-            return f"line {found.line}, column {places[k] + 1}"
+            return f"line {lines[first + row]}, column {places[k] + 1}"
 
         def fault(row: int, k: int) -> str:
-            corner = " (if this line is a header, use --header yes --index yes)" * (row == k == 0 and not header)
-            return f": {fault_of(tidy(cells[places[k] * count + first + row].as_py()), decimal)}{corner}"
+            return f": {fault_of(tidy(column(places[k])[first + row].as_py()), decimal)}"
 
-        coded = cache(lambda k: _coded(cells.slice(places[k] * count + first, count - first)))
-        labels = Labels([header[k] for k in places], header[0] * (kinds[0] != Kind.FRACTIONS)) if header else None
-        return Sheet(
-            numbers[first:], labels, kinds, coded, where, fault, is_text=True, warnings=unused, suspect=layout.suspect
-        )
+        coded = cache(lambda k: _coded(column(places[k])[first:]))
+        labels = Labels(header, header[0] * (kinds[0] != Kind.FRACTIONS)) if header else None
+        return Sheet(numbers[first:], labels, kinds, coded, where, fault, is_text=True, asides=asides, suspect=suspect)
 
-    plain = sheet(0, layout.names, kinds)
+    plain = sheet(0, names if layout.names or any(names) else None, kinds)
     # Above a single column, a title looks like a header, unless a blank line sets it off.
     is_titled = layout.width == 1 and layout.skipped > 0 and head[layout.skipped - 1].line + 1 < top[0].line
-    if (layout.names and not is_titled) or hints.header is not None or len(top) < 2:
-        return [_with_points_spread(plain)]
-    below = [kind if kind == Kind.QUOTED else kind_of(sample[k][1:]) for k, kind in zip(places, kinds, strict=True)]
+    if (plain.header and not is_titled) or hints.header is not None or len(top) < 2:
+        return [plain]
+    below = [kind if kind == Kind.QUOTED else kind_of(cells[1:]) for cells, kind in zip(sample, kinds, strict=True)]
     if purpose == "pairs":
         return [_without_sizes(plain, sheet(1, None, below), top[0].line)]
-    return _with_or_without_header(plain, sheet(1, [column[0] for column in sample], below), top[0].line)
+    return _with_or_without_header(plain, sheet(1, [cells[0] for cells in sample], below), top[0].line)
 
 
-def _head(rows: Iterator[Row]) -> list[Row]:
-    head, cells = [], 0
-    for row in itertools.islice(rows, HEAD_ROWS):
-        head.append(row._replace(cells=[tidy(cell) for cell in row.cells]))
-        if (cells := cells + len(row.cells)) > HEAD_CELLS and len(head) > 12:
-            break
-    if not head:
-        raise ValueError("it holds no numbers")
-    return head
-
-
-def _by_column(rows: Iterator[Row], width: int) -> pa.ChunkedArray:
-    def fitted(row: Row) -> list[str]:
-        if len(row.cells) < width or any(map(tidy, row.cells[width:])):
+def _rows_of_data(grid: Grid, layout: Layout) -> slice:
+    """They end above any footnotes, which have no numbers, and which a blank line sets off."""
+    stop = end = len(grid.lines)
+    while end > layout.skipped + 1 and not grid.tail and not any(map(is_number, grid.row(end := end - 1).cells)):
+        stop = end if grid.lines[end] > grid.lines[end - 1] + 1 else stop
+    for k in layout.skipped + np.flatnonzero(grid.widths[layout.skipped : stop] != layout.width):
+        line, cells, _ = grid.row(k)
+        if len(cells) < layout.width or any(cells[layout.width :]):
             raise ValueError(
-                f"line {row.line} has {len(row.cells)} cells ({row.cells[0][:30]!r}, ...), but the others have {width}"
+                f"line {line} has {len(cells)} cells ({cells[0][:30]!r}, ...), but the others have {layout.width}; "
+                "if it is a remark, start it with #, and if the cells were split wrongly, use --delimiter"
             )
-        return row.cells[:width]
+    return slice(layout.skipped, stop)
 
-    flat, batches = itertools.chain.from_iterable(map(fitted, rows)), []
-    while batch := list(itertools.islice(flat, BATCH_CELLS)):
-        batches.append(pa.array(batch, pa.large_string()))
-    cells = pa.chunked_array(batches)
-    return cells.take(np.arange(len(cells)).reshape(-1, width).T.ravel())
+
+def _asides(grid: Grid, rows: slice, layout: Layout, is_labelled: bool) -> list[Aside]:
+    """Every line that is neither data nor header. Those that stand or look like a row may be one."""
+    comments = {line: text for line, text in grid.removed.items() if text.startswith("#")}
+    first = grid.lines[rows.start]
+    asides = [(line, text, line > first and bool(COMMENTED_ROW.fullmatch(text))) for line, text in comments.items()]
+    top = layout.header[0].line if layout.header else first
+    has_levels = any(len(set(grid.row(k).cells[1:])) == 1 and grid.row(k).cells[-1] for k in range(rows.start - 2))
+    for line, cells, _ in map(grid.row, (*range(rows.start), *range(rows.stop, len(grid.lines)))):
+        is_row = len(cells) == layout.width > 1 and (
+            all(cells) or (is_labelled and (line > first or not layout.header))
+        )
+        is_row &= line + 1 == top or line > first  # a blank line sets a title off
+        if line not in (row.line for row in layout.header):
+            asides.append((line, ", ".join(filter(None, cells)), is_row or (top < line < first and not has_levels)))
+    return sorted(asides)
+
+
+def _gone_bad(grid: Grid, layout: Layout) -> str:
+    """What is wrong with the one blank line, or with the line above the data, if it is data after all."""
+    if len(blank := [line for line, text in grid.removed.items() if not text]) == 1:
+        return f"line {blank[0]}, column 1: the cell is empty"
+    line, cells, _ = grid.row(max(0, layout.skipped - 1))
+    last = [*cells, ""][min(len(cells), layout.width - 1)]
+    is_suspect = layout.skipped and (layout.width == 1 or not is_word(last))
+    return f"line {line}, column {layout.width}: {fault_of(last, '.')}" if is_suspect else ""
 
 
 def _coded(column: pa.ChunkedArray) -> Coded:
@@ -114,29 +144,18 @@ def _coded(column: pa.ChunkedArray) -> Coded:
     if re.fullmatch(r"[\w-]*", "".join(written), re.ASCII):
         return written, encoded.indices.to_numpy()
     written = list(map(tidy, written))
-    if re.fullmatch(r"\d\.\d+e\+\d+", written[0]):  # NumPy saves even ids so
-        written = [f"{value:.17g}" for value in numbers_of(written, ".").tolist()]
+    if all(re.fullmatch(r"\d\.\d+e\+\d+", cell) for cell in written):  # NumPy saves even ids so
+        written = [f"{float(cell):.17g}" for cell in written]
     tidied = pa.array(written).dictionary_encode()  # two spellings may have become one
     return tidied.dictionary.to_pylist(), tidied.indices.take(encoded.indices).to_numpy()
 
 
-def _with_points_spread(sheet: Sheet) -> Sheet:
-    """A column of `POINT (x y)` gives two more, x and y."""
-    for k in (k for k, kind in enumerate(sheet.kinds) if kind == Kind.WORDS and sheet.header):
-        distinct, codes = sheet.coded(k)
-        if POINT.fullmatch(distinct[0]):
-            found = [POINT.fullmatch(cell) or ("", "", "") for cell in distinct]
-            xy = np.column_stack([numbers_of([match[axis] for match in found], ".")[codes] for axis in (1, 2)])
-            width, old = len(sheet.kinds), sheet
-            return replace(
-                sheet,
-                numbers=np.column_stack([sheet.numbers, xy]),
-                header=Labels([*sheet.names[:k], "label", *sheet.names[k + 1 :], "x", "y"]),
-                kinds=[*sheet.kinds, Kind.FRACTIONS, Kind.FRACTIONS],
-                where=lambda row, column: old.where(row, column if column < width else k),  # noqa: B023
-                fault=lambda row, column: old.fault(row, column if column < width else k),  # noqa: B023
-            )
-    return sheet
+def _coordinates(cells: list[str]) -> Floats:
+    """From cells such as `POINT (x y)`, with NaN for one that is not like the first."""
+    points = [match[1].split() if (match := POINT.fullmatch(tidy(cell))) else [] for cell in cells]
+    count = len(points[0])
+    written = [cell for point in points for cell in (point if len(point) == count else [""] * count)]
+    return numbers_of(written, ".").reshape(-1, count)
 
 
 def _without_sizes(whole: Sheet, below: Sheet, line: int) -> Sheet:
@@ -175,7 +194,7 @@ def _with_or_without_header(as_data: Sheet, as_header: Sheet, line: int) -> list
 
 
 def _are_ids(cells: list[str]) -> bool:
-    return all(map(WHOLE.fullmatch, cells)) and len(set(cells)) == len(cells)
+    return len(set(filter(WHOLE.fullmatch, cells))) == len(cells)
 
 
 def _has_ids_on_both_axes(first: list[str], values: np.ndarray, below: Sheet) -> bool:

@@ -1,23 +1,30 @@
 """Find the table in a file, below its titles and its header, by its first rows."""
 
+import itertools
 import re
 from collections import Counter
+from statistics import median
 from typing import NamedTuple
 
 from problems.hints import Hints
-from problems.readers.numbers import MISSING, WHOLE, fault_of, is_number, is_word
-from problems.readers.text import Row
-from problems.roles.names import CORNER, ID, end_columns
+from problems.readers.numbers import WHOLE, fault_of, is_number, is_word
+from problems.roles.names import CORNER, ID, is_familiar
 
 NO_NAME = re.compile(r"nan|#?n/a|<na>|null|#[a-z/0]+[!?]", re.IGNORECASE)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    quoted: tuple[bool, bool]  # its first and its last cell; R quotes names, and not numbers
 
 
 class Layout(NamedTuple):
     skipped: int  # rows above the data
     width: int
-    names: list[str] | None  # the header's cells
+    names: list[str] | None
+    header: list[Row]  # the rows that the names come from
     has_index: bool  # as R marks one: by quotes, or by a header that is one short
-    suspect: str  # about a skipped line that may be data with a cell missing
 
 
 def counts_up(cells: list[str], starts: tuple[int, ...] = (0, 1)) -> bool:
@@ -28,89 +35,107 @@ def counts_up(cells: list[str], starts: tuple[int, ...] = (0, 1)) -> bool:
 
 
 def find_layout(rows: list[Row], hints: Hints) -> Layout:
-    with_numbers = [row for row in rows if any(map(is_number, row.cells))]
+    with_numbers = list(filter(_has_number, rows))
     if not with_numbers:
         raise ValueError(f"it holds no numbers (line {rows[-1].line}: {fault_of(rows[-1].cells[-1], '.')})")
-    widths = Counter(len(row.cells) for row in with_numbers[all(with_numbers[0].quoted) and len(with_numbers) > 1 :])
-    if is_word(with_numbers[0].cells[0]) and len(with_numbers) == 2:  # a title with a number in it gets no vote
-        widths = Counter([len(with_numbers[1].cells)])
-    width = widths.most_common(1)[0][0]
-
+    first = with_numbers[0]  # a header or a title with a number in it gets no vote
+    abstains = (all(first.quoted) and len(with_numbers) > 1) or (is_word(first.cells[0]) and len(with_numbers) == 2)
+    width = Counter(len(row.cells) for row in with_numbers[abstains:]).most_common(1)[0][0]
+    marks, last = {str(mark).casefold() for mark in hints.forbidden if mark}, with_numbers[-1].cells
     skipped = 0
-    while skipped < len(rows) - 1 and _is_above_data(rows[:skipped], rows[skipped], rows[skipped + 1 :], width):
+    while skipped < len(rows) - 1 and _is_above_data(rows, skipped, width):
+        costs = {own.casefold() for own, other in zip(rows[skipped].cells, last, strict=False) if is_number(other)}
+        if costs and costs <= marks:  # a row with no route at all
+            break
         skipped += 1
-        if (
-            len(rows[skipped - 1].cells) == width
-            and end_columns(rows[skipped - 1].cells)
-            and all(rows[skipped].cells[:2])
-        ):
-            break  # a pair whose cost is damaged has no number, and would pass for a second header
-    headers = [row for row in rows[:skipped] if _is_header(row.cells, width)]
-    if hints.header and not any(map(_names_columns, headers)) and skipped < len(rows) - 1:
-        headers.append(rows[skipped])
-        skipped += 1
-    header = next((row for row in reversed(headers) if _names_columns(row) or hints.header), None)
-    data = rows[skipped:]
-    firsts, is_short = [row.cells[0] for row in data], header is not None and len(header.cells) < width
-    has_index = width > 1 and (
-        all(row.quoted == (True, False) for row in data) or (is_short and width > 2 and counts_up(firsts))
-    )
-    names = None
-    if header and (not is_short or has_index or hints.index or all(map(is_word, firsts))):  # else a title after all
-        names = [""] * (width - len(header.cells)) + header.cells
-        if (above := rows[rows.index(header) - 1]).line == header.line - 1 and len(above.cells) == width:
-            names[1:] = [name or upper for name, upper in zip(names[1:], above.cells[1:], strict=True)]  # merged cells
-    return Layout(skipped, width, names, has_index, _gone_bad(rows[skipped - 1], width) if skipped else "")
+    headers = [row for row in rows[:skipped] if _may_be_header(row, width)]
+    if hints.header and not headers and skipped < len(rows) - 1:
+        headers, skipped = [rows[skipped]], skipped + 1
+    firsts = [row.cells[0] for row in rows[skipped:]]
+    has_index = width > 1 and all(row.quoted == (True, False) for row in rows[skipped:])
+    if not headers:
+        return Layout(skipped, width, None, [], has_index)
+
+    adjoining = [row for k, row in enumerate(headers) if headers[-1].line - row.line < len(headers) - k]
+    header = max(reversed(adjoining), key=lambda row: _familiarity(row) * _names_all(row, width))
+    if len(header.cells) < width:
+        has_index |= width > 2 and counts_up(firsts)
+        is_header = has_index or hints.index or all(map(is_word, firsts))  # else it is a title after all
+        return Layout(skipped, width, ["", *header.cells] if is_header else None, [header] * bool(is_header), has_index)
+    upper = rows[rows.index(header) - 1]
+    if upper.line != header.line - 1 or len(upper.cells) != width or all(header.cells[1:]):
+        return Layout(skipped, width, header.cells, [header], has_index)
+    merged = [name or above for name, above in zip(header.cells[1:], upper.cells[1:], strict=True)]
+    return Layout(skipped, width, [header.cells[0], *merged], [upper, header], has_index)
 
 
-def _gone_bad(row: Row, width: int) -> str:
-    """What is wrong with a line, if it is data after all."""
-    cells = row.cells + [""] * (width - len(row.cells))
-    if len(cells) == width and (MISSING.fullmatch(cells[-1]) or width == 1):
-        return f"line {row.line}, column {width}: " + (
-            f"{cells[-1][:40]!r} is not a number" if cells[-1] else "the cell is empty"
-        )
-    return ""
-
-
-def _is_above_data(above: list[Row], row: Row, below: list[Row], width: int) -> bool:
+def _is_above_data(rows: list[Row], place: int, width: int) -> bool:
+    above, row, below = rows[:place], rows[place], rows[place + 1 :]
     cells, filled = row.cells, [cell for cell in row.cells if cell]
-    if all(row.quoted) and all(map(WHOLE.fullmatch, filled)) and filled and not any(each.quoted[1] for each in below):
-        return True
     if not filled:
         return is_word(below[0].cells[0])  # between a title and the header
-    if len(cells) == width > 1 and cells[0] and NO_NAME.fullmatch(cells[-1]):
-        return False  # a label, and a number gone missing
-    if len(cells) == width > 2 and all(map(is_word, cells[:2])) and _recurs(cells, below):
-        return False
-    if not any(map(is_number, filled)):
-        return any(map(is_word, filled))
+    if not _has_number(row):
+        return not _is_damaged_row(above, row, below, width)
+    if all(row.quoted) and all(map(WHOLE.fullmatch, filled)) and not any(each.quoted[1] for each in below):
+        return True
     if is_word(cells[0]) and len(cells) != width and not is_word(below[-1].cells[0]):
         return True  # a title such as "Costs, 2024"
-    has_header = any(len(each.cells) == width > 1 and all(each.cells[1:]) for each in above)
-    if is_word(cells[0]) and not has_header and sum(map(is_word, set(filled))) > 1 + sum(map(is_word, below[-1].cells)):
-        return True
     if len(cells) == width - 1 and counts_up(cells, starts=(0,)) and counts_up([each.cells[0] for each in below]):
         return True  # between spaces, pandas's empty corner leaves no trace
+    if is_word(cells[0]) and not any(len(each.cells) == width > 1 and all(each.cells[1:]) for each in above):
+        usual = median([sum(map(is_word, each.cells)) for each in below[:15] if _has_number(each)] or [0])
+        is_numbered = len(cells) > 3 and counts_up(cells[1:-1], starts=()) and is_number(below[0].cells[-1])
+        if (is_numbered and is_word(cells[-1])) or _words(row) > 1 + usual:
+            return True
     # Numbers can name columns too, after an empty corner as pandas writes them, or after the index's name.
-    if len(cells) != width or not (CORNER.fullmatch(cells[0]) or ID.fullmatch(cells[0])):
+    is_headed = above and above[-1].line + 1 == row.line and _names_all(above[-1], width) and not all(cells[1:])
+    if len(cells) != width or is_headed or not (CORNER.fullmatch(cells[0]) or ID.fullmatch(cells[0])):
         return False
     first_column = [each.cells[0] for each in below]
     labelled = counts_up(first_column) or all(map(is_word, first_column))
     return any(first_column) and (labelled or counts_up(cells[1:], starts=(0,)) or bool(cells[0]) or is_word(cells[-1]))
 
 
-def _recurs(cells: list[str], below: list[Row]) -> bool:
-    """Whether a line begins with a source or a target that the lines below have too, as in a list of pairs."""
-    pairs = [row.cells for row in below if len(row.cells) == len(cells) and any(map(is_number, row.cells))]
-    return any(pair[0] == cells[0] or pair[1] == cells[1] for pair in pairs if all(map(is_word, pair[:2])))
+def _is_damaged_row(above: list[Row], row: Row, below: list[Row], width: int) -> bool:
+    """Whether a line that has no number is data all the same, so that it is treated as it would be further down."""
+    cells, is_full = row.cells, len(row.cells) == width > 1
+    if not _words(row) or (is_full and cells[0] and NO_NAME.fullmatch(cells[-1])):
+        return True
+    data = [each.cells for each in below if len(each.cells) == width and _has_number(each)]
+    is_pair = is_full and width > 2 and all(map(is_word, cells[:2]))
+    if is_pair and any(pair[k] == cells[k] for pair in data if is_word(pair[1]) for k in (0, 1)):
+        return True  # other pairs have its source or its target too
+    later = list(itertools.takewhile(lambda each: not _has_number(each), below))
+    if not cells[0] or any(_names_all(each, width) for each in later):
+        return False
+    is_labelled = bool(data) and width > 1 and is_word(data[0][0])
+    if not (header := next((each for each in reversed(above) if _names_all(each, width)), None)):
+        return is_labelled and width > 2 and is_full and len(set(cells[1:])) == 1 and bool(cells[1]) and not later
+    if _names_all(row, width) or (not is_labelled and all(map(is_word, cells))):  # a second header, or the units
+        return is_labelled and is_full and row.line == header.line + 1 and _familiarity(row) < _familiarity(header)
+    # Below a header of two levels, pandas gives the name of the index a line of its own.
+    has_levels = above[-1] is header and len(above) > 1 and _may_be_header(above[-2], width) and not above[-2].cells[0]
+    return not (has_levels and not any(cells[1:]))
 
 
-def _is_header(cells: list[str], width: int) -> bool:
-    """R leaves the corner out."""
-    return len(cells) == width or (len(cells) == width - 1 and width > 1)
+def _has_number(row: Row) -> bool:
+    return any(map(is_number, row.cells))
 
 
-def _names_columns(row: Row) -> bool:
-    """Not so a title that a spreadsheet has padded with empty cells."""
-    return len(row.cells) == 1 or any(row.cells[1:])
+def _words(row: Row) -> int:
+    return sum(map(is_word, set(row.cells)))
+
+
+def _familiarity(row: Row) -> int:
+    return sum(map(is_familiar, row.cells))
+
+
+def _may_be_header(row: Row, width: int) -> bool:
+    """R leaves the corner out. A title that a spreadsheet has padded with empty cells is none."""
+    return len(row.cells) in (width, width - 1) and (len(row.cells) == 1 or any(row.cells[1:]))
+
+
+def _names_all(row: Row, width: int) -> bool:
+    """Whether it has a name of its own for each column, but perhaps the first."""
+    names = set(row.cells[1:] or row.cells[: width == 1])
+    return _may_be_header(row, width) and len(names) >= max(1, len(row.cells) - 1) and all(map(is_word, names))

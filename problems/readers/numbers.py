@@ -7,12 +7,14 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+from pyarrow import compute
 
 from problems.arrays import Floats
 from problems.roles.sheet import Kind
 
 MISSING = re.compile(r"|[-+]?nan|n/?a|<na>|null|none|missing|[-–—?.]+|#+|#[a-z/0]+[!?]?", re.IGNORECASE)
-INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
+INFINITE = re.compile(r"[-+]?(inf|infinity|∞|1[.,](79\d*|80*)e\+?308)", re.IGNORECASE)  # or the largest float
 WHOLE = re.compile(r"[-+]?\d+", re.ASCII)
 # A number with something stuck to it, such as a unit: an error, and never a label.
 DAMAGED = re.compile(
@@ -20,7 +22,8 @@ DAMAGED = re.compile(
     r"[^\w#]{0,3}\d[\d.,'\s]*(?:[eE][-+]?\d*)?(?:[^\d]{0,4}|(?<= )[a-z]+)|[-+]?\d*[.,]\d\S*"
 )
 CURRENCY = re.compile(r"[A-Z]{0,3}[$€£¥₹₩₽₺₪₫₱₦₴฿]")
-PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+POINT = re.compile(r"(?:SRID=\d+;)?POINT(?: ?Z)? ?\( ?(\S+(?: \S+){1,2}?) ?\)", re.IGNORECASE)  # in well-known text
+PLAIN = r"^[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?$"
 UNCALCULATED = "#FORMULA!"  # stands for a workbook's formula that has no value
 WIDE = {code + 0xFEE0: code for code in map(ord, "0123456789.,+-")}  # as East Asian keyboards type them
 
@@ -32,6 +35,9 @@ def _notation(decimal: str, other: str) -> re.Pattern[str]:
 
 
 NOTATIONS = {".": _notation(".", ","), ",": _notation(",", ".")}
+NUMBER = re.compile(
+    f"{PLAIN}|{NOTATIONS['.'].pattern}|{NOTATIONS[','].pattern}|(?i:{INFINITE.pattern}|{POINT.pattern})"
+)
 
 
 def tidy(cell: str) -> str:
@@ -41,7 +47,7 @@ def tidy(cell: str) -> str:
 
 
 def is_number(cell: str) -> bool:
-    return any(pattern.fullmatch(cell) for pattern in (*NOTATIONS.values(), INFINITE))
+    return bool(NUMBER.fullmatch(cell))
 
 
 def is_word(cell: str) -> bool:
@@ -51,7 +57,7 @@ def is_word(cell: str) -> bool:
 
 def kind_of(cells: Sequence[str]) -> Kind:
     """Of a column, by its first cells."""
-    if any(map(is_word, cells)) and all(is_word(cell) or MISSING.fullmatch(cell) for cell in cells):
+    if all(is_word(cell) or MISSING.fullmatch(cell) for cell in cells) and any(map(is_word, cells)):
         return Kind.WORDS
     whole = [bool(WHOLE.fullmatch(cell)) for cell in cells]
     return Kind.WHOLE if all(whole) else Kind.NUMBERS if any(whole) else Kind.FRACTIONS
@@ -59,18 +65,15 @@ def kind_of(cells: Sequence[str]) -> Kind:
 
 def numbers_of(cells: Any, decimal: str) -> Floats:
     """From Arrow's strings or a list, with NaN for what is no number. Only odd cells are looked at one by one."""
-    import pyarrow as pa
-    from pyarrow import compute
-
     cells = plain = pa.chunked_array([cells], pa.string()) if isinstance(cells, list) else cells
     if decimal == ",":
         plain = compute.replace_substring(compute.replace_substring(cells, ".", "'"), ",", ".")
     try:
-        values = plain.cast(pa.float64()).to_numpy()
+        numbers = plain.cast(pa.float64())
     except pa.ArrowInvalid:
         plain = compute.ascii_trim_whitespace(plain)
-        values = compute.if_else(compute.match_substring_regex(plain, PLAIN), plain, None).cast(pa.float64()).to_numpy()
-    if (odd := ~np.isfinite(values)).any():
+        numbers = compute.if_else(compute.match_substring_regex(plain, PLAIN), plain, None).cast(pa.float64())
+    if (odd := ~(np.abs(values := numbers.to_numpy()) < 1.79e308)).any():
         encoded = cells.filter(odd).combine_chunks().dictionary_encode()
         distinct = [tidy(cell) for cell in encoded.dictionary.to_pylist()]
         currencies = [CURRENCY.findall(cell) for cell in distinct]
@@ -86,11 +89,9 @@ def numbers_of(cells: Any, decimal: str) -> Floats:
 def _parse(cell: str, decimal: str) -> float:
     if INFINITE.fullmatch(cell):
         return -math.inf if cell.startswith("-") else math.inf
+    digits = re.sub(rf"[^-+0-9eEdD{decimal}]", "", CURRENCY.sub("", cell)).replace(",", ".").lower().replace("d", "e")
     with suppress(ValueError):
-        if NOTATIONS[decimal].fullmatch(cell):
-            digits = re.sub(rf"[^-+0-9eEdD{decimal}]", "", CURRENCY.sub("", cell))
-            if math.isfinite(value := float(digits.replace(",", ".").lower().replace("d", "e"))):
-                return value
+        return float(digits) if NOTATIONS[decimal].fullmatch(cell) and math.isfinite(float(digits)) else math.nan
     return math.nan
 
 
@@ -103,10 +104,8 @@ def fault_of(cell: str, decimal: str) -> str:
     if not is_number(cell):
         return f"{cell[:40]!r} is not a number" if cell else "the cell is empty"
     if not NOTATIONS[decimal].fullmatch(cell):
-        return f"{cell!r} does not use {decimal!r} as its decimal mark, as the rest of the file does"
-    return f"{cell[:40]!r} is " + (
-        "in another currency" if CURRENCY.search(cell) else "too large for a floating-point number"
-    )
+        return f"{cell!r} does not use {decimal!r} as its decimal mark; if the file has another, use --decimal"
+    return f"{cell[:40]!r} is {'in another currency' if CURRENCY.search(cell) else 'too large for a float'}"
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:

@@ -88,9 +88,7 @@ def _tiff(file: IO[bytes], check_size: Any, part: str | None) -> tuple[np.ndarra
         raise ValueError(
             f"its pixels are {page.photometric.name} in {page.dtype}, which is not read; save it as grey or RGB"
         )
-    if (
-        extra == (EXTRASAMPLE.UNASSALPHA,) and colours.dtype == pixels.dtype
-    ):  # the associated kind is in the colours already
+    if extra == (EXTRASAMPLE.UNASSALPHA,) and colours.dtype == pixels.dtype:  # an associated one is in the colours
         colours = np.dstack([colours, pixels[..., channels]])
     elif extra and EXTRASAMPLE.ASSOCALPHA not in extra:
         raise ValueError("it has a channel that is no colour; save it as grey or RGB")

@@ -1,75 +1,65 @@
 """A sheet of an .xlsx workbook, as rows of text."""
 
-import re
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from typing import IO, Any
 from zipfile import ZipFile
+
+import numpy as np
+import pyarrow as pa
+from openpyxl import load_workbook
+from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
 from problems.hints import Hints, Purpose
 from problems.quiet import silenced
 from problems.readers.content import chosen
-from problems.readers.grid import read_grid
+from problems.readers.grid import Grid, read_grid
 from problems.readers.numbers import UNCALCULATED
-from problems.readers.text import Row
 from problems.roles.sheet import Sheet
 
 BYTES_A_BYTE = 8  # of memory, for a workbook's XML
 BYTES_A_CELL = 120
-Cells = dict[tuple[int, int], Any]  # by line and column, from 1
+
+
+class Parser(WorkSheetParser):
+    """openpyxl's own, for its quick mode tells neither which cells are merged nor which hold formulas."""
+
+    def __init__(self, sheet: Any) -> None:
+        dates = sheet.parent.epoch, sheet.parent._date_formats, sheet.parent._timedelta_formats
+        super().__init__(sheet._get_source(), sheet._shared_strings, True, *dates)
+        self.formulas: list[tuple[int, int]] = []
+
+    def parse_cell(self, element: Any) -> tuple[tuple[int, int], Any]:
+        cell = super().parse_cell(element)
+        if element.find(FORMULA_TAG) is not None and element.get("t") != "str":
+            self.formulas.append((cell["row"], cell["column"]))
+            cell["value"] = UNCALCULATED if cell["value"] is None else cell["value"]
+        return (cell["row"], cell["column"]), cell["value"]
+
+    def filled(self) -> Iterator[tuple[tuple[int, int], Any]]:
+        return (cell for _, row in self.parse() for cell in row if cell[1] is not None and str(cell[1]).strip())
 
 
 def read_workbook(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) -> list[Sheet]:
-    from openpyxl import load_workbook
-
     archive = ZipFile(file)
     hints.check_fits(BYTES_A_BYTE * sum(member.file_size for member in archive.infolist()), "unpacking it")
     with silenced():
-        book = load_workbook(file, read_only=True, data_only=True)
-        sources = {
-            sheet.title: archive.read(sheet._worksheet_path).decode(errors="replace") for sheet in book.worksheets
-        }
-        title = chosen(
-            [title for title, source in sources.items() if re.search(r"<(\w+:)?(v|is|f)[ >]", source)], part, "sheet"
-        )
-        book[title].reset_dimensions()  # programs get them wrong
-        cells = {
-            (line, column): value
-            for line, values in enumerate(book[title].iter_rows(values_only=True), start=1)
-            for column, value in enumerate(values, start=1)
-            if value is not None and str(value).strip()
-        }
-    _mark_uncalculated(cells, sources[title], b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml"))
-    if not cells:
-        raise ValueError("it holds no numbers")
+        book = load_workbook(file, read_only=True)
+        titles = [sheet.title for sheet in book.worksheets if any(Parser(sheet).filled())]
+        cells = dict((parser := Parser(book[chosen(titles, part, "sheet")])).filled())
+    if b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml") and not any(map(cells.get, parser.formulas)):
+        cells.update(dict.fromkeys(parser.formulas, UNCALCULATED))  # some programs write 0 for every formula
     lines, filled = sorted({line for line, _ in cells}), {column for _, column in cells}
     columns = range(min(filled), max(filled) + 1)
     hints.check_fits(BYTES_A_CELL * len(lines) * len(columns), f"its {len(lines):,} × {len(columns):,} cells")
-    _fill_merged(cells, sources[title], lines, columns)
+    for left, top, right, bottom in (each.bounds for each in getattr(parser.merged_cells, "mergeCell", ())):
+        value = cells.get((top, left), "")  # it holds for all that it covers, but titles do not spread sideways
+        reach = range(left, left + 1 if isinstance(value, str) else min(right, columns[-1]) + 1)
+        cells.update(dict.fromkeys(product(range(top, min(bottom, lines[-1]) + 1), reach), value))
 
     decimal = hints.decimal or "."  # it is meant for cells that hold text, so stored numbers are spelt to match
-
-    def spelt(value: Any) -> str:
-        return repr(value).replace(".", decimal) if isinstance(value, float) else str(value)
-
-    rows = [Row(line, [spelt(cells.get((line, column), "")) for column in columns]) for line in lines]
-    return read_grid(lambda: iter(rows), purpose, replace(hints, decimal=decimal))
-
-
-def _mark_uncalculated(cells: Cells, source: str, asks_for_calculation: bool) -> None:
-    """Programs that write formulas leave their values empty, or make them all 0."""
-    from openpyxl.utils import coordinate_to_tuple
-
-    found = re.findall(r'c ([^>]*?\br="(\w+)"[^>]*)><(?:\w+:)?f[ >/]', source)
-    formulas = [coordinate_to_tuple(place) for attributes, place in found if 't="str"' not in attributes]
-    are_all_zero = asks_for_calculation and not any(map(cells.get, formulas))
-    cells.update((place, UNCALCULATED) for place in formulas if are_all_zero or place not in cells)
-
-
-def _fill_merged(cells: Cells, source: str, lines: list[int], columns: range) -> None:
-    """A merged cell's value holds for all that it covers. Text does not spread sideways, as titles would."""
-    from openpyxl.utils import range_boundaries
-
-    for left, top, right, bottom in map(range_boundaries, re.findall(r'mergeCell ref="(\w+:\w+)"', source)):
-        if (value := cells.get((top, left))) is not None:
-            reach = range(left, left + 1 if isinstance(value, str) else min(right, columns[-1]) + 1)
-            cells.update(((line, column), value) for line in range(top, min(bottom, lines[-1]) + 1) for column in reach)
+    values = (cells.get(place, "") for place in product(lines, columns))
+    written = pa.array([str(own).replace(".", decimal) if isinstance(own, float) else str(own) for own in values])
+    starts, widths = np.arange(0, len(written), len(columns)), np.full(len(lines), len(columns))
+    return read_grid(Grid(written, starts, widths, np.array(lines)), purpose, replace(hints, decimal=decimal))

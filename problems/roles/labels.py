@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from problems.arrays import listed
 from problems.roles.sheet import Labels
 
 WHOLE = re.compile(r"[-+]?\d{1,30}(\.0*)?", re.ASCII)
@@ -29,8 +30,8 @@ def loose_keys(labels: Sequence[Any]) -> list[Any]:
     return [int(key) if key.isdigit() and len(key) <= 30 else key for key in joined.lower().split(",")]
 
 
-def counts_from(labels: Labels, first: int) -> bool:
-    return all(loosely(label) == k for k, label in enumerate(labels.values, first))
+def counts_from(labels: Labels, *firsts: int) -> bool:
+    return any(all(loosely(label) == k for k, label in enumerate(labels.values, first)) for first in firsts)
 
 
 def is_shuffled(labels: Labels) -> bool:
@@ -38,34 +39,21 @@ def is_shuffled(labels: Labels) -> bool:
     return not counts_from(labels, 0) and set(loose_keys(labels.values)) == set(range(len(labels.values)))
 
 
-def is_default(labels: Labels) -> bool:
+def real(options: Iterable[Labels]) -> list[Labels]:
     """pandas' own index of 0, 1, 2, ... is no label, in memory or in a file."""
-    return labels.name.casefold() in ("", "unnamed: 0") and counts_from(labels, 0)
+    return [each for each in options if not (each.name.casefold() in ("", "unnamed: 0") and counts_from(each, 0))]
 
 
-def real(options: Iterable[Labels | None]) -> list[Labels]:
-    return [labels for labels in options if labels and not is_default(labels)]
+def has_look_alikes(labels: Labels) -> bool:
+    return len(set(loose_keys(labels.values))) < len(set(map(str, labels.values)))
 
 
 def keys_of(first: Labels, second: Labels) -> tuple[list[Any], list[Any]]:
     """Loose keys, unless they would merge labels that differ."""
     own, other = loose_keys(first.values), loose_keys(second.values)
-    if any(len(set(keys)) < len(set(map(str, each.values))) for keys, each in ((own, first), (other, second))):
+    if any(len(set(keys)) < len(keys) and has_look_alikes(each) for keys, each in ((own, first), (other, second))):
         return list(map(str, first.values)), list(map(str, second.values))
     return own, other
-
-
-def look_alikes(labels: Labels) -> list[Any]:
-    """Two labels that differ only in their spelling, if there are any."""
-    seen: dict[Any, Any] = {}
-    for key, label in zip(loose_keys(labels.values), labels.values, strict=True):
-        if (first := seen.setdefault(key, label)) != label:
-            return [first, label]
-    return []
-
-
-def overlap(first: Labels, second: Labels) -> bool:
-    return not set(map(loosely, first.values)).isdisjoint(map(loosely, second.values))
 
 
 def order_of(own: Labels, wanted: Labels, own_name: str, wanted_name: str, spare: bool = False) -> list[int] | None:
@@ -88,28 +76,9 @@ def order_of(own: Labels, wanted: Labels, own_name: str, wanted_name: str, spare
     extra = [k for k, key in enumerate(have) if key not in asked]
     if not missing and (spare or not extra):
         return [*(places[key] for key in want), *extra]
-    counters = [counts_from(labels, 0) or counts_from(labels, 1) for labels in (own, wanted)]
-    if len(have) == len(want) and (
-        all(counters) or any(c and not each.name for c, each in zip(counters, (own, wanted), strict=True))
-    ):
+    counters = [labels for labels in (own, wanted) if counts_from(labels, 0, 1)]
+    if len(have) == len(want) and (len(counters) == 2 or any(not each.name for each in counters)):
         return None  # row numbers, as R writes them
     only = ((wanted_name, missing), (own_name, [] if spare else own.picked(extra).values))
     differences = "; ".join(f"only {name} has {listed(labels)}" for name, labels in only if labels)
     raise LabelError(f"the labels of {own_name} and {wanted_name} only partly match: {differences}")
-
-
-def ids_as_places(ids: Labels, count: int) -> tuple[list[int], int] | None:
-    """If the ids of a list of pairs can only be places among so many masses: the order of those, and the first id."""
-    numbers = list(map(loosely, ids.values))
-    if not all(isinstance(number, int) for number in numbers):
-        return None
-    firsts = [first for first in (0, 1) if first <= min(numbers) and max(numbers) < first + count]
-    if len(firsts) != 1:
-        return None
-    places = [number - firsts[0] for number in numbers]
-    return places + sorted(set(range(count)) - set(places)), firsts[0]
-
-
-def listed(labels: Sequence[Any]) -> str:
-    shown = (label if isinstance(label, str) and label.isdecimal() else repr(label) for label in labels[:5])
-    return ", ".join(each[:60] for each in shown) + f" and {len(labels) - 5:,} more" * (len(labels) > 5)

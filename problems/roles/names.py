@@ -2,12 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 
-
-def _any_case(pattern: str) -> re.Pattern[str]:
-    return re.compile(pattern, re.IGNORECASE)
-
-
+_any_case = partial(re.compile, flags=re.IGNORECASE)
 _UNIT = r"( ?[(\[].*)?"
 _ENDING = r"([ _.-]?(id|name|node|code|zone|index|idx|no))?"
 _DEMAND = r"demands?|requirements?|required|needs?|needed"
@@ -28,6 +25,7 @@ MASS = _any_case(
 SOURCE = _any_case(rf"(from|origin|orig|source|src|start|tail|row|i|u){_ENDING}")
 TARGET = _any_case(rf"(to|destination|dest|dst|target|sink|end|head|col|column|j|v){_ENDING}")
 COST = _any_case(r"(.*[ _.])?(costs?|price|dist(ance)?)([ _.(].*)?")
+PROFIT = _any_case(r"(profit|revenue|benefit|gain|reward|payoff|score)s?|utility|similarity")
 COORDINATE = _any_case(r"[xyztuv]|[a-z]*[ _.]?\d+|pos(ition)?|time|lat.*|lon.*|row")
 SPELLINGS = {"lat": r"lat(itud\w*)?", "lon": r"lon|lng|long(itud\w*)?", "x": "x", "y": "y", "z": "z"}
 PLANES = ({"x", "y"}, {"lat", "lon"})
@@ -46,12 +44,10 @@ def stem_of(name: str) -> str | None:
 
 def axes_of(names: Sequence[str]) -> list[str]:
     """One name for each axis, however it is spelt: `pickup_Latitude` is lat."""
-    known = []
-    for name in names:
-        found = [
-            axis for word in words_of(name) for axis, spelling in SPELLINGS.items() if re.fullmatch(spelling, word)
-        ]
-        known.append(found[0] if len(found) == 1 else name.casefold())
+    found = (
+        [axis for word in words_of(name) for axis in SPELLINGS if re.fullmatch(SPELLINGS[axis], word)] for name in names
+    )
+    known = [axes[0] if len(axes) == 1 else name.casefold() for axes, name in zip(found, names, strict=True)]
     return [axis if known.count(axis) == 1 else name.casefold() for axis, name in zip(known, names, strict=True)]
 
 

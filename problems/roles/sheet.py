@@ -1,30 +1,30 @@
 """A sheet is a table's typed columns, before they have roles. A table is a block of its numbers, with their labels."""
 
+import shlex
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from enum import Enum, auto
+from dataclasses import dataclass, field
+from enum import Enum
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from problems.arrays import Floats, Ints
-from problems.hints import Purpose
-from problems.rounding import DOUBLE, Precision
+from problems.arrays import Floats, Ints, as_floats, as_pairs, is_sparse
+from problems.hints import Hints, Purpose
+from problems.rounding import DOUBLE, Precision, precision_of
 
-NodeLabels = tuple[Sequence[Any] | None, Sequence[Any] | None]
+Aside = tuple[int, str, bool]  # a line that is neither data nor header: its number, its text, and if it may be data
 Coded = tuple[list[Any], Ints]  # a column's distinct cells as they first come, and each row's place among them
 
 
 class Kind(Enum):
     """How a column is written."""
 
-    WORDS = auto()
-    QUOTED = auto()  # numbers that the file itself marks as labels
-    WHOLE = auto()
-    FRACTIONS = auto()
-    NUMBERS = auto()  # of both kinds, or it cannot be told
+    WORDS = "words"
+    QUOTED = "numbers that the file itself marks as labels"
+    WHOLE = "whole numbers"
+    FRACTIONS = "fractions"
+    NUMBERS = "numbers of both kinds"
 
 
 class Labels(NamedTuple):
@@ -48,14 +48,10 @@ class Table(NamedTuple):
         return self._replace(values=self.values.T, rows=rows, columns=next(iter(self.rows), None))
 
 
-class Cast(NamedTuple):
-    """A sheet's cost or coordinates, and the masses that it holds for the sides "a" and "b"."""
-
-    table: Table
-    masses: dict[str, Table]
+Cast = tuple[Table, dict[str, Table]]  # a sheet's cost or coordinates, and the masses that it holds for "a" and "b"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Sheet:
     numbers: Any  # with NaN where a cell holds none, which is an error only if it is used; or a COO array
     header: Labels | None = None
@@ -66,18 +62,23 @@ class Sheet:
     index: tuple[Labels, ...] = ()  # a frame's own
     precisions: Sequence[Precision] = ()  # of each column's type, if the source has types
     is_text: bool = False
-    gaps: Any = None  # which cells are missing, if that forbids their pairs
+    gaps: Any = None  # which cells forbid their pairs, if they are costs
     origin: str = ""
+    hints: Hints = field(default_factory=Hints)
     labels: tuple[int, ...] = ()  # the columns that this reading takes for labels
+    spare: dict[int, str] = field(default_factory=dict)  # those that it has no use for, and why
+    asides: Sequence[Aside] = ()
     notes: tuple[str, ...] = ()  # what was assumed
     warnings: tuple[str, ...] = ()
     doubt: str = ""  # why this reading needs the other tables to bear it out, and how else to settle it
     guess: str = ""  # what to warn of, if another reading fits as well
     suspect: str = ""  # a skipped line that may be data gone bad, to be named if a row turns out to be missing
 
-    @property
-    def is_sparse(self) -> bool:
-        return sparse.issparse(self.numbers)
+    def __post_init__(self) -> None:
+        """`block` records what is used, so that whatever is not can be named."""
+        self.is_sparse = is_sparse(self.numbers)
+        self.used_rows = np.zeros(self.numbers.shape[0], bool)
+        self.used_columns: set[int] = set()
 
     @cached_property
     def names(self) -> list[str]:
@@ -85,11 +86,11 @@ class Sheet:
 
     @cached_property
     def data(self) -> list[int]:
-        """The columns that are no labels."""
-        return sorted(set(range(self.numbers.shape[1])).difference(self.labels))
+        return sorted(set(range(self.numbers.shape[1])).difference(self.labels, self.spare))
 
-    def called(self, column: int) -> str:
-        return repr(self.names[column]) if self.names[column] else f"column {column + 1}"
+    def called(self, *columns: int) -> str:
+        called = (repr(self.names[k]) if self.names[k] else f"column {k + 1}" for k in columns[:40])
+        return ", ".join(called) + f" and {len(columns) - 40:,} more" * (len(columns) > 40)
 
     def find(self, name: str | None) -> int | None:
         """A column by its name, or else by its place from 1."""
@@ -98,66 +99,93 @@ class Sheet:
             return self.names.index(key) if key in self.names else names.index(key.casefold())
         return int(key) - 1 if key.isdecimal() and 0 < int(key) <= len(names) else None
 
-    def pick(self, names: Sequence[str]) -> list[int]:
-        found = [k for k in map(self.find, names) if k is not None]
-        if len(set(found)) < len(names):
-            there = ", ".join(map(self.called, range(min(40, len(self.names)))))
-            raise self.error(f"--columns must name different ones among its own: {there}")
+    def picked(self) -> list[int]:
+        """The columns that the user chose."""
+        found = [k for k in map(self.find, self.hints.columns) if k is not None]
+        if len(set(found)) < len(self.hints.columns):
+            raise self.error(f"--columns must name different ones of {self.called(*range(len(self.names)))}")
         return found
 
     def coded(self, column: int) -> Coded:
         if self.cells:
-            return self.cells(column)
-        distinct, codes = np.unique(self.numbers[:, column], return_inverse=True)
-        return [int(value) if value.is_integer() else value for value in distinct.tolist()], codes
+            distinct, codes = self.cells(column)
+            codes = codes[: len(self.numbers)]  # without a row of totals
+            return distinct[: codes.max() + 1], codes
+        values, codes = np.unique(self.numbers[:, column], return_inverse=True)
+        return [int(value) if value.is_integer() else value for value in values.tolist()], codes
+
+    def cell(self, row: int, column: int) -> str:
+        distinct, codes = self.coded(column)
+        return str(distinct[codes[row]])
 
     def is_whole(self, column: int) -> bool:
         return bool((np.rint(self.numbers[:, column]) == self.numbers[:, column]).all())
 
     def row_labels(self) -> tuple[Labels, ...]:
-        coded = [(self.coded(k), self.names[k]) for k in self.labels]
-        return (
-            *(Labels([distinct[k] for k in codes.tolist()], name) for (distinct, codes), name in coded),
-            *self.index,
-        )
+        own = (Labels(self.coded(k)[0], self.names[k]).picked(self.coded(k)[1].tolist()) for k in self.labels)
+        return *own, *self.index
 
     def table(self, purpose: Purpose, columns: Sequence[int], rows: Sequence[int] | None = None) -> Table:
         labels = self.row_labels() if rows is None else tuple(each.picked(rows) for each in self.row_labels())
         header = self.header and self.header.picked(columns)
-        return Table(self.block(purpose, columns, rows), self.origin, labels, header, self.precision(columns))
+        coarsest = max((self.precisions[k] for k in columns if self.precisions), default=DOUBLE)
+        return Table(self.block(purpose, columns, rows), self.origin, labels, header, coarsest)
 
-    def precision(self, columns: Sequence[int]) -> Precision:
-        """That of the coarsest of them."""
-        return max((self.precisions[k] for k in columns if self.precisions), default=DOUBLE)
+    def masses(self, column: int, labels: tuple[Labels, ...]) -> Table:
+        origin = f"the column {self.called(column)} of {self.origin}"
+        precision = self.precisions[column] if self.precisions else DOUBLE
+        return Table(self.block("masses", [column]), origin, labels, None, precision)
 
     def block(self, purpose: Purpose, columns: Sequence[int], rows: Sequence[int] | None = None) -> Floats:
         """Those cells' numbers, or an error that names the first that cannot serve."""
         if not columns:
-            first = self.labels[-1]
-            raise self.error(
-                f"every column holds labels, and none numbers ({self.where(0, first)}{self.fault(0, first)})"
-            )
-        is_all = list(columns) == list(range(self.numbers.shape[1]))
-        values = self.numbers if is_all else np.ascontiguousarray(self.numbers[:, columns])
-        values = values if rows is None else values.take(rows, axis=0)
-        is_cost = purpose in ("cost", "pairs")
+            raise self.lacks(purpose)
+        down = slice(None) if rows is None else list(rows)
+        across = slice(None) if list(columns) == list(range(len(self.names))) else list(columns)
+        self.used_rows[down] = True
+        self.used_columns.update(columns)
+        values, is_cost = np.ascontiguousarray(self.numbers[:, across][down]), purpose in ("cost", "pairs")
         if self.gaps is not None and is_cost:
-            values = np.where(self.gaps[np.ix_(range(len(values)) if rows is None else rows, columns)], np.inf, values)
+            values = np.where(self.gaps[:, across][down], np.inf, values)
         lowest = values.min(initial=0.0)
         if np.isnan(lowest):
             bad, cause = np.isnan(values), ""
         elif lowest == -np.inf or (not is_cost and values.max(initial=0.0) == np.inf):
-            bad, cause = (
-                values == -np.inf if is_cost else np.isinf(values),
-                " is infinite; only a cost may be, and only +inf",
-            )
+            bad, cause = values == -np.inf if is_cost else np.isinf(values), " is infinite; only a cost may be +inf"
         elif lowest < 0 and purpose in ("masses", "image"):
             bad, cause = values < 0, " is negative, which a mass cannot be"
         else:
             return values
         row, column = map(int, np.unravel_index(bad.argmax(), bad.shape))
         cell = row if rows is None else rows[row], columns[column]
-        raise self.error(self.where(*cell) + (cause or self.fault(*cell) + "; inf would forbid the pair" * is_cost))
+        raise self.error(self.where(*cell) + (cause or self.fault(*cell)) + self._ways_out(purpose, *cell))
+
+    def _ways_out(self, purpose: Purpose, row: int, column: int) -> str:
+        mark = self.cell(row, column)
+        forbid = self.hints.advice(f"--forbidden={shlex.quote(mark)}", f"pass forbidden=[{mark or None!r}]")
+        ways = {
+            f'; if it means "no route", write inf or {forbid}': purpose in ("cost", "pairs"),
+            "; if its line is a header, use --header yes": self.is_text and row == 0 and not self.header,
+            "; if its column holds labels, use --index yes": self.is_text and column == 0 and purpose != "masses",
+            "; to leave its column out, use --columns": purpose == "points" and not self.hints.in_python,
+        }
+        return "".join(way for way, applies in ways.items() if applies)
+
+    def warn(self, text: str) -> None:
+        self.warnings += (text,)
+
+    def lacks(self, what: str) -> ValueError:
+        return self.error(f"no column is left for its {what} ({self.where(0, -1)}{self.fault(0, -1)})")
 
     def error(self, cause: str) -> ValueError:
         return ValueError(f"{self.origin}: {cause}")
+
+
+def array_sheet(values: Any, name: str, may_be_sparse: bool = False) -> Sheet:
+    """A vector becomes a column."""
+    if may_be_sparse and is_sparse(values):
+        pairs, doubts = as_pairs(values)
+        return Sheet(pairs, warnings=doubts)
+    if (array := as_floats(values, name, copy=False)).ndim not in (1, 2):
+        raise ValueError(f"{name} must be a vector or a table, but its shape is {array.shape}")
+    return Sheet(array.reshape(len(array), -1), precisions=[precision_of(values)] * (array.size // len(array)))

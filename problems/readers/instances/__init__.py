@@ -4,14 +4,16 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+import psutil
+
 from problems.dataset import Dataset
 from problems.hints import Hints
 from problems.problem import Gamma, Problem
-from problems.readers.content import all_of, opened
+from problems.readers.content import opened, text_of
 from problems.readers.instances.dimacs import read_dimacs
-from problems.readers.instances.lines import is_number, lines_of
 from problems.readers.instances.matrices import read_matrix
-from problems.readers.text import decode
+from problems.readers.instances.words import Words
+from problems.readers.numbers import is_number
 
 
 def read_instance(
@@ -21,12 +23,21 @@ def read_instance(
     *,
     epsilon: float | None = None,
 ) -> Problem:
-    """A file of OR-Library's `assign` or `assignp` sets, of Dong et al. (2020), or in DIMACS `asn` or `min` format.
+    r"""Read a published instance. A network that is not plain transport becomes transport with the same optimum.
 
-    A DIMACS network that is not plain transport becomes a transport problem with the same optimum.
+    Args:
+        path: A file of OR-Library's `assign` or `assignp` sets, of Dong et al. (2020), or of DIMACS `asn` or `min`.
+        gamma, regularizer, epsilon: As for `Problem`. The published optima are those of the defaults.
+
+    Returns:
+        The `Problem`.
+
+    Example:
+        >>> path = Path("assign2.txt")
+        >>> _ = path.write_text("2\n4 1\n2 3\n")
+        >>> read_instance(path).cost.dense().tolist()
+        [[4.0, 1.0], [2.0, 3.0]]
     """
-    import psutil
-
     data = instance_data(Path(path), Hints(memory=psutil.virtual_memory().available))
     try:
         return data.problem(gamma, regularizer, epsilon)
@@ -36,11 +47,9 @@ def read_instance(
 
 def instance_data(path: Path, hints: Hints) -> Dataset:
     with opened(path, hints, path) as file:
-        lines = lines_of(decode(all_of(file, hints), []))
-        if not (first := next(lines, None)):
-            raise ValueError("it holds no instance")
-        if first.words[0] == "p":
-            return read_dimacs(first, lines, hints)
-        if is_number(first.words[0]):
-            return read_matrix(first, lines, hints)
-        raise first.error(f"an instance starts with its size or with a DIMACS 'p' line, not {first.words[0][:40]!r}")
+        words = Words(text_of(file, hints))
+        if not ((first := words.cells[words.starts[0]].as_py()) == "p" or is_number(first)):
+            raise words.error(
+                words.starts[0], "an instance starts with its size or with a DIMACS 'p' line, not {word!r}"
+            )
+        return (read_dimacs if first == "p" else read_matrix)(words, hints)

@@ -1,19 +1,16 @@
 """DIMACS files: assignments (`p asn`) and minimum-cost flows (`p min`)."""
 
 import math
-from array import array
-from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import Floats, Ints
+from problems.arrays import Floats, Ints, NodeLabels
 from problems.dataset import Dataset
 from problems.hints import Hints
-from problems.readers.instances.lines import NODE_BYTES, Line
-from problems.roles.sheet import NodeLabels
+from problems.readers.instances.words import NODE_BYTES, Words
 from problems.rounding import SEVEN_DIGITS, are_counts
 
 LAYOUTS = {
@@ -34,55 +31,49 @@ class Network(NamedTuple):
     costs: Floats
 
 
-def read_dimacs(header: Line, lines: Iterator[Line], hints: Hints) -> Dataset:
-    if len(header.words) != 4 or (kind := header.words[1]) not in LAYOUTS:
-        raise header.error(f"expected 'p asn NODES ARCS' or 'p min NODES ARCS', not {' '.join(header.words)[:60]!r}")
-    nodes, arcs = header.count(2), header.count(3)
-    hints.check_fits(NODE_BYTES * (nodes + arcs), f"line {header.number}: {nodes:,} nodes and {arcs:,} arcs")
-    network = _network(header, lines, kind, nodes, arcs)
+def read_dimacs(words: Words, hints: Hints) -> Dataset:
+    if words.widths[0] != 4 or (kind := words.cells[words.starts[0] + 1].as_py()) not in LAYOUTS:
+        raise words.error(words.starts[0], "expected 'p asn NODES ARCS' or 'p min NODES ARCS', not {line!r}")
+    nodes, arcs = map(int, words.whole(words.starts[0] + np.array([2, 3])))
+    hints.check_fits(NODE_BYTES * (nodes + arcs), f"line {words.lines[0]}: {nodes:,} nodes and {arcs:,} arcs")
+    network = _network(words, kind, nodes, arcs)
     if _is_transport(network):
         return _as_it_stands(network)
     network = _balanced(network)
     return _with_arcs_as_sources(network._replace(capacities=np.minimum(network.capacities, _most_flow(network))))
 
 
-def _network(header: Line, lines: Iterator[Line], kind: str, nodes: int, arcs: int) -> Network:
-    supplies: dict[int, float] = {}
-    listed, line = array("d"), header
-    for line in lines:
-        if not (layout := LAYOUTS[kind].get(line.words[0])):
-            raise line.error(f"a line starts with c, n or a, not {line.words[0][:40]!r}")
-        numbers = line.fields(layout, first=1)
-        if line.words[0] == "a":
-            if len(listed) == 5 * arcs:
-                raise line.error(f"this is one more than the {arcs:,} arcs of line {header.number}")
-            listed.extend(_arc(line, numbers, nodes, supplies))
-        elif (node := line.node(numbers[0], nodes)) in supplies:
-            raise line.error(f"node {node} is listed twice")
-        elif abs(numbers[-1]) >= LARGEST_COUNT and Decimal(line.words[-1]) != Decimal(numbers[-1]):
-            raise line.error(f"double precision cannot hold the supply {line.words[-1][:40]} exactly")
-        else:
-            supplies[node] = numbers[1] if kind == "min" else 1.0
-    if len(listed) < 5 * arcs:
-        raise line.error(f"the file ends after {len(listed) // 5:,} of the {arcs:,} arcs of line {header.number}")
-    if kind == "asn" and nodes > 2 * arcs + len(supplies):
-        raise header.error(f"{arcs:,} arcs cannot reach {nodes:,} nodes")
-    every = np.full(nodes, -1.0 if kind == "asn" else 0.0)
-    every[[node - 1 for node in supplies]] = list(supplies.values())
-    tails, heads, *rest = np.array(listed).reshape(-1, 5).T
-    return Network(every, tails.astype(np.int64) - 1, heads.astype(np.int64) - 1, *rest)
-
-
-def _arc(line: Line, numbers: list[float], nodes: int, supplies: dict[int, float]) -> tuple[float, ...]:
-    tail, head = line.node(numbers[0], nodes), line.node(numbers[1], nodes)
-    if len(numbers) == 3:
-        if tail not in supplies or head in supplies:
-            raise line.error("an assignment's arc goes from a node that has an n line to one that has none")
-        return tail, head, 0.0, 1.0, numbers[2]
-    low, capacity, cost = numbers[2:]
-    if not 0 <= low <= capacity:
-        raise line.error(f"an arc needs 0 ≤ low ≤ capacity, not {low:g} and {capacity:g}")
-    return tail, head, low, capacity, cost
+def _network(words: Words, kind: str, nodes: int, count: int) -> Network:
+    starts, promised = words.starts[1:], f"the {count:,} arcs of line {words.lines[0]}"
+    letters = words.cells.take(starts).to_numpy(zero_copy_only=False)
+    words.refuse(starts, (letters != "n") & (letters != "a"), "a line starts with c, n or a, not {word!r}")
+    for letter, layout in LAYOUTS[kind].items():
+        is_odd = (letters == letter) & (words.widths[1:] != len(layout.split()))
+        words.refuse(starts, is_odd, f"expected '{layout}', not {{line!r}}; the file may be cut off")
+    listed, arcs = starts[letters == "n"], starts[letters == "a"]
+    words.refuse(arcs, np.arange(len(arcs)) >= count, f"this is one more than {promised}")
+    if len(arcs) < count:
+        raise words.error(words.starts[-1], f"the file ends after {len(arcs):,} of {promised}")
+    if kind == "asn" and nodes > 2 * count + len(listed):
+        raise words.error(words.starts[0], f"{count:,} arcs cannot reach {nodes:,} nodes")
+    unknown = f"there is no node {{word}}; they go from 1 to {nodes}"
+    ids, tails, heads = (
+        words.whole(own, nodes, unknown).astype(np.int64) - 1 for own in (listed + 1, arcs + 1, arcs + 2)
+    )
+    words.refuse(listed + 1, np.bincount(ids)[ids] > 1, "node {word} is listed twice")
+    supplies = np.full(nodes, -1.0 if kind == "asn" else 0.0)
+    supplies[ids] = 1.0 if kind == "asn" else words.numbers(listed + 2)
+    if kind == "asn":
+        rule = "an assignment's arc goes from a node that has an n line to one that has none"
+        words.refuse(arcs, supplies[tails] <= np.maximum(0, supplies[heads]), rule)
+        return Network(supplies, tails, heads, np.zeros(count), np.ones(count), words.numbers(arcs + 3))
+    for place in listed[np.abs(supplies[ids]) >= LARGEST_COUNT] + 2:
+        if Decimal(written := words.cells[place].as_py()) != Decimal(float(written)):
+            raise words.error(place, "double precision cannot hold the supply {word} exactly")
+    lows, capacities, costs = words.numbers(arcs + np.c_[3:6])
+    capacities[capacities == -1] = 2.0**63  # either stands for no limit
+    words.refuse(arcs, (lows < 0) | (lows > capacities), "an arc needs 0 ≤ low ≤ capacity, and this is {line!r}")
+    return Network(supplies, tails, heads, lows, capacities, costs)
 
 
 def _is_transport(network: Network) -> bool:
