@@ -64,11 +64,17 @@ class Solution:
     iterations: int | None = field(default=None, kw_only=True)
     metrics: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
     _labels: tuple[Sequence[Any] | None, Sequence[Any] | None] = field(default=(None, None), kw_only=True)
+    _maximize: bool = field(default=False, kw_only=True)
 
     @property
     def objective(self) -> float | None:
-        """The plan's certified objective: an upper bound on the optimum, within the certificate's gap of it."""
-        return self.certificate.dual_objective if self.certificate else None
+        """The plan's certified objective: an upper bound on the optimum, within the certificate's gap of it.
+
+        Of a problem with `maximize` it is the profit, and so a lower bound.
+        """
+        if not self.certificate:
+            return None
+        return 0.0 - self.certificate.dual_objective if self._maximize else self.certificate.dual_objective
 
     def to_frame(self) -> Any:
         """The plan as a pandas DataFrame, with a line for each pair that carries mass.

@@ -114,6 +114,7 @@ def solved_alone(problem: Problem, level: float) -> Solution | None:
         iterations=pivots,
         metrics={"route": method.name, "rounds": 0, "passes": 0, "pivots": pivots, "work": 0},
         _labels=problem._labels,
+        _maximize=problem.maximize,
     )
 
 

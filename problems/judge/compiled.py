@@ -52,7 +52,9 @@ def vouched_for(problem: Problem, solution: Solution, level: float) -> Solution 
     if not verdict[ERROR] <= min(level, SHARP):
         return None
     certificate = certificate_of(problem, verdict, len(plan.data))
-    return replace(solution, plan=plan, f=f, g=g, certificate=certificate, _labels=problem._labels)
+    return replace(
+        solution, plan=plan, f=f, g=g, certificate=certificate, _labels=problem._labels, _maximize=problem.maximize
+    )
 
 
 def certificate_of(problem: Problem, verdict: Floats, entries: int) -> Certificate:

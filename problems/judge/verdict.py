@@ -111,7 +111,9 @@ def certified(
                 objective_error=error,
                 infeasibility=above.misplaced,
             )
-    return replace(solution, plan=plan, f=f, g=g, certificate=certificate, _labels=problem._labels)
+    return replace(
+        solution, plan=plan, f=f, g=g, certificate=certificate, _labels=problem._labels, _maximize=problem.maximize
+    )
 
 
 def _guesses(problem: Problem, plan: sparse.csr_array, came_bare: bool) -> Iterator[Potentials]:

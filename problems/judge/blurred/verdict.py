@@ -103,7 +103,16 @@ def certified_in_tiles(
         certificate = replace(UNSOUND, nnz=certificate.nnz)
     f, g = (derived if each is None else each for each, derived in zip((f, g), own.feasible, strict=True))
     judged = answer.above.plan if plan is None else plan
-    return replace(solution, plan=judged, f=f, g=g, epsilon=blur, certificate=certificate, _labels=problem._labels)
+    return replace(
+        solution,
+        plan=judged,
+        f=f,
+        g=g,
+        epsilon=blur,
+        certificate=certificate,
+        _labels=problem._labels,
+        _maximize=problem.maximize,
+    )
 
 
 def _of_potentials(problem: Problem, flows: Implied) -> Answer:
