@@ -43,10 +43,13 @@ def feasible_masses(
     if not (side.mass.all() and room.all()):
         usable = (side.mass[i] > 0) & (room[j] > 0)
         i, j = i[usable], j[usable]
-    is_alone = side.mass > 0
-    is_alone[i] = False
-    if is_alone.any():
-        raise _no_plan(own, np.flatnonzero(is_alone), np.zeros(0, int), side.mass, room, labels)
+    for axis, ends in ((own, i), (1 - own, j)):
+        is_alone = (sides[axis].mass > 0) & sides[axis].ships_all
+        is_alone[ends] = False
+        if is_alone.any():
+            raise _no_plan(
+                axis, np.flatnonzero(is_alone), np.zeros(0, int), sides[axis].mass, sides[1 - axis].room(), labels
+            )
     if not other.only_destroys:
         return masses
     doubts = _doubts(sides, precisions)
@@ -56,6 +59,9 @@ def feasible_masses(
         masses = _evened(sides, own, _groups(*ends, *cost.shape), doubts)
         if (stuck := _stuck(masses[own], masses[1 - own], i, j, negligible)) is not None:
             raise _no_plan(own, stuck, np.unique(j[np.isin(i, stuck)]), side.mass, room, labels)
+        # Scaling the groups apart may have left the other side with more in all.
+        if other.ships_all and (stuck := _stuck(masses[1 - own], masses[own], j, i, negligible)) is not None:
+            raise _no_plan(1 - own, stuck, np.unique(i[np.isin(j, stuck)]), other.mass, side.mass, labels)
     return masses
 
 

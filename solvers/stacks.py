@@ -37,7 +37,7 @@ class Stack(NamedTuple):
     picks: Ints
     ships_all: tuple[bool, bool]  # the other kind of side is a capacity
     scales_a: bool  # if the totals differ by rounding, as it is the less precise
-    harmless: float = harmless(1e-6)  # the share of an objective that rounding may be worth
+    harmless_share: float = harmless(1e-6)  # of an objective, that rounding may be worth
 
 
 class Optima(NamedTuple):
@@ -128,8 +128,9 @@ def solve_stack(stack: Stack, method: Method, optima: Optima) -> tuple[Workspace
         matrix = np.empty(min((n + LANES) * (m + LANES), (method.kernels.most_nodes + LANES) ** 2))
         scratch = Scratch(matrix, np.empty((8, max(n, m))), np.empty((2, max(n, m)), np.int32), np.empty(4))
         _LAST.kind, _LAST.arrays = kind, (work, scratch)
-    _solve_all(stack, method.kernels, *_LAST.arrays, optima)
-    return _LAST.arrays
+    work, scratch = _LAST.arrays
+    _solve_all(stack, method.kernels, work, scratch, optima)
+    return work, scratch
 
 
 def _are_equal(a: Floats, b: Floats) -> bool:
@@ -173,7 +174,7 @@ def _solve_all(stack: Stack, kernels: Kernels, work: Workspace, scratch: Scratch
             continue
         plan = _solved(stack.costs[pick], a, b, not stack.ships_all[0], kernels, work, scratch)
         case = Case(stack.costs[pick], a, b, stack.ships_all, plan.rows, plan.columns, plan.flows, f, g)
-        call_at(kernels.judge, (case, stack.harmless, scratch.reals[6:], scratch.verdict))
+        call_at(kernels.judge, (case, stack.harmless_share, scratch.reals[6:], scratch.verdict))
         if scratch.verdict[ERROR] <= SHARP and (len(plan.flows) <= optima.flows.shape[1] or not optima.flows.size):
             optima.values[k] = scratch.verdict[UPPER]
             _keep(case, k, optima)

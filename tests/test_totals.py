@@ -113,3 +113,16 @@ def test_zeros_that_may_be_padding_are_warned_of():
 def test_a_file_of_whole_costs_does_not_add_up_repeats(cli):
     sparse.save_npz("cost.npz", sparse.coo_array(([2, 3], ([0, 0], [0, 0]))))
     assert "more than once" in cli("solve --cost cost.npz --regularizer exact").err
+
+
+@pytest.mark.parametrize("turned", [False, True])
+@pytest.mark.parametrize(
+    ("a", "b", "cost"),
+    [
+        ([1.0], [1 - 1e-10, 1e-10], [[1, np.inf]]),
+        ([1 - 1e-10, 1e-10], [1 - 3e-10, 3e-10], [[1, np.inf], [np.inf, 1]]),
+    ],
+)
+def test_scaling_the_totals_hides_no_small_node_that_cannot_be_served(a, b, cost, turned):
+    with pytest.raises(ValueError, match="no feasible plan"):
+        Problem(*((b, a, np.transpose(cost)) if turned else (a, b, cost)), regularizer="exact")

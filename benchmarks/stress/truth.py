@@ -1,6 +1,6 @@
 """Whether an answer is right, by brute force in extended precision. It uses neither the judge nor a solver of ours."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,7 @@ PENALTIES: dict[str, Terms] = {
     "exponential": lambda p, a, gamma: _xlogx(gamma * np.maximum(a - p, 0)) / gamma - np.maximum(a - p, 0),
     "entropy": lambda p, a, gamma: np.exp(gamma * (a - p)) / gamma,
     "kl": _kl,
-    "tv": lambda p, a, gamma: gamma * abs(p - a) * (abs(p - a) > OWN_PRECISION * a),
+    "tv": lambda p, a, gamma: gamma * abs(p - a),
     "exact": lambda p, a, gamma: 0 * p,
     "capacity": lambda p, a, gamma: 0 * p,
 }
@@ -71,16 +71,27 @@ def fault_in(problem: Problem, solution: Solution) -> str:
         noise = sum(map(_noise, problem.sides, marginals, (solution.f, solution.g)))
         noise += LAST_DIGITS * abs(cost[used]).max(initial=0) * plan.sum() * (abs(upper) < 1e-3 * size)
         noise += _misfit(problem) * abs(cost[used]).max(initial=0)
-        zeros = np.zeros(problem.shape[0]), np.zeros(problem.shape[1])
-        of_lighter_rows = np.where(problem.a[:, None] <= problem.b, cost - solution.g, np.inf)
-        tight = np.fmin(solution.f, np.fmin.reduce(of_lighter_rows, axis=1)), solution.g  # the lighter end gives way
-        lower = max(_lower_bound(problem, cost, f, g) for f, g in ((solution.f, solution.g), tight, zeros))
+        guesses = _potentials_from(problem, cost, plan, solution.f, solution.g)
+        lower = max(_lower_bound(problem, cost, f, g) for f, g in guesses)
     # Near zero, the judge measures an error against a thousandth of what the plan pays, in all or for each unit.
     scale = max(abs(upper), abs(lower), 1e-3 * size, 1e-3 * _full_price(problem, cost[used], plan[used]))
     assert solution.objective is not None
     if not max(abs(upper - lower), abs(upper - solution.objective)) <= GAP * scale + noise:
         return f"the optimum is in [{lower:.9g}, {upper:.9g}], and the answer is {solution.objective:.9g}"
     return ""
+
+
+def _potentials_from(problem: Problem, cost: Any, plan: Any, f: Any, g: Any) -> Iterator[tuple[Any, Any]]:
+    """Any potentials prove a bound. Those of light nodes may be rough, which spoils it if the optimum is near zero."""
+    yield f, g
+    yield np.zeros(len(f)), np.zeros(len(g))
+    columns, rows = plan.argmax(axis=1), plan.argmax(axis=0)  # each node's main partner
+    tight_f, tight_g = cost[np.arange(len(f)), columns] - g[columns], cost[rows, np.arange(len(g))] - f[rows]
+    tight_f = np.where(plan.any(axis=1) & (problem.a < problem.b[columns]), tight_f, f)
+    tight_g = np.where(plan.any(axis=0) & (problem.b < problem.a[rows]), tight_g, g)
+    for own_f, own_g in ((f, g), (tight_f, tight_g)):  # the lighter end of a violated pair gives way
+        slacks = np.where(problem.a[:, None] <= problem.b, cost - own_g, np.inf)
+        yield np.fmin(own_f, np.fmin.reduce(slacks, axis=1)), own_g
 
 
 def _noise(side: Regularizer, marginal: Any, potentials: Any) -> Any:

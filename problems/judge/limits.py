@@ -8,7 +8,7 @@ from problems.judge.potentials import potentials_bound
 from problems.judge.prices import mass_in_play
 from problems.problem import Problem
 from problems.regularizers import Entropy, Exponential, KullbackLeibler, Regularizer, TotalVariation
-from problems.rounding import FEW_OPERATIONS, NEGLIGIBLE, ROUNDING
+from problems.rounding import EPSILON, FEW_OPERATIONS, NEGLIGIBLE, ROUNDING
 from problems.solution import Solution
 
 LARGEST_OPTIMUM = 1e170  # beyond this, the solvers' products of two terms overflow
@@ -77,7 +77,7 @@ def _of_cancellation(problem: Problem, judged: Solution) -> str:
         return ""
     above, below = plan_bound(problem, judged.plan), potentials_bound(problem, judged.f, judged.g)
     terms = below.turnover + above.mean_price * mass_in_play(problem, above.usable)
-    unpriced = sum(map(_penalty_of_rounding, problem.sides, above.marginals))
+    unpriced = sum(map(_penalty_of_rounding, problem.sides, above.marginals)) + EPSILON * above.stakes()
     if not min(upper, above.as_returned) - lower <= ROUNDING * terms + unpriced < np.inf:
         return ""
     masses, costs = np.concatenate([problem.a, problem.b]), problem.cost.extent()

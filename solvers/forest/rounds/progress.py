@@ -9,7 +9,7 @@ from problems.arrays import Floats
 from solvers.forest import tuning
 from solvers.forest.optimality import objectives
 from solvers.forest.stage import Answer, Stage
-from solvers.rounding import PILED_UP, TINY
+from solvers.rounding import FEW_STEPS, PILED_UP, TINY
 
 
 class Stalled(Exception):
@@ -50,9 +50,10 @@ class Progress:
 
     def watch(self, answer: Answer) -> None:
         objective = objectives(self.stage, answer).cost
-        self.stalls = 0 if objective < self.objective else self.stalls + 1
+        self.stalls = 0 if objective + FEW_STEPS * abs(objective) < self.objective else self.stalls + 1
         self.objective = min(self.objective, objective)
-        if self.stalls > tuning.HOPELESS_STALLS or np.isnan(answer.f).any() or np.isnan(answer.g).any():
+        most = tuning.HOPELESS_STALLS if self.stage.is_linear else tuning.HOPELESS_SMOOTH_STALLS
+        if self.stalls > most or np.isnan(answer.f).any() or np.isnan(answer.g).any():
             raise Stalled
 
 

@@ -60,7 +60,7 @@ class Simplex:
                 LOG.info("%d × %d nodes: pivoting", *self.stage.shape)
             self.progress.watch(self.answer())
             self.allow_for_rounding(*self.potentials())
-            if self.progress.has_stalled:  # a search may find that all that is left is negligible
+            if self.progress.has_stalled:
                 self._settle_under(self.sides)
                 self._improve(no_candidates(self.forest.n), 0.0, tuning.MOST_WORK)
                 break
