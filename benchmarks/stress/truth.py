@@ -91,7 +91,7 @@ def _potentials_from(problem: Problem, cost: Any, plan: Any, f: Any, g: Any) -> 
     tight_g = np.where(plan.any(axis=0) & (problem.b < problem.a[rows]), tight_g, g)
     for own_f, own_g in ((f, g), (tight_f, tight_g)):  # the lighter end of a violated pair gives way
         slacks = np.where(problem.a[:, None] <= problem.b, cost - own_g, np.inf)
-        yield np.fmin(own_f, np.fmin.reduce(slacks, axis=1)), own_g
+        yield np.fmin(own_f, np.fmin.reduce(slacks - 1e-17 * abs(slacks), axis=1)), own_g
 
 
 def _noise(side: Regularizer, marginal: Any, potentials: Any) -> Any:

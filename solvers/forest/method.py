@@ -52,17 +52,17 @@ def _first_good(problem: Problem, whole: Stage, answers: Iterator[Answer]) -> An
         for answer in answers:
             if is_optimal(whole, answer):
                 return answer
-            answer = answer._replace(edges=evened(whole.sides, answer.edges))
-            if is_optimal(whole, answer) or (settings.expired() and not best):
-                return answer
-            # Where rounding leaves a doubt, as with an optimum near zero, the judge decides.
-            certificate = certified(problem, as_solution(answer, whole.run), level=settings.gap_tol).certificate
-            assert certificate
-            is_proved = certificate.gap <= settings.gap_tol and certificate.infeasibility <= PILED_UP
-            if is_proved or certificate.primal_objective > LARGEST_OPTIMUM:
-                return answer
-            if (error := max(certificate.objective_error, certificate.infeasibility)) <= least_error:
-                best, least_error = answer, error
+            even = answer._replace(edges=evened(whole.sides, answer.edges))
+            if is_optimal(whole, even) or (settings.expired() and not best):
+                return even
+            for own in (even, answer):  # where rounding leaves a doubt, as with an optimum near zero, the judge decides
+                certificate = certified(problem, as_solution(own, whole.run), level=settings.gap_tol).certificate
+                assert certificate
+                is_proved = certificate.gap <= settings.gap_tol and certificate.infeasibility <= PILED_UP
+                if is_proved or certificate.primal_objective > LARGEST_OPTIMUM:
+                    return own
+                if (error := max(certificate.objective_error, certificate.infeasibility)) < least_error or not best:
+                    best, least_error = own, error
     return best or Answer.empty(whole.shape)
 
 

@@ -64,7 +64,10 @@ class Simplex:
                 self._settle_under(self.sides)
                 self._improve(no_candidates(self.forest.n), 0.0, tuning.MOST_WORK)
                 break
-            budget *= 1 if self.progress.stalls else tuning.WORK_GROWTH
+            if not self.progress.stalls:
+                budget *= tuning.WORK_GROWTH
+            elif not self.stage.is_linear:  # then it is most likely going round
+                budget = first_budget + 1
         if budget > first_budget:  # the potentials on the way may have been far larger, and the tolerance too
             self.allow_for_rounding(*self.potentials())
 
