@@ -43,9 +43,9 @@ def feasible_masses(
     if not (side.mass.all() and room.all()):
         usable = (side.mass[i] > 0) & (room[j] > 0)
         i, j = i[usable], j[usable]
-    for axis, ends in ((own, i), (1 - own, j)):
+    for axis, reached in ((own, i), (1 - own, j)):
         is_alone = (sides[axis].mass > 0) & sides[axis].ships_all
-        is_alone[ends] = False
+        is_alone[reached] = False
         if is_alone.any():
             raise _no_plan(
                 axis, np.flatnonzero(is_alone), np.zeros(0, int), sides[axis].mass, sides[1 - axis].room(), labels

@@ -24,6 +24,7 @@ from solvers.kernels.lanes import LANES
 from solvers.small import paths, simplex
 from solvers.small.workspace import EDGES, PIVOTS, Workspace
 
+NO_GAMMAS = 0.0, 0.0
 FIRST = np.zeros((1, 3), np.int64)
 _LAST = threading.local()  # fresh work arrays would take as long as a small solve does
 
@@ -156,7 +157,9 @@ def _address_of(solve: object) -> int:
 
 def _address_of_judge() -> int:
     work, masses = Workspace.of(1, 1), read_only(np.ones(1))
-    case = Case(masses[None], masses, masses, (True, True), *work.edges.ends, work.edges.flows, work.f, work.g)
+    case = Case(
+        masses[None], masses, masses, (True, True), NO_GAMMAS, *work.edges.ends, work.edges.flows, work.f, work.g
+    )
     return address_of(judge, case, 0.0, work.reals, work.f)
 
 
@@ -173,7 +176,7 @@ def _solve_all(stack: Stack, kernels: Kernels, work: Workspace, scratch: Scratch
         if not _admits(stack, k, a, b):
             continue
         plan = _solved(stack.costs[pick], a, b, not stack.ships_all[0], kernels, work, scratch)
-        case = Case(stack.costs[pick], a, b, stack.ships_all, plan.rows, plan.columns, plan.flows, f, g)
+        case = Case(stack.costs[pick], a, b, stack.ships_all, NO_GAMMAS, plan.rows, plan.columns, plan.flows, f, g)
         call_at(kernels.judge, (case, stack.harmless_share, scratch.reals[6:], scratch.verdict))
         if scratch.verdict[ERROR] <= SHARP and (len(plan.flows) <= optima.flows.shape[1] or not optima.flows.size):
             optima.values[k] = scratch.verdict[UPPER]

@@ -7,6 +7,7 @@ import ot
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from truth import dense_objective
 
 from problems import Problem, Solution, certify
 from problems.judge.compiled import vouched_for
@@ -64,3 +65,21 @@ def test_it_leaves_to_the_plain_judge_an_optimum_that_rounding_blurs():
     solution = solve(problem)
     assert solution.objective == pytest.approx(1, rel=1e-5)
     assert not vouched_for(problem, solution, 1e-6)
+
+
+@given(
+    seed=st.integers(0, 10**6),
+    gamma=st.sampled_from([0.1, 10.0, 1e4]),
+    pair=st.sampled_from(["quadratic", "exact,quadratic"]),
+)
+def test_it_bounds_a_quadratic_problem_as_brute_force_does(seed, gamma, pair):
+    rng = np.random.default_rng(seed)
+    problem = Problem(
+        rng.random(6), rng.random(9) * (rng.random(9) < 0.8), rng.random((6, 9)), (gamma, 2 * gamma), pair
+    )
+    answer = solve(problem)
+    certificate = vouched_for(problem, answer, 1e-6).certificate
+    assert certificate.dual_objective == pytest.approx(dense_objective(problem, answer.plan.toarray()), rel=1e-13)
+    assert certificate.primal_objective == pytest.approx(certify(problem, answer).primal_objective, rel=1e-13)
+    assert not vouched_for(problem, Solution(answer.plan * 1.01 + 0.01 * np.eye(6, 9), answer.f, answer.g), 1e-6)
+    assert not vouched_for(problem, Solution(answer.plan, answer.f - 0.01 * gamma, answer.g), 1e-6)

@@ -101,7 +101,7 @@ def test_the_staircase_alone_is_optimal_for_any_masses_on_any_points(
     assume(representable(problem) and not left_to_the_pivots)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(rounds, "searched", lambda stage, simplex, *_: Search(*simplex.potentials(), None, 0))
-        patch.setattr(method, "_first_good", lambda problem, whole, answers: next(answers))
+        patch.setattr(method, "_first_good", lambda problem, whole, attempts: next(attempts)[0])
         found = method.solve(problem, Settings())
     f, g = (np.minimum(own, side.ceiling) for own, side in zip((found.f, found.g), problem.sides, strict=True))
     assert certify(problem.densified(), Solution(found.plan, f, g)).gap <= 1e-9

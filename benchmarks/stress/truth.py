@@ -100,7 +100,7 @@ def _noise(side: Regularizer, marginal: Any, potentials: Any) -> Any:
     penalties = [
         PENALTIES[side.name](p, side.mass, side.gamma) for p in (marginal, marginal + blur, abs(marginal - blur))
     ]
-    prices = np.where(side.mass > 0, abs(potentials), 0) + side.gamma * (side.name == "tv")
+    prices = np.where(side.mass > 0, abs(potentials), 0) + 10 * side.gamma * (side.name == "tv")
     return np.nansum(np.ptp(penalties, axis=0) * side.smooth + blur * prices) + 1e-300
 
 

@@ -1,4 +1,4 @@
-"""A compiled shortcut for the commonest case: a stored matrix, with exact masses or capacities.
+"""A compiled shortcut for the commonest case: a stored matrix, with exact masses, capacities or the quadratic.
 
 It takes both bounds in one pass, and vouches only for an answer that is sharp, with each marginal right to its own
 rounding. It mends nothing and fails nothing: any other answer goes to the plain judge.
@@ -15,20 +15,23 @@ from problems.jit import inlined, kernel, read_only, unsigned
 from problems.judge.answer import checked
 from problems.plans import rows_of
 from problems.problem import Problem
+from problems.regularizers import Capacity, Exact, Quadratic
 from problems.rounding import FEW_OPERATIONS, HALF_A_COUNT, ROUNDING, SHARP, harmless
 from problems.solution import Certificate, Solution
 
+KINDS = Exact, Capacity, Quadratic
 LOWER, UPPER, ERROR, VIOLATION = range(4)  # the entries of a verdict
 SUMS, LOST = range(2)  # the rows of the scratch array
 
 
 class Case(NamedTuple):
-    """A problem and its answer. A side that need not ship all of its mass is a capacity."""
+    """A problem and its answer. A side with a γ is quadratic, and any other is a capacity unless it ships all."""
 
     matrix: Floats
     a: Floats
     b: Floats
     ships_all: tuple[bool, bool]
+    gammas: tuple[float, float]  # 0 for none
     rows: Ints
     columns: Ints
     flows: Floats
@@ -39,7 +42,7 @@ class Case(NamedTuple):
 def vouched_for(problem: Problem, solution: Solution, level: float) -> Solution | None:
     """What `certified` gives, or None if the shortcut cannot tell."""
     rows, columns = problem.regularizers
-    if not isinstance(problem.cost, StoredCost) or rows.has_gamma or columns.has_gamma or problem.epsilon:
+    if not isinstance(problem.cost, StoredCost) or rows not in KINDS or columns not in KINDS or problem.epsilon:
         return None
     plan, f, g = checked(problem, solution)
     if plan is None or f is None or g is None:
@@ -47,7 +50,8 @@ def vouched_for(problem: Problem, solution: Solution, level: float) -> Solution 
     given = read_only(problem.cost.matrix), read_only(problem.a), read_only(problem.b)
     entries = rows_of(plan).astype(np.int32), plan.indices.astype(np.int32, copy=False), plan.data
     verdict = np.empty(4)
-    case = Case(*given, (rows.ships_all, columns.ships_all), *entries, f, g)
+    gammas = problem.gamma * rows.has_gamma, problem.gamma_columns * columns.has_gamma
+    case = Case(*given, (rows.ships_all, columns.ships_all), gammas, *entries, f, g)
     judge(case, harmless(level), np.empty((2, max(problem.shape))), verdict)
     if not verdict[ERROR] <= min(level, SHARP):
         return None
@@ -68,12 +72,11 @@ def certificate_of(problem: Problem, verdict: Floats, entries: int) -> Certifica
 def judge(case: Case, harmless_share: float, scratch: Floats, verdict: Floats) -> None:
     """The error is infinite if the plan is not feasible, or if rounding is worth over that share of the objective."""
     verdict[ERROR] = np.inf
-    if not (
-        _keeps_to(case.a, case.ships_all[0], case.rows, case.flows, scratch)
-        and _keeps_to(case.b, case.ships_all[1], case.columns, case.flows, scratch)
-    ):
+    upper = _penalty(case.a, case.ships_all[0], case.gammas[0], case.rows, case.flows, scratch)
+    upper += _penalty(case.b, case.ships_all[1], case.gammas[1], case.columns, case.flows, scratch)
+    if not upper < np.inf:
         return
-    upper = lost = moved = dearest = 0.0
+    lost = moved = dearest = 0.0
     for e in range(len(case.flows)):
         if case.flows[e]:
             cost = case.matrix[unsigned(case.rows[e]), unsigned(case.columns[e])]
@@ -84,8 +87,8 @@ def judge(case: Case, harmless_share: float, scratch: Floats, verdict: Floats) -
 
     lowered = scratch[SUMS]
     violation = _lower_to_fit(case, lowered)
-    row_gain, row_turnover = _gain(case.a, case.ships_all[0], case.f)
-    column_gain, column_turnover = _gain(case.b, case.ships_all[1], lowered)
+    row_gain, row_turnover = _gain(case.a, case.ships_all[0], case.gammas[0], case.f)
+    column_gain, column_turnover = _gain(case.b, case.ships_all[1], case.gammas[1], lowered)
     gain, turnover = row_gain + column_gain, row_turnover + column_turnover
     lower = gain - max(0.0, FEW_OPERATIONS * turnover - ROUNDING * abs(gain))
 
@@ -96,20 +99,24 @@ def judge(case: Case, harmless_share: float, scratch: Floats, verdict: Floats) -
 
 
 @inlined
-def _keeps_to(mass: Floats, ships_all: bool, ends: Ints, flows: Floats, scratch: Floats) -> bool:
+def _penalty(mass: Floats, ships_all: bool, gamma: float, ends: Ints, flows: Floats, scratch: Floats) -> float:
+    """Of one side. It is infinite if the plan breaks a rule."""
+    total = lost = 0.0
     for node in range(len(mass)):
         scratch[SUMS, node] = -mass[node]
         scratch[LOST, node] = 0.0
     for e in range(len(flows)):
         if not (0 <= ends[e] < len(mass) and flows[e] >= 0):
-            return False
+            return np.inf
         node = unsigned(ends[e])
         scratch[SUMS, node], scratch[LOST, node] = _plus(scratch[SUMS, node], scratch[LOST, node], flows[e])
     for node in range(len(mass)):
         excess = scratch[SUMS, node] + scratch[LOST, node]
-        if not (abs(excess) if ships_all else excess) <= min(ROUNDING * mass[node], HALF_A_COUNT):
-            return False
-    return True
+        if gamma:
+            total, lost = _plus(total, lost, gamma / 2 * excess * excess)
+        elif not (abs(excess) if ships_all else excess) <= min(ROUNDING * mass[node], HALF_A_COUNT):
+            return np.inf
+    return total + lost
 
 
 @inlined
@@ -131,15 +138,17 @@ def _lower_to_fit(case: Case, lowered: Floats) -> float:
 
 
 @inlined
-def _gain(mass: Floats, ships_all: bool, potentials: Floats) -> tuple[float, float]:
+def _gain(mass: Floats, ships_all: bool, gamma: float, potentials: Floats) -> tuple[float, float]:
     """A side's gain, and the sum of the sizes of its terms. That is infinite if a potential is NaN or +∞."""
     total = lost = turnover = 0.0
     for node in range(len(mass)):
         if not potentials[node] < np.inf:
             return 0.0, np.inf
-        if mass[node] > 0 and (ships_all or potentials[node] < 0):
-            total, lost = _plus(total, lost, mass[node] * potentials[node])
-            turnover += abs(mass[node] * potentials[node])
+        if gamma or (mass[node] > 0 and (ships_all or potentials[node] < 0)):
+            income = mass[node] * potentials[node]
+            charge = potentials[node] * potentials[node] / (2 * gamma) if gamma else 0.0
+            total, lost = _plus(total, lost, income - charge)
+            turnover += abs(income) + charge
     return total + lost, turnover
 
 

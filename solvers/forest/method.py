@@ -32,6 +32,7 @@ from solvers.kernels.evening import evened
 from solvers.oracles.oracle import OutOfTime
 from solvers.rounding import PILED_UP
 
+Attempt = tuple[Answer, bool]  # and whether it has passed the test of optimality already
 Trace = Callable[[Callable[[], Answer]], None]  # is offered a way to get the answer so far
 
 
@@ -43,14 +44,14 @@ def solve(problem: Problem, settings: Settings, earlier: Solution | None = None)
         return as_solution(_first_good(problem, whole, _attempts(whole, earlier)), whole.run)
 
 
-def _first_good(problem: Problem, whole: Stage, answers: Iterator[Answer]) -> Answer:
+def _first_good(problem: Problem, whole: Stage, attempts: Iterator[Attempt]) -> Answer:
     """Or the best, if none is good."""
     settings = whole.settings
     best = None
     least_error = np.inf
     with suppress(OutOfTime):
-        for answer in answers:
-            if is_optimal(whole, answer):
+        for answer, has_passed in attempts:
+            if has_passed or is_optimal(whole, answer):
                 return answer
             even = answer._replace(edges=evened(whole.sides, answer.edges))
             if is_optimal(whole, even) or (settings.expired() and not best):
@@ -66,17 +67,17 @@ def _first_good(problem: Problem, whole: Stage, answers: Iterator[Answer]) -> An
     return best or Answer.empty(whole.shape)
 
 
-def _attempts(whole: Stage, earlier: Solution | None) -> Iterator[Answer]:
+def _attempts(whole: Stage, earlier: Solution | None) -> Iterator[Attempt]:
     """Answers by ever slower ways."""
     yield from _fast_attempts(Reductions(whole, BEFORE_THE_START), earlier)
     if EARLIER in whole.run.route:
         yield from _fast_attempts(Reductions(whole, BEFORE_THE_START), None)
     if DustSetAside.name in whole.run.route:  # with an optimum near zero, even dust matters
         yield from _fast_attempts(Reductions(whole, WITH_THE_DUST), None)
-    yield plainly(whole)
+    yield plainly(whole), False
 
 
-def _fast_attempts(reductions: Reductions, earlier: Solution | None) -> Iterator[Answer]:
+def _fast_attempts(reductions: Reductions, earlier: Solution | None) -> Iterator[Attempt]:
     stage = reductions.stage
 
     def trace(current: Callable[[], Answer]) -> None:
@@ -84,9 +85,11 @@ def _fast_attempts(reductions: Reductions, earlier: Solution | None) -> Iterator
 
     starts = [choose_start(stage, optimum, reductions.forward(Answer.of(earlier)) if earlier else None)]
     if starts[0].quality is Quality.OPTIMAL:
-        yield reductions.back(starts[0].answer)
+        # The test is far quicker while the nodes are still in order.
+        may_test = reductions.applied and all(own.only_rearranges for own in reductions.applied)
+        yield reductions.back(starts[0].answer), bool(may_test) and is_optimal(stage, starts[0].answer)
     if min(stage.shape):
-        yield reductions.back(_by_rounds(stage, starts.pop(), trace))
+        yield reductions.back(_by_rounds(stage, starts.pop(), trace)), False
 
 
 def optimum(stage: Stage, start: Start | None = None) -> Answer:

@@ -8,6 +8,7 @@ from solvers.forest.stage import Answer, Stage
 class Reduction(ABC):
     name: str  # in an answer's route
     stage: Stage  # the reduced one
+    only_rearranges = False  # then an answer's test of optimality holds for both stages
 
     @classmethod
     @abstractmethod

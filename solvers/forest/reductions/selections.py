@@ -74,6 +74,7 @@ class OrderedInSpace(Selection):
     """Near nodes come next to each other, which the oracles, the coarse start and the staircase rely on."""
 
     name = "ordered in space"
+    only_rearranges = True
 
     @classmethod
     def of(cls, whole: Stage) -> Reduction | None:

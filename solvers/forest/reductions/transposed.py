@@ -8,6 +8,7 @@ from solvers.forest.stage import Answer, Stage
 
 class Transposed(Reduction):
     name = "transposed"
+    only_rearranges = True
 
     def __init__(self, whole: Stage) -> None:
         self.stage = Stage(whole.sides[::-1], whole.cost.transposed(), whole.run)
