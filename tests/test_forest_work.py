@@ -5,7 +5,7 @@ import ot
 import pytest
 from test_awkward_input import awkward_problem
 
-from benchmarks.families import AWKWARD, bumps, drawn, limited_routes, softmax_weights, sparse_simplex
+from benchmarks.families import AWKWARD, bumps, circles, drawn, limited_routes, softmax_weights, sparse_simplex
 from benchmarks.stress import tried
 from problems import Problem, clouds, gaussian
 from solvers import solve
@@ -106,6 +106,10 @@ def test_tiny_masses_are_shipped_to_their_own_precision(problem):
     assert solution.metrics["work"] <= 1000 * sum(problem.shape)
     np.testing.assert_allclose(solution.plan.sum(axis=1), problem.a, rtol=1e-13)
     np.testing.assert_allclose(solution.plan.sum(axis=0), problem.b, rtol=1e-13)
+
+
+def test_a_long_run_of_degenerate_pivots_is_not_taken_for_a_stall():
+    assert work(circles(2, 10_000), 50_000) == pytest.approx(1, abs=1e-2)
 
 
 def test_a_huge_limit_on_a_route_is_as_good_as_an_ample_one():

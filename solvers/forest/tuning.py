@@ -71,6 +71,7 @@ MOST_ROUNDS = 1000
 UNWATCHED_ROUNDS = 6  # most problems are solved by then, and are spared the checks on progress
 STALLS = 3  # checks that find the objective no lower, after which a search may find better candidates
 HOPELESS_STALLS = 60  # and after which they give up; a run of degenerate pivots is seldom so long
+PATIENT_NODES = 500  # a linear stage is allowed both numbers once for each so many nodes
 HOPELESS_SMOOTH_STALLS = 12  # with a smooth side, hardly any pivot is degenerate
 WORK_BETWEEN_CHECKS = 10  # for each candidate at first; a check ends cycling, and costs time
 LEAST_SIZE = 30_000  # candidates that work is reckoned for, as a check takes as long as a tiny problem does

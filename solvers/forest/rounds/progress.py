@@ -24,6 +24,8 @@ class Progress:
         nodes = sum(stage.shape)
         self.work_left = tuning.WORK_BOUND * nodes * math.isqrt(nodes)
         self.rounds = 0
+        # Degenerate pivots gain nothing, and in a linear program a run of them is as long as the stage is large.
+        self.patience = max(1, nodes // tuning.PATIENT_NODES) if stage.is_linear else 1
         self.restart()
 
     def restart(self) -> None:
@@ -33,7 +35,7 @@ class Progress:
 
     @property
     def has_stalled(self) -> bool:
-        return self.stalls > tuning.STALLS
+        return self.stalls > self.patience * tuning.STALLS
 
     def spend(self, work: int) -> None:
         self.stage.run.work += work
@@ -53,7 +55,7 @@ class Progress:
         self.stalls = 0 if objective + FEW_STEPS * abs(objective) < self.objective else self.stalls + 1
         self.objective = min(self.objective, objective)
         most = tuning.HOPELESS_STALLS if self.stage.is_linear else tuning.HOPELESS_SMOOTH_STALLS
-        if self.stalls > most or np.isnan(answer.f).any() or np.isnan(answer.g).any():
+        if self.stalls > self.patience * most or np.isnan(answer.f).any() or np.isnan(answer.g).any():
             raise Stalled
 
 
