@@ -64,7 +64,7 @@ CROWD = 8  # violated columns for each row that they pick, from which random pai
 RANDOM_PAIRS = 8  # for each node
 POTENTIAL_SAMPLE = 2000  # nodes that tell the size of a typical potential
 
-# Bounds on the rounds' work. Past them the plain method takes over, which is some thirty times slower.
+# Bounds on the rounds' work. Past them the plain method takes over, which is far slower.
 
 WORK_BOUND = 2000  # steps for each node, times √nodes
 MOST_ROUNDS = 1000
