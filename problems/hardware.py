@@ -1,10 +1,14 @@
 """Where the judge's passes over all pairs of points run, and what a caller's tensors say about that."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 class Hardware(NamedTuple):
@@ -22,6 +26,14 @@ def using(hardware: Hardware) -> Iterator[None]:
         yield
     finally:
         IN_USE.reset(token)
+
+
+def side_by_side(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
+    """If several fail, the error is the first one's. No thread outlives the call, so the process may fork later."""
+    if threads == 1:
+        return list(map(work, items))
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, items))
 
 
 class Origin(NamedTuple):

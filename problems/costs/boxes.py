@@ -5,7 +5,6 @@ column than it has. The descent is compiled, so this module is loaded only for a
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from scipy.spatial import KDTree
 
 from problems.arrays import Floats, Ints
 from problems.costs.distances import EARTH_RADIUS, Distances
-from problems.hardware import IN_USE
+from problems.hardware import IN_USE, side_by_side
 from problems.jit import inlined, kernel, read_only, unsigned
 from problems.rounding import ROUNDING
 
@@ -51,11 +50,7 @@ def by_boxes(cost: Distances, g: Floats, known: Floats) -> Ints:
         rows = slice(first, first + height)
         _descend(tree, x[rows], read_only(known[rows]), best[rows], np.empty(64, np.int64), np.empty(64))
 
-    if threads == 1:
-        list(map(descend, range(0, n, height)))
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(descend, range(0, n, height)))
+    side_by_side(descend, range(0, n, height), threads)
     return np.where(best >= 0, order[best], -1)
 
 
@@ -76,6 +71,8 @@ def _fit_boxes(tree: Tree) -> None:
         width = len(g) // count
         members = range((box - count) * width, (box - count + 1) * width)
         rounding = 0.0
+        for axis in range(axes):  # each axis then only corrects the parent's slope, so they hardly disturb each other
+            tree.slopes[box, axis] = tree.slopes[box // 2, axis]
         for axis in range(axes):
             low, high, mean = np.inf, -np.inf, 0.0
             for j in members:
@@ -83,9 +80,13 @@ def _fit_boxes(tree: Tree) -> None:
                 low, high, mean = min(low, value), max(high, value), mean + value / width
             rise = run = 0.0
             for j in members:
-                rise += (y[unsigned(j), axis] - mean) * (g[unsigned(j)] - g[members.start])
+                rest = g[unsigned(j)] - g[members.start]
+                for other in range(axes):
+                    rest -= tree.slopes[box, other] * (y[unsigned(j), other] - y[members.start, other])
+                rise += (y[unsigned(j), axis] - mean) * rest
                 run += (y[unsigned(j), axis] - mean) ** 2
-            slope = rise / run if tree.metric == SQUARED and abs(rise / run) < np.inf else 0.0
+            slope = tree.slopes[box, axis] + rise / run
+            slope = slope if tree.metric == SQUARED and abs(slope) < np.inf else 0.0
             tree.corners[box, axis], tree.sizes[box, axis], tree.slopes[box, axis] = low, high - low, slope
             rounding += ROUNDING * (abs(slope) + high - low) * (high - low) * (tree.metric == SQUARED)
         height = -np.inf

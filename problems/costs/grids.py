@@ -1,14 +1,17 @@
 """The minima of C_ij − g_j for each row, for points on a grid."""
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from problems.arrays import Floats
 from problems.costs.distances import Distances
+from problems.hardware import IN_USE, side_by_side
 
 GRID_WORK = 4000  # for each point, at most
+SLAB = 1 << 17  # entries of the table that are worked on together, so that they stay in the cache
 
 
 def on_a_grid(cost: Distances, g: Floats) -> Floats | None:
@@ -23,5 +26,15 @@ def on_a_grid(cost: Distances, g: Floats) -> Floats | None:
     for (ticks, _), (others, _) in zip(ours, theirs, strict=True):  # the first axis is replaced, and goes last
         steps = cdist(ticks[:, None], others[:, None], cost.metric)
         flat = table.reshape(len(others), -1)
-        table = np.stack([(flat + step[:, None]).min(axis=0) for step in steps], axis=1).reshape(*table.shape[1:], -1)
+        slabs = np.array_split(flat, -(-flat.size // SLAB), axis=1)
+        parts = side_by_side(partial(_least_sums, steps), slabs, min(len(slabs), IN_USE.get().threads))
+        table = np.concatenate(parts).reshape(*table.shape[1:], -1)
     return table[tuple(places for _, places in ours)]
+
+
+def _least_sums(steps: Floats, slab: Floats) -> Floats:
+    """Entry (k, i) is the least of steps[i, j] + slab[j, k]."""
+    slab = np.ascontiguousarray(slab)
+    sums = np.empty_like(slab)
+    with np.errstate(all="ignore"):  # a thread does not inherit it
+        return np.stack([np.add(slab, step[:, None], out=sums).min(axis=0) for step in steps], axis=1)

@@ -12,7 +12,7 @@ from problems.costs.products import by_products
 
 WORTH_IT = 1 << 18  # pairs
 NARROW = 64  # with a side so small, there is nothing to skip
-MANY_AXES = 8
+MANY_AXES = 8  # from which bounding boxes rule out too little
 
 
 class PointCost(Distances):

@@ -5,7 +5,6 @@ off, and those that pass are computed directly. The product may be in single pre
 """
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
@@ -14,7 +13,7 @@ import numpy as np
 from problems.arrays import Floats, Ints
 from problems.costs.base import Cost, winners
 from problems.costs.distances import Distances
-from problems.hardware import IN_USE
+from problems.hardware import IN_USE, side_by_side
 
 ENTRIES = 1 << 21  # of one product, which stays in the cache
 ENTRIES_ON_A_DEVICE = 1 << 28
@@ -41,10 +40,7 @@ def by_products(cost: Distances, g: Floats, known: Floats) -> Ints:
                     return best
             return Cost.best_columns(cost.selected(rows, np.arange(m)), g, known[rows])
 
-    if threads == 1 or device != "cpu":
-        return np.concatenate(list(map(best_from, range(0, n, height))))
-    with ThreadPoolExecutor(threads) as pool:
-        return np.concatenate(list(pool.map(best_from, range(0, n, height))))
+    return np.concatenate(side_by_side(best_from, range(0, n, height), threads if device == "cpu" else 1))
 
 
 class Screen:
