@@ -25,6 +25,7 @@ from solvers.small import paths, simplex
 from solvers.small.workspace import EDGES, PIVOTS, Workspace
 
 NO_GAMMAS = 0.0, 0.0
+MASSES, LIVE_MASSES, POTENTIALS, JUDGES = 0, 2, 4, 6  # the first of two rows of `Scratch.reals` each
 FIRST = np.zeros((1, 3), np.int64)
 _LAST = threading.local()  # fresh work arrays would take as long as a small solve does
 
@@ -166,7 +167,8 @@ def _address_of_judge() -> int:
 @kernel
 def _solve_all(stack: Stack, kernels: Kernels, work: Workspace, scratch: Scratch, optima: Optima) -> None:
     _, n, m = stack.costs.shape
-    a, b, f, g = scratch.reals[0][:n], scratch.reals[1][:m], scratch.reals[4][:n], scratch.reals[5][:m]
+    a, b = scratch.reals[MASSES][:n], scratch.reals[MASSES + 1][:m]
+    f, g = scratch.reals[POTENTIALS][:n], scratch.reals[POTENTIALS + 1][:m]
     checked = -1
     for k in range(len(stack.picks)):
         pick = stack.picks[k, 2]
@@ -177,7 +179,7 @@ def _solve_all(stack: Stack, kernels: Kernels, work: Workspace, scratch: Scratch
             continue
         plan = _solved(stack.costs[pick], a, b, not stack.ships_all[0], kernels, work, scratch)
         case = Case(stack.costs[pick], a, b, stack.ships_all, NO_GAMMAS, plan.rows, plan.columns, plan.flows, f, g)
-        call_at(kernels.judge, (case, stack.harmless_share, scratch.reals[6:], scratch.verdict))
+        call_at(kernels.judge, (case, stack.harmless_share, scratch.reals[JUDGES:], scratch.verdict))
         if scratch.verdict[ERROR] <= SHARP and (len(plan.flows) <= optima.flows.shape[1] or not optima.flows.size):
             optima.values[k] = scratch.verdict[UPPER]
             _keep(case, k, optima)
@@ -204,7 +206,7 @@ def _solved(
     n, m = counts[first], counts[second]
     count = 0
     if n + m <= kernels.most_nodes:
-        sent, received = scratch.reals[2 + first][:n], scratch.reals[2 + second][:m]
+        sent, received = scratch.reals[LIVE_MASSES + first][:n], scratch.reals[LIVE_MASSES + second][:m]
         width = -(-m // LANES) * LANES
         _gather(matrix, is_turned, counts, width, scratch)
         call_at(kernels.solve, (scratch.matrix[: n * width].reshape(n, width), sent, received, work))
@@ -221,8 +223,8 @@ def _list_nodes(masses: Floats, side: int, scratch: Scratch) -> int:
     count = 0
     for node in range(len(masses)):
         scratch.nodes[side, unsigned(count)] = node
-        scratch.reals[2 + side, unsigned(count)] = masses[node]
-        scratch.reals[4 + side, node] = -np.inf
+        scratch.reals[LIVE_MASSES + side, unsigned(count)] = masses[node]
+        scratch.reals[POTENTIALS + side, node] = -np.inf
         count += masses[node] > 0
     return count
 
@@ -256,7 +258,7 @@ def _renumber(ends: Indices, potentials: Floats, count: int, side: int, scratch:
     for e in range(len(ends)):
         ends[e] = scratch.nodes[side, unsigned(ends[e])]
     for place in range(count):
-        scratch.reals[4 + side, unsigned(scratch.nodes[side, place])] = potentials[place]
+        scratch.reals[POTENTIALS + side, unsigned(scratch.nodes[side, place])] = potentials[place]
 
 
 @inlined

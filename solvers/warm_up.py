@@ -5,17 +5,17 @@ from scipy import sparse
 
 from problems import Problem
 from problems.costs import Cost, PointCost
+from problems.costs.points import MANY_AXES
 from solvers.adapter import Adapter, Settings, Unsupported
 
 SIZE = 12
 GAMMA = 10.0
 EPSILON = 0.1  # for each axis
-MANY_AXES = 8  # from here on, points are treated another way
 
 
 def traits(cost: Cost) -> tuple[str, int]:
     """The form and the number of axes, as far as they decide which code runs."""
-    return cost.form, MANY_AXES if isinstance(cost, PointCost) and cost.x.shape[1] >= MANY_AXES else 2
+    return cost.form, int(np.clip(cost.x.shape[1], 2, MANY_AXES)) if isinstance(cost, PointCost) else 2
 
 
 def warm_up_problem(

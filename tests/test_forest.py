@@ -1,4 +1,6 @@
 import itertools
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -100,7 +102,7 @@ def test_the_staircase_alone_is_optimal_for_any_masses_on_any_points(
     left_to_the_pivots = (zeros and "tv" in regularizer) or (power > 2 and "entropy" in regularizer)
     assume(representable(problem) and not left_to_the_pivots)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(rounds, "searched", lambda stage, simplex, *_: Search(*simplex.potentials(), None, 0))
+        patch.setattr(rounds, "searched", lambda stage, simplex, *_: Search(*simplex.potentials(), None, 0, 0))
         patch.setattr(method, "_first_good", lambda problem, whole, attempts: next(attempts)[0])
         found = method.solve(problem, Settings())
     f, g = (np.minimum(own, side.ceiling) for own, side in zip((found.f, found.g), problem.sides, strict=True))
@@ -135,12 +137,31 @@ def test_nothing_is_compiled_after_the_warm_up(name):
             assert not compilations.buffer
 
 
-def test_nothing_is_compiled_for_a_lattice_after_the_warm_up():
-    adapter, problem = find_adapter("forest"), images(64**2, None, regularizer="exact", metric="cityblock")
-    adapter.compile_for(problem)
-    with event.install_recorder("numba:compiler_lock") as compilations:
-        adapter.solve(problem, Settings())
-    assert not compilations.buffer
+@pytest.mark.parametrize(
+    "source",
+    [
+        'images(64**2, None, regularizer="exact", metric="cityblock")',
+        'clouds(5000, None, regularizer="exact", axes=4)',
+        'cells(5000, 100.0, regularizer="kl")',
+    ],
+    ids=["lattice", "short lists", "short lists with kl"],
+)
+def test_the_rarer_kernels_are_loaded_by_the_warm_up_too(source):
+    """In a process of its own, as other tests load them."""
+    script = f"""
+import numpy as np
+from numba.core import event
+from problems import Problem, cells, clouds, images, random
+from solvers import Settings
+from solvers.registry import find_adapter
+
+adapter, problem = find_adapter("forest"), {source}
+adapter.compile_for(problem)
+with event.install_recorder("numba:compiler_lock") as compilations:
+    adapter.solve(problem, Settings())
+print(len(compilations.buffer))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "0\n"
 
 
 @pytest.mark.parametrize("regularizer", ["quadratic", "kl", "tv", "exact"])

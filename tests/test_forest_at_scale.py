@@ -7,10 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import drot
-from benchmarks.families import clusters, normal_samples, nudged
+from benchmarks.families import bumps, clusters, normal_samples, nudged
 from drot import recent
 from problems import Problem, certify, clouds, images, random
 from solvers import Settings, Unavailable, api, solve
+from solvers.forest import tuning
 from solvers.oracles import device, oracle_for
 
 TORCHS_CPU = "cpu:0"
@@ -21,6 +22,11 @@ MANY_AXES = {
     "far clusters": lambda: clusters(3, 1500, 1301, apart=3000),
     "clusters with kl": lambda: clusters(4, 1500, 1301, "kl"),
 }
+
+
+@pytest.fixture(autouse=True)
+def short_lists_for_small_problems(monkeypatch):
+    monkeypatch.setattr(tuning, "SHORTLISTED_FROM", 1000)
 
 
 @pytest.mark.parametrize("family", MANY_AXES)
@@ -102,6 +108,19 @@ def test_a_near_start_saves_pivots_and_an_unrelated_one_is_passed_over(family, r
     assert warm.metrics["pivots"] < cold.metrics["pivots"] / 2
     unrelated = solve(random(len(problem.a), None, seed=9, regularizer="exact"))
     assert solve(changed, start=unrelated).metrics == cold.metrics
+
+
+def test_a_near_start_saves_work_where_most_candidates_are_tight():
+    problem = images(128**2, None, seed=31, regularizer="exact")
+    changed = nudged(problem, "masses", 0.001)
+    assert solve(changed, start=solve(problem)).metrics["work"] < solve(changed).metrics["work"]
+
+
+@pytest.mark.parametrize("seed", [0, 3, 5])
+def test_a_near_start_among_tiny_masses_is_no_stall(seed):
+    problem = bumps(seed, 0.12)
+    changed = nudged(problem, "masses", 0.002)
+    assert solve(changed, start=solve(problem)).metrics["work"] < 3 * solve(changed).metrics["work"]
 
 
 @pytest.mark.parametrize("what", ["costs", "masses"])

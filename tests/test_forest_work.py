@@ -7,7 +7,7 @@ from test_awkward_input import awkward_problem
 
 from benchmarks.families import AWKWARD, bumps, circles, drawn, limited_routes, softmax_weights, sparse_simplex
 from benchmarks.stress import tried
-from problems import Problem, clouds, gaussian
+from problems import Problem, clouds, gaussian, random
 from solvers import solve
 
 
@@ -110,6 +110,24 @@ def test_tiny_masses_are_shipped_to_their_own_precision(problem):
 
 def test_a_long_run_of_degenerate_pivots_is_not_taken_for_a_stall():
     assert work(circles(2, 10_000), 50_000) == pytest.approx(1, abs=1e-2)
+
+
+@pytest.mark.parametrize(("seed", "width", "gamma"), [(4, 0.06, 1.0), (1, 0.12, 1.0), (4, 0.12, 100.0)])
+def test_kl_between_bumps_does_not_settle_once_for_each_light_node(seed, width, gamma):
+    balanced = bumps(seed, width)
+    assert work(Problem(balanced.a, balanced.b, balanced.cost, gamma, "kl"), 3000) > 0
+
+
+@pytest.mark.parametrize(("seed", "gamma"), [(1, 1e4), (1, 3e4), (2, 3e4)])
+def test_entropy_at_a_large_gamma_does_not_trade_in_circles(seed, gamma):
+    assert work(random(2000, gamma, seed=seed, regularizer="entropy"), 200) > 0
+
+
+@pytest.mark.parametrize("seed", [1065, 7018, 13153, 23692, 23825])
+def test_trades_that_go_round_are_given_up(seed):
+    trial = tried(seed)
+    assert trial.outcome == "solved"
+    assert "gave up" not in trial.route
 
 
 def test_a_huge_limit_on_a_route_is_as_good_as_an_ample_one():

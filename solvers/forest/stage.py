@@ -9,6 +9,7 @@ import numpy as np
 from problems import Solution
 from problems.arrays import Floats
 from problems.costs import Cost, LineCost, PointCost, SparseCost
+from problems.costs.points import MANY_AXES
 from problems.plans import node_sums, rows_of
 from problems.regularizers import Regularizer
 from solvers.adapter import Settings
@@ -20,7 +21,6 @@ from solvers.oracles import oracle_for
 from solvers.oracles.line import LineOracle
 from solvers.oracles.oracle import Found, Oracle, OutOfTime, Renumbered
 from solvers.rounding import MANY_STEPS
-from solvers.warm_up import MANY_AXES
 
 
 class Answer(NamedTuple):
@@ -139,6 +139,15 @@ class Stage:
     def highest_cost(self) -> float:
         """Roughly, and apart from those that bar their pairs."""
         return highest_plausible(self.cost.pairs.data if isinstance(self.cost, SparseCost) else self.sample_costs())
+
+    def is_stiff(self, costs: Floats) -> bool:
+        """Whether leaving mass unmoved costs far more than shipping it at such costs does."""
+        rows, columns = self.sides
+        if max(rows.floor, columns.floor) >= 0:  # then cheap pairs draw mass, whatever the masses are
+            return False
+        moving = np.add.reduce(np.abs(costs)) * max(rows.total, columns.total)
+        staying = min(rows.scale, columns.scale) * len(costs)
+        return staying > moving * (tuning.STIFF if rows.smooth and columns.smooth else 1)
 
     def sample_costs(self) -> Floats:
         """The sizes of some costs of allowed pairs."""

@@ -8,10 +8,12 @@ import numpy as np
 from problems import Problem
 from problems.regularizers import regularizer_pair
 from solvers.adapter import Settings
-from solvers.forest import method
+from solvers.forest import method, tuning
 from solvers.forest.pivoting.candidates import no_candidates, restricted
+from solvers.forest.rounds import Rounds
+from solvers.forest.settling.ceilings import may_reach_any_ceiling
 from solvers.forest.stage import Run, Stage
-from solvers.forest.starts import STARTERS
+from solvers.forest.starts import STARTERS, greedy
 from solvers.warm_up import warm_up_problem
 
 
@@ -19,11 +21,16 @@ from solvers.warm_up import warm_up_problem
 def rehearse(form: str, axes: int, regularizer: str) -> None:
     for problem in _examples(form, axes, regularizer):
         method.solve(problem, Settings())
+    if form == "points" and axes >= tuning.SHORTLISTED_AXES:  # a large problem's short lists are a sparse one
+        rehearse("sparse", 0, "exact")
     # No start leads to the rest: centring, the plain method, and the windows of a large problem.
-    if not all(kind.smooth for kind in regularizer_pair(regularizer)):
-        method.solve(Problem([1, 1], [1, 1], [[1.0, 1e6], [1e6, 1.0]], 1e7, "tv"), Settings())
     small = warm_up_problem(form, regularizer, axes, size=2)
-    method.plainly(Stage(small.sides, small.cost, Run(Settings())))
+    stage = Stage(small.sides, small.cost, Run(Settings()))
+    if may_reach_any_ceiling(stage):
+        simplex = Rounds(stage, greedy.unmoved(stage)).simplex
+        simplex.settled_answer()
+        simplex.centring.applied(simplex.forest, simplex.sides, simplex.piece)
+    method.plainly(stage)
     restricted(no_candidates(1), np.arange(1), np.zeros(1, np.int32))
 
 

@@ -22,18 +22,19 @@ def evened(sides: tuple[Regularizer, Regularizer], plan: Edges) -> Edges:
     a, b = (read_only(side.mass) for side in sides)
     plan = plan.select(plan.flows > 0)
     nodes = 1 + len(a) + len(b)
-    even_out(plan, a, b, (grip_of(sides[0]), grip_of(sides[1])), np.empty((2, nodes)), np.empty((6, nodes), np.int32))
+    grips = _grip_of(sides[0]), _grip_of(sides[1])
+    _even_out(plan, a, b, grips, np.empty((2, nodes)), np.empty((6, nodes), np.int32))
     return plan
 
 
-def grip_of(side: Regularizer | type[Regularizer]) -> Grip:
+def _grip_of(side: Regularizer) -> Grip:
     if side.smooth:
         return REAL if side.only_destroys else 0.0, 0.0
     return (HUGE, HUGE) if side.ships_all else (REAL, REAL)
 
 
 @kernel
-def even_out(plan: Edges, a: Floats, b: Floats, grips: tuple[Grip, Grip], work: Floats, indices: Ints) -> None:
+def _even_out(plan: Edges, a: Floats, b: Floats, grips: tuple[Grip, Grip], work: Floats, indices: Ints) -> None:
     """In place, for a plan with no empty edge."""
     n = len(a)
     errors, shares = work[ERROR], work[SHARE]

@@ -3,10 +3,28 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from problems.arrays import Ints
+from problems.arrays import Floats, Ints
 from problems.jit import inlined, kernel
-from solvers.kernels.edges import Edges
+from solvers.kernels.edges import Edges, Indices
+
+
+class Graph(NamedTuple):
+    """Each node's pairs lie together. Nodes are the rows, and then the columns."""
+
+    starts: Ints
+    others: Indices
+    costs: Floats
+
+
+def both_ways(pairs: sparse.csr_array) -> Graph:
+    by_column = pairs.tocsc()
+    return Graph(
+        np.concatenate([pairs.indptr, pairs.nnz + by_column.indptr[1:]], dtype=np.int64),
+        np.concatenate([pairs.indices + pairs.shape[0], by_column.indices], dtype=np.int32),
+        np.concatenate([pairs.data, by_column.data]),
+    )
 
 
 class Peeling(NamedTuple):

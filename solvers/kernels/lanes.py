@@ -1,6 +1,6 @@
 """Sixteen floats at a time, for kernels. LLVM maps them to whatever vector instructions the processor has.
 
-`+`, `-` and `*` work on lanes, and between lanes and a number. Numba's own vectoriser does poorly on loops so short.
+Arithmetic works on lanes, and between lanes and a number. Numba's own vectoriser does poorly on loops so short.
 """
 
 import operator
@@ -58,6 +58,7 @@ def _of_two(result: Any, name: Any = None) -> Callable[[Callable[..., Any]], Cal
 _of_two(_TYPE, operator.add)(ir.IRBuilder.fadd)
 _of_two(_TYPE, operator.sub)(ir.IRBuilder.fsub)
 _of_two(_TYPE, operator.mul)(ir.IRBuilder.fmul)
+_of_two(_TYPE, operator.truediv)(ir.IRBuilder.fdiv)
 
 
 @_of_two(_TYPE)

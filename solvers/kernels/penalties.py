@@ -40,6 +40,7 @@ class Definition:
 
     is_quadratic = False  # the unmoved mass is potential/γ
     additive = False  # k nodes at one potential act as one node with γ/k. Otherwise they act as one with γ.
+    has_steady_slope = True  # the unmoved mass's derivative changes little while only a part of a node's mass moves
 
     @staticmethod
     def respond(potential: float, mass: float, gamma: float) -> Response:
@@ -100,6 +101,7 @@ class Exponential(Definition):
 
 
 class Entropy(Definition):
+    has_steady_slope = False
     additive = True
 
     @staticmethod

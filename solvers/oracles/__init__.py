@@ -4,6 +4,7 @@ There is one for each form of cost. The judge uses none of them.
 """
 
 from problems.costs import Cost, PointCost, SparseCost
+from problems.costs.points import MANY_AXES
 from solvers.adapter import Settings
 from solvers.kernels.points import spatial_order
 from solvers.oracles.boxes import BoxOracle
@@ -12,7 +13,6 @@ from solvers.oracles.listed import ListOracle
 from solvers.oracles.oracle import Oracle, Renumbered
 from solvers.oracles.products import ProductOracle
 from solvers.oracles.tiles import TileOracle
-from solvers.warm_up import MANY_AXES
 
 
 def oracle_for(cost: Cost, settings: Settings, ordered: bool = False) -> Oracle:
@@ -21,7 +21,7 @@ def oracle_for(cost: Cost, settings: Settings, ordered: bool = False) -> Oracle:
         return ListOracle(cost, settings)
     if not isinstance(cost, PointCost):
         return TileOracle(cost, settings)
-    if cost.x.shape[1] >= MANY_AXES and cost.metric != "cityblock":  # bounding boxes would rule out too little
+    if cost.x.shape[1] >= MANY_AXES and cost.metric != "cityblock":
         return (ProductOracle if settings.device == "cpu" else DeviceOracle)(cost, settings)
     if ordered:
         return BoxOracle(cost, settings)

@@ -2,14 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from problems.arrays import Floats, Ints
 from solvers.adapter import Settings
+from solvers.crew import Crew
 from solvers.kernels.edges import Edges, Indices, bare_pairs, places_among
 from solvers.kernels.lanes import LANES
 from solvers.oracles.shortlist import Search
@@ -42,9 +42,9 @@ class Oracle(ABC):
     def costs(self, rows: Indices, columns: Indices) -> Floats:
         """Of the pairs (rows[k], columns[k])."""
 
-    def best_columns(self, g: Floats) -> Edges:
-        """Each row's pair of least C_ij − g_j. Its own potential is put so low that no violation has to be noted."""
-        return self.search(np.full(self.shape[0], -HUGE), g, 1, np.inf).by_row
+    def best_columns(self, g: Floats, count: int = 1) -> Edges:
+        """Each row's pairs of least C_ij − g_j. Its own potential is put so low that no violation has to be noted."""
+        return self.search(np.full(self.shape[0], -HUGE), g, count, np.inf).by_row
 
 
 class ScanningOracle(Oracle):
@@ -92,8 +92,8 @@ class ScanningOracle(Oracle):
         return Found(by_row, bare_pairs(worst_rows, np.arange(m, dtype=np.int32), worst_costs), -slack)
 
     @cached_property
-    def pool(self) -> ThreadPoolExecutor:
-        return ThreadPoolExecutor(self.threads)  # its threads start on demand, and end with the oracle
+    def crew(self) -> Crew:
+        return Crew(self.threads)
 
     def spread(self, work: Callable[[int, int, int], None]) -> None:
         """Call work(thread, first, last) for slabs of rows. Each thread gets the same every time, so runs repeat."""
@@ -108,10 +108,7 @@ class ScanningOracle(Oracle):
         for first in range(0, len(self.slabs), wave):
             if first and self.settings.expired():
                 raise OutOfTime
-            running = [self.pool.submit(run, thread, first) for thread in range(1, self.threads)]
-            run(0, first)
-            for future in running:
-                future.result()
+            self.crew.run([partial(run, thread, first) for thread in range(self.threads)])
         return None
 
 

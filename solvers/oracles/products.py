@@ -69,7 +69,7 @@ def _scan(points: Points, screen: NDArray[Any], unit: float, search: Search, fir
         own = search.f[i]
         if own == -np.inf:
             continue
-        shortlist = shortlist_near(points, search, i, row > 0)
+        shortlist = shortlist_near(points, search, i)
         for start in range(0, width, LANES):
             costs = least_costs(points.metric, load(screen, row * width + start) * unit)
             hits = worth_a_look(search, own, shortlist.limit, start, costs)

@@ -43,7 +43,9 @@ def _all_violated(state: State, settings: Settings) -> tuple[list[Edges], Floats
         rows, columns = (ends.astype(np.int32) for ends in cost.allowed_pairs())
         violated = np.flatnonzero(state.f[rows] + state.g[columns] > cost.pairs.data)
         listed = Edges(rows, columns, cost.pairs.data, np.zeros(len(rows))).select(violated)
-        return None if settings.expired() else ([listed], np.fmax(state.g - cost.column_minima(state.f, state.g), 0.0))
+        with np.errstate(invalid="ignore"):  # an infinite potential less its infinite bound is no violation
+            violation = np.fmax(state.g - cost.column_minima(state.f, state.g), 0.0)
+        return None if settings.expired() else ([listed], violation)
     height = 1 + BLOCK_ENTRIES // m
     parts, violation, found = [], np.zeros(m), blank_edges(min(n, height) * m)
     for first in range(0, n, height):

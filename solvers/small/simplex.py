@@ -27,7 +27,6 @@ class Tree(NamedTuple):
     flows: Floats  # on the edge to the parent
     heights: Floats
     members: NDArray[np.int64]  # each node's subtree as a set; then a spare set, and the empty one
-    words: int  # in each set, of 64 nodes each
 
 
 def words_for(nodes: int) -> int:
@@ -41,8 +40,8 @@ def solve(costs: Floats, a: Floats, b: Floats, work: Workspace) -> None:
     (n, width), m = costs.shape, len(b)
     size = width + n
     words = 1 + size // 64
-    members = work.words[size : size + (size + 2) * words]
-    tree = Tree(costs, work.words[:size], work.reals[0], work.reals[1], members, words)
+    members = work.words[size : size + (size + 2) * words].reshape(size + 2, words)
+    tree = Tree(costs, work.words[:size], work.reals[0], work.reals[1], members)
     mass = work.reals[2]
     for node in range(size):
         mass[node] = b[node] if node < m else 0.0 if node < width else a[node - width]
@@ -61,7 +60,7 @@ def solve(costs: Floats, a: Floats, b: Floats, work: Workspace) -> None:
             pivots += 1
         work.tally[PIVOTS] += pivots
         if not pivots:
-            _measure_flows(tree, mass, work.reals[3])
+            _measure_flows(tree, mass, work.reals[3], work.reals[4])
             _hand_over(tree, mass, m, tolerance, work)
             return
 
@@ -73,14 +72,15 @@ def _plant(tree: Tree, mass: Floats, m: int, closed: Floats) -> bool:
     False if a row finds all those forbidden.
     """
     n, width = tree.costs.shape
-    for word in range(len(tree.members)):
-        tree.members[word] = 0
+    for node in range(len(tree.members)):
+        for word in range(tree.members.shape[1]):
+            tree.members[node, word] = 0
     open_columns = m
     for node in range(len(tree.parents)):
         closed[node] = 0.0
         tree.parents[node] = node
         tree.flows[node] = mass[node]  # what it has left, until it hangs
-        tree.members[node * tree.words + (node >> 6)] = 1 << (node & 63)
+        tree.members[node, node >> 6] = 1 << (node & 63)
     for i in range(n):
         row = width + i
         while open_columns and tree.parents[row] == row:
@@ -114,24 +114,27 @@ def _measure_heights(tree: Tree) -> float:
 
 
 @inlined
-def _measure_flows(tree: Tree, mass: Floats, lost: Floats) -> None:
+def _measure_flows(tree: Tree, mass: Floats, lost: Floats, children: Floats) -> None:
     """Afresh, as the surplus below each edge. What the totals differ by is shared out in proportion to the masses."""
     parents, flows, width = tree.parents, tree.flows, tree.costs.shape[1]
     surplus = dropped = total = 0.0
     for node in range(len(parents)):
-        flows[node] = lost[node] = 0.0
-        surplus, dropped = added(surplus, dropped, mass[node] if node >= width else -mass[node])
+        flows[node] = mass[node] if node >= width else -mass[node]
+        surplus, dropped = added(surplus, dropped, flows[node])
         total += mass[node]
-    for first in range(len(parents)):
-        node, own, share = first, mass[first], (surplus + dropped) * (mass[first] / total)
-        while parents[node] != node:
-            sign = 1.0 if node >= width else -1.0
-            flows[node], lost[node] = added(
-                flows[node], lost[node] - sign * share, sign * (own if first >= width else -own)
-            )
-            node = parents[node]
+        children[node] = 0
     for node in range(len(parents)):
-        flows[node] += lost[node]
+        lost[node] = -(surplus + dropped) * (mass[node] / total)
+        children[parents[node]] += 1  # a root is its own child, so it is never done
+    for first in range(len(parents)):
+        node = first
+        while not children[node]:  # all below it are done, so it hands its surplus up
+            parent = parents[node]
+            flows[parent], lost[parent] = added(flows[parent], lost[parent] + lost[node], flows[node])
+            flows[node] = (flows[node] + lost[node]) * (1.0 if node >= width else -1.0)
+            children[node] = -1
+            children[parent] -= 1
+            node = parent
 
 
 @inlined
@@ -195,7 +198,7 @@ def _emptiest(tree: Tree, node: int, other: int) -> tuple[int, int, float]:
     top = node
     flow = np.inf
     loses = True
-    while not tree.members[unsigned(node * tree.words + (other >> 6))] >> (other & 63) & 1:
+    while not tree.members[unsigned(node), unsigned(other >> 6)] >> (other & 63) & 1:
         own = tree.flows[unsigned(node)]
         is_emptier = loses & ((own <= flow) if takes_the_last else (own < flow))
         top, flow = (node, own) if is_emptier else (top, flow)
@@ -206,8 +209,8 @@ def _emptiest(tree: Tree, node: int, other: int) -> tuple[int, int, float]:
 
 @inlined
 def _shift(tree: Tree, top: int, change: float) -> None:
-    for word in range(tree.words):
-        bits = tree.members[unsigned(top * tree.words + word)]
+    for word in range(tree.members.shape[1]):
+        bits = tree.members[unsigned(top), word]
         while bits:
             tree.heights[unsigned(64 * word + first_lane(bits))] += change
             bits &= bits - 1
@@ -216,10 +219,9 @@ def _shift(tree: Tree, top: int, change: float) -> None:
 @inlined
 def _combine(tree: Tree, target: int, first: int, second: int) -> None:
     """Make a set of those that are in just one of two."""
-    members, words = tree.members, tree.words
-    for word in range(words):
-        bits = members[unsigned(first * words + word)] ^ members[unsigned(second * words + word)]
-        members[unsigned(target * words + word)] = bits
+    members = tree.members
+    for word in range(members.shape[1]):
+        members[unsigned(target), word] = members[unsigned(first), word] ^ members[unsigned(second), word]
 
 
 @inlined

@@ -97,6 +97,7 @@ def _enrol(forest: Forest, top: int, into: int, rise: float) -> None:
                 move_cluster(clusters, below.cluster, into)
                 clusters[below.cluster].rise = due - below.rise
             child = families[child].next
+    clusters[old].version += 1
     clusters[old].size -= count
     clusters[into].size += count
 

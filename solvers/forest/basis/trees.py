@@ -40,10 +40,19 @@ CLUSTER = np.dtype(
         ("height", float),
         ("rise", float),  # its height less its parent's
         *((name, np.uint32) for name in ("parent", "child", "next", "previous", "top", "size", "tree")),
+        ("version", np.uint32),  # it rises whenever nodes leave
     ],
     align=True,
 )
-TREE = np.dtype([("size", np.uint32), ("unsettled", np.uint32)], align=True)  # the pivots since it was last settled
+TREE = np.dtype(
+    [
+        ("size", np.uint32),
+        ("unsettled", np.uint32),  # the pivots since it was last settled
+        ("slope", float),  # the mass that it would then have given up for a unit of shift
+        ("traded", float),  # the mass that it has since sent to other trees, less what it has received
+    ],
+    align=True,
+)
 
 
 class Forest(NamedTuple):
@@ -175,5 +184,6 @@ def new_cluster(clusters: Records, top: int, tree: int, height: float) -> int:
 
 @inlined
 def free_cluster(clusters: Records, index: int) -> None:
+    clusters[index].version += 1
     clusters[index].next = clusters[0].next
     clusters[0].next = index

@@ -46,6 +46,21 @@ def renewed(old: Candidates, new: Edges, more: list[Edges], f: Floats, g: Floats
     return Candidates(union.starts, union.columns[:count], union.costs[:count])
 
 
+def tight_potentials(pairs: Edges, f: Floats, g: Floats) -> Floats:
+    """The highest f that these pairs allow. A row with none keeps its own."""
+    tight = np.full(len(f), np.inf)
+    _lower(pairs.without_flows(), g, tight)
+    return np.where(tight < np.inf, tight, f)
+
+
+@kernel
+def _lower(pairs: Edges, g: Floats, f: Floats) -> None:
+    for e in range(len(pairs.rows)):
+        if pairs.columns[e] >= 0:
+            i = unsigned(pairs.rows[e])
+            f[i] = min(f[i], pairs.costs[e] - g[unsigned(pairs.columns[e])])
+
+
 @kernel
 def _restrict(whole: Candidates, rows: Ints, new_columns: Indices, part: Candidates) -> None:
     count = 0

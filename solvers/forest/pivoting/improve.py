@@ -5,7 +5,7 @@ from solvers.forest import tuning
 from solvers.forest.basis.trees import Forest, Records, Sides, height
 from solvers.forest.pivoting.candidates import Candidates
 from solvers.forest.pivoting.pivots import pivot
-from solvers.forest.pivoting.pricing import Agenda, best_in, next_block, scout, violation, wake, watch
+from solvers.forest.pivoting.pricing import Agenda, best_in, column_node, next_block, scout, wake, watch
 from solvers.forest.settling.settle import settle
 from solvers.forest.tuning import Pace
 
@@ -28,19 +28,21 @@ def improve(
     Returns whether it is done, its work and its pivots.
     """
     blocks = len(agenda.blocks)
-    draw = watched = place = all_pivots = pivots = wide(0)  # the last are those since the last sweep began
-    typical = 0.0  # violation
+    tally = agenda.tally[0]
+    draw = all_pivots = pivots = wide(0)  # the last are those since all candidates were last looked at
     has_swept = not len(candidates.costs)
+    is_scarce = tally.watched > 0
     work = _settle_all(forest, sides, piece, has_swept, budget)
     while work < budget:
-        if watched and not agenda.ends[1]:
-            place, steps = scout(forest, agenda, watched, place, tolerance)
-            work += steps // 4
-            watched = watched if agenda.ends[1] else 0
-        if not agenda.ends[1]:
-            if has_swept and 0 < pivots * tuning.SCARCE < blocks and blocks >= tuning.WATCHED_FROM:
-                watched = watch(forest, candidates, agenda, typical / 2)
-                place = 0
+        if tally.watched and not tally.waiting:
+            work += scout(forest, agenda, tolerance) // 4
+        if not tally.waiting:
+            is_due = 0 < pivots * tuning.SCARCE < blocks if has_swept else is_scarce and pivots >= tuning.WATCH_PAYS
+            if is_due and blocks >= tuning.WATCHED_FROM:
+                watch(forest, candidates, agenda, tolerance)
+                pivots = 0
+                work += blocks
+                is_scarce = tally.watched < len(agenda.watched)  # a full list lacks some, so a sweep comes next
                 has_swept = False
                 continue
             if not pivots:
@@ -54,16 +56,17 @@ def improve(
                 wake(agenda, block)
             pivots = 0
             has_swept = True
+            is_scarce = False
 
         block = next_block(agenda)
         work += BLOCK_WORK if pivots else 0  # so that a sweep that finds nothing is never cut short
         row, best = best_in(forest, candidates, agenda.shift, block, tolerance)
         if best < 0:
             continue
-        typical += (violation(forest, candidates, height(forest, row + 1), best) - typical) / 100
         i = unsigned(row + 1)
-        j = unsigned(1 + forest.n + candidates.columns[best])
-        index, loosened, spent, cancelled = pivot(forest, sides, i, j, candidates.costs[best], tolerance)
+        j = column_node(forest, candidates, best)
+        tally.typical += (height(forest, i) - height(forest, j) - candidates.costs[best] - tally.typical) / 100
+        index, loosened, spent, cancelled = pivot(forest, sides, i, j, candidates.costs[best], tolerance, pace.trade)
         # New violations lie along the edge of what has moved, which passes the old pair and the new.
         for disturbed in (block, wide(loosened - 1) >> agenda.shift):
             wake(agenda, disturbed)

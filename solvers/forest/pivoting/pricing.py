@@ -4,59 +4,72 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problems.arrays import Floats, Ints
+from problems.arrays import Floats
 from problems.jit import inlined, kernel, unsigned, wide
 from solvers.forest import tuning
 from solvers.forest.basis.trees import Forest, Records, height
 from solvers.forest.pivoting.candidates import Candidates
 from solvers.kernels.edges import Indices
+from solvers.kernels.lanes import first_lane
 from solvers.rounding import PILED_UP
 
 PAIR = np.dtype([("row", np.uint32), ("column", np.uint32), ("cost", float)], align=True)  # as nodes
+# While its two clusters keep their versions, a watched pair is violated if the row's is over `gap` above the column's.
+HINT = np.dtype([("gap", float), ("upper", np.uint32), ("lower", np.uint32), ("versions", np.uint32)])
+TALLY = np.dtype(
+    [
+        ("first", np.int64),  # the place of the first block in the ring
+        ("waiting", np.int64),  # the number of blocks in it
+        ("watched", np.int64),  # the number of watched pairs
+        ("place", np.int64),  # of the one that was last found violated
+        ("typical", float),  # violation of late
+    ]
+)
 
 
 class Agenda(NamedTuple):
     shift: int  # 2^this rows are a block, whose candidates compete for one pivot
     blocks: Indices  # a ring
     waits: Indices  # whether each block is in it
-    ends: Ints  # the place of the first, and their number
     watched: Records  # copies of candidates, side by side in memory
+    hints: Records  # for each of those; testing one reads no node, and so does not wait for memory
+    tally: Records  # one record
 
 
 def blank_agenda(n: int, shift: int) -> Agenda:
     count = 1 + (n >> shift)
-    return Agenda(
-        shift, np.empty(count, np.int32), np.zeros(count, np.int32), np.zeros(2, np.int64), np.empty(2 * n, PAIR)
-    )
+    ring = np.empty(count, np.int32), np.zeros(count, np.int32)
+    return Agenda(shift, *ring, np.empty(2 * n, PAIR), np.empty(2 * n, HINT), np.zeros(1, TALLY))
 
 
 @inlined
 def wake(agenda: Agenda, block: int) -> None:
     if block < len(agenda.blocks) and not agenda.waits[unsigned(block)]:
-        place = agenda.ends[0] + agenda.ends[1]
+        tally = agenda.tally[0]
+        place = tally.first + tally.waiting
         agenda.blocks[unsigned(place if place < len(agenda.blocks) else place - len(agenda.blocks))] = block
         agenda.waits[unsigned(block)] = 1
-        agenda.ends[1] += 1
+        tally.waiting += 1
 
 
 @inlined
 def next_block(agenda: Agenda) -> int:
-    block = agenda.blocks[unsigned(agenda.ends[0])]
-    place = agenda.ends[0] + 1
+    tally = agenda.tally[0]
+    block = agenda.blocks[unsigned(tally.first)]
     agenda.waits[unsigned(block)] = 0
-    agenda.ends[1] -= 1
-    agenda.ends[0] = place if place < len(agenda.blocks) else 0
+    tally.waiting -= 1
+    tally.first = tally.first + 1 if tally.first + 1 < len(agenda.blocks) else 0
     return wide(block)
 
 
 @inlined
-def violation(forest: Forest, candidates: Candidates, row: float, k: int) -> float:
-    """Of candidate k, whose row has this height, less what may be rounding."""
-    return _excess(row, height(forest, 1 + forest.n + candidates.columns[unsigned(k)]), candidates.costs[unsigned(k)])
+def column_node(forest: Forest, candidates: Candidates, k: int) -> int:
+    return unsigned(1 + forest.n + candidates.columns[unsigned(k)])
 
 
 @inlined
 def _excess(row: float, column: float, cost: float) -> float:
+    """The violation between two heights, less what may be rounding."""
     return (row - PILED_UP * abs(row) - cost) - (column + PILED_UP * abs(column))
 
 
@@ -74,48 +87,77 @@ def keep_real_violations(violations: Floats, rows: Indices, f: Floats, g: Floats
 @inlined
 def best_in(forest: Forest, candidates: Candidates, shift: int, block: int, tolerance: float) -> tuple[int, int]:
     """The row and the candidate, which is −1 if none is violated."""
-    seats = forest.seats
     best_row = 0
     best = -1
     most = 0.0
     for i in range(block << shift, min(forest.n, (block + 1) << shift)):
         row = height(forest, i + 1)
-        cluster = seats[unsigned(i + 1)].cluster
+        cluster = forest.seats[unsigned(i + 1)].cluster
         before = best
-        for k in range(candidates.starts[unsigned(i)], candidates.starts[unsigned(i + 1)]):
-            near = seats[unsigned(1 + forest.n + candidates.columns[unsigned(k)])].cluster == cluster
-            worth = (violation(forest, candidates, row, k) - tolerance) * (1 + (tuning.NEARBY - 1) * near)
-            best, most = k if worth > most else best, worth if worth > most else most
+        for k in range(unsigned(candidates.starts[unsigned(i)]), unsigned(candidates.starts[unsigned(i + 1)])):
+            node = column_node(forest, candidates, k)
+            weight = 1 + (tuning.NEARBY - 1) * (forest.seats[node].cluster == cluster)
+            worth = (_excess(row, height(forest, node), candidates.costs[k]) - tolerance) * weight
+            best, most = wide(k) if worth > most else best, worth if worth > most else most
         best_row = i if best != before else best_row
     return best_row, best
 
 
 @inlined
-def watch(forest: Forest, candidates: Candidates, agenda: Agenda, reach: float) -> int:
-    """List the candidates that the shift of a large subtree would violate: nearly tight ones between clusters."""
-    seats = forest.seats
+def watch(forest: Forest, candidates: Candidates, agenda: Agenda, tolerance: float) -> None:
+    """List the violated candidates, and the nearly tight ones between clusters, which a subtree's shift may violate."""
+    reach = agenda.tally[0].typical / 2
     count = 0
     for i in range(forest.n):
+        if count == len(agenda.watched):
+            break
         row = height(forest, i + 1)
-        cluster = seats[i + 1].cluster
-        for k in range(candidates.starts[i], candidates.starts[i + 1]):
-            far = seats[unsigned(1 + forest.n + candidates.columns[unsigned(k)])].cluster != cluster
-            if far and violation(forest, candidates, row, k) > -reach and count < len(agenda.watched):
-                pair = agenda.watched[unsigned(count)]
-                count += 1
-                pair.row = i + 1
-                pair.column = 1 + forest.n + candidates.columns[k]
-                pair.cost = candidates.costs[k]
+        cluster = forest.seats[i + 1].cluster
+        hits = 0  # a bit for each, as a branch would be unpredictable
+        end = unsigned(candidates.starts[i + 1])
+        for k in range(unsigned(candidates.starts[i]), end):
+            node = column_node(forest, candidates, k)
+            slack = candidates.costs[k] + height(forest, node) - row
+            is_far = forest.seats[node].cluster != cluster
+            hits = 2 * hits + ((slack < -tolerance) | ((slack < reach) & is_far))
+        while hits and count < len(agenda.watched):  # of a very long row, only the last 64 are left
+            k = unsigned(end - 1 - first_lane(hits))
+            pair = agenda.watched[unsigned(count)]
+            pair.row, pair.column, pair.cost = i + 1, column_node(forest, candidates, k), candidates.costs[k]
+            _renew_hint(forest, agenda, count, tolerance)
+            hits &= hits - 1
+            count += 1
+    agenda.tally[0].watched = count
+    agenda.tally[0].place = 0
+
+
+@inlined
+def scout(forest: Forest, agenda: Agenda, tolerance: float) -> int:
+    """Wake the next violated one of the watched candidates, or else cease to watch them. Returns the steps."""
+    tally = agenda.tally[0]
+    count = tally.watched
+    last = tally.place
+    for step in range(count):  # outwards from the last one in both directions, as violations lie together
+        place = last + (step + 1) // 2 if step % 2 else last - step // 2
+        place = place - count if place >= count else place + count if place < 0 else place
+        hint = agenda.hints[unsigned(place)]
+        upper, lower = forest.clusters[hint.upper], forest.clusters[hint.lower]
+        if hint.versions == unsigned(upper.version + lower.version) and upper.height - lower.height <= hint.gap:
+            continue
+        _renew_hint(forest, agenda, place, tolerance)
+        pair = agenda.watched[unsigned(place)]
+        if _excess(height(forest, pair.row), height(forest, pair.column), pair.cost) > tolerance:
+            wake(agenda, wide(pair.row - 1) >> agenda.shift)
+            tally.place = place
+            return step
+    tally.watched = 0
     return count
 
 
 @inlined
-def scout(forest: Forest, agenda: Agenda, count: int, place: int, tolerance: float) -> tuple[int, int]:
-    """Wake the first violated one of the watched candidates after `place`. Returns its place, and the steps."""
-    for step in range(count):
-        place = place + 1 if place + 1 < count else 0
-        pair = agenda.watched[unsigned(place)]
-        if _excess(height(forest, pair.row), height(forest, pair.column), pair.cost) > tolerance:
-            wake(agenda, wide(pair.row - 1) >> agenda.shift)
-            return place, step
-    return place, count
+def _renew_hint(forest: Forest, agenda: Agenda, place: int, tolerance: float) -> None:
+    pair, hint = agenda.watched[unsigned(place)], agenda.hints[unsigned(place)]
+    row, column = forest.seats[pair.row], forest.seats[pair.column]
+    hint.gap = pair.cost + column.rise - row.rise + tolerance
+    hint.upper, hint.lower = row.cluster, column.cluster
+    hint.versions = forest.clusters[row.cluster].version + forest.clusters[column.cluster].version

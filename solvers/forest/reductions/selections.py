@@ -6,6 +6,7 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.costs import LineCost, PointCost
+from problems.hardware import side_by_side
 from problems.regularizers import Regularizer
 from solvers.forest import tuning
 from solvers.forest.picked import Picked, selected
@@ -92,7 +93,8 @@ class OrderedInSpace(Selection):
             return None
         if isinstance(cost, LineCost) and all((own[:-1] <= own[1:]).all() for own in places):
             return InOrderAlready(replace(whole, places=places, on_a_line=True))
-        rows, columns = map(spatial_order, places)
+        threads = whole.settings.threads if min(whole.shape) >= tuning.SIDES_THREADED_FROM else 1
+        rows, columns = side_by_side(spatial_order, places, threads)
         ordered = cls(whole, rows, columns)
         own = ordered.stage.cost
         ordered.stage.places = (own.x, own.y) if isinstance(own, PointCost) else (places[0][rows], places[1][columns])

@@ -24,18 +24,24 @@ class Progress:
         nodes = sum(stage.shape)
         self.work_left = tuning.WORK_BOUND * nodes * math.isqrt(nodes)
         self.rounds = 0
-        # Degenerate pivots gain nothing, and in a linear program a run of them is as long as the stage is large.
-        self.patience = max(1, nodes // tuning.PATIENT_NODES) if stage.is_linear else 1
+        # Degenerate pivots gain nothing, nor do those among tiny masses, and their runs grow with the stage.
+        self.patience = max(1, nodes // tuning.PATIENT_NODES)
         self.restart()
 
     def restart(self) -> None:
         """The objective has changed, so its past values say nothing."""
         self.stalls = 0
+        self.rises = 0
         self.objective = np.inf
 
     @property
     def has_stalled(self) -> bool:
         return self.stalls > self.patience * tuning.STALLS
+
+    @property
+    def distrusts_trades(self) -> bool:
+        """Of all steps, only trades between trees can raise the objective, and so only they can go round by design."""
+        return self.rises > tuning.RISES or self.has_stalled
 
     def spend(self, work: int) -> None:
         self.stage.run.work += work
@@ -53,6 +59,7 @@ class Progress:
     def watch(self, answer: Answer) -> None:
         objective = objectives(self.stage, answer).cost
         self.stalls = 0 if objective + FEW_STEPS * abs(objective) < self.objective else self.stalls + 1
+        self.rises += objective - PILED_UP * abs(objective) > self.objective
         self.objective = min(self.objective, objective)
         most = tuning.HOPELESS_STALLS if self.stage.is_linear else tuning.HOPELESS_SMOOTH_STALLS
         if self.stalls > self.patience * most or np.isnan(answer.f).any() or np.isnan(answer.g).any():

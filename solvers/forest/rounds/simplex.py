@@ -43,6 +43,7 @@ class Simplex:
     def settled_answer(self) -> Answer:
         """With the flows that the masses determine, and no jitter. Settling only cuts trees, so few calls do it."""
         self._settle_under(self.sides._replace(jitter=0.0))
+        self.agenda.tally["watched"] = 0
         state = self.forest, self.sides, self.piece, no_candidates(self.forest.n), self.agenda
         for _ in range(tuning.SETTLING_CALLS):
             if improve(*state, self.pace, 0.0, tuning.MOST_WORK)[0] or self.stage.settings.expired():
@@ -51,13 +52,9 @@ class Simplex:
 
     def optimise(self, candidates: Candidates, tolerance: float) -> None:
         """Pivot and settle until no candidate is violated, or nothing more is gained. Raises Stalled or OutOfTime."""
-        budget = first_budget = tuning.WORK_BETWEEN_CHECKS * max(
-            len(candidates.costs) + len(self.piece), tuning.LEAST_SIZE
-        )
-        while not self._improve(candidates, max(tolerance, self.tolerance), min(budget, tuning.MOST_WORK)):
-            self.stage.run.check_time()
-            if budget >= tuning.MOST_WORK:
-                LOG.info("%d × %d nodes: pivoting", *self.stage.shape)
+        size = max(len(candidates.costs) + len(self.piece), tuning.LEAST_SIZE)
+        budget = first_budget = tuning.WORK_BETWEEN_CHECKS * size
+        while not self._improve(candidates, max(tolerance, self.tolerance), budget):
             self.progress.watch(self.answer())
             self.allow_for_rounding(*self.potentials())
             if self.progress.has_stalled:
@@ -96,11 +93,23 @@ class Simplex:
         return True
 
     def _improve(self, candidates: Candidates, tolerance: float, budget: int) -> bool:
+        """Whether it is done within the budget. The kernel is called in turns, so that it can be stopped."""
         state = self.forest, self.sides, self.piece, candidates, self.agenda
-        is_done, work, pivots = improve(*state, self.pace, tolerance, min(budget, self.progress.work_left + 1))
-        self.stage.run.pivots += pivots
-        self.progress.spend(work)
-        return is_done
+        self.agenda.tally["watched"] = 0  # they may be no candidates any more
+        if self.progress.distrusts_trades:
+            self.pace = self.pace._replace(trade=0.0)
+        while budget > 0:
+            allowed = min(budget, tuning.MOST_WORK, self.progress.work_left + 1)
+            is_done, work, pivots = improve(*state, self.pace, tolerance, allowed)
+            self.stage.run.pivots += pivots
+            self.progress.spend(work)
+            if is_done:
+                return True
+            self.stage.run.check_time()
+            if work >= tuning.MOST_WORK:
+                LOG.info("%d × %d nodes: pivoting", *self.stage.shape)
+            budget -= work
+        return False
 
     def _settle_under(self, sides: trees.Sides) -> None:
         """From the next pivots on."""

@@ -9,6 +9,7 @@ from solvers.forest.reductions.ground import GroundedStage
 from solvers.forest.rounds.progress import tolerance_for
 from solvers.forest.stage import Stage
 from solvers.forest.starts.start import Quality, Start
+from solvers.kernels.penalties import DEFINITIONS
 from solvers.rounding import PILED_UP
 
 
@@ -38,8 +39,10 @@ def choose_strategy(stage: Stage, start: Start) -> Strategy:
     # In a small matrix, or one with no geometry, the cheapest pairs are nearly all that is needed.
     is_hopeful = m <= tuning.PLENTY or (stage.cost.form == "stored" and not stage.places)
     is_hopeful |= start.quality is Quality.LIKELY_OPTIMAL and start.candidates is not None
+    pace = _pace(stage, start)
+    can_trade = all(DEFINITIONS[side.name].has_steady_slope for side in stage.sides)  # a trade is sized by the slopes
     return Strategy(
-        pace=_pace(stage, start),
+        pace=pace if can_trade else pace._replace(trade=0.0),
         windows=_windows(stage) if _suits_windows(stage, start) else (),
         block=_block(stage),
         first_aim=Aim(_first_tolerance(stage, start), expects_optimum=is_near or is_hopeful),

@@ -4,8 +4,6 @@ Each window is a balanced problem of its own, so threads share them out, and its
 windows than the last, with other borders. None of it depends on the number of threads.
 """
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -18,6 +16,7 @@ from problems.costs import SparseCost
 from problems.plans import csr_plan
 from problems.regularizers import Exact
 from solvers.adapter import LOG, Settings
+from solvers.crew import Crew
 from solvers.forest import tuning
 from solvers.forest.pivoting.candidates import Candidates, restricted
 from solvers.forest.rounds.progress import Stalled
@@ -52,24 +51,18 @@ def improved_in_windows(stage: Stage, start: Start, candidates: Candidates, stra
         members = zip(_members(windows), _members(windows.take(edges.rows)), strict=True)
         runs = [Run(settings) for _ in range(count)]  # so that no two threads count in one
         jobs = [partial(_optimum, start, candidates, strategy, runs[k], *own) for k, own in enumerate(members)]
-        parts = _shared_out(jobs, stage.settings.threads, settings.cancelled)
+        with Crew(stage.settings.threads) as crew:
+            try:
+                parts = crew.run(jobs)
+            finally:
+                settings.cancelled.set()
         stage.run.route.append("windows")
         stage.run.pivots += sum(run.pivots for run in runs)
         stage.run.work += sum(run.work for run in runs)
-        start = start._replace(answer=start.answer._replace(edges=without_cycles(joined(*parts), *stage.shape)))
+        edges = joined(*parts)
+        edges = without_cycles(edges, *stage.shape) if count == strategy.windows[-1] else edges
+        start = start._replace(answer=start.answer._replace(edges=edges))
     return start
-
-
-def _shared_out(jobs: Sequence[Callable[[], Edges]], threads: int, cancelled: Event) -> list[Edges]:
-    """This thread takes them from the end, as each further one keeps memory of its own."""
-    if threads == 1:
-        return [job() for job in jobs]
-    with ThreadPoolExecutor(threads - 1) as pool:
-        try:
-            offers = [(job, pool.submit(job)) for job in jobs]
-            return [job() if offer.cancel() else offer.result() for job, offer in reversed(offers)][::-1]
-        finally:
-            cancelled.set()
 
 
 def _regions(places: Floats, count: int, seed: int) -> Ints:
@@ -101,12 +94,11 @@ def _optimum(start: Start, candidates: Candidates, strategy: Strategy, run: Run,
     edges = start.answer.edges.select(own_edges)
     if run.settings.expired() or not edges.flows.any():
         return edges
-    n, m = len(start.answer.f), len(start.answer.g)
-    columns = np.flatnonzero(np.bincount(edges.columns))
-    new_rows, new_columns = places_among(rows, n), places_among(columns, m)
-    edges = edges._replace(rows=new_rows.take(edges.rows), columns=new_columns.take(edges.columns))
+    columns, ends = np.unique(edges.columns, return_inverse=True)
+    edges = edges._replace(rows=places_among(rows, len(start.answer.f)).take(edges.rows), columns=ends.astype(np.int32))
+    edges = without_cycles(edges, len(rows), len(columns))  # they may lead through the last pass's windows
     answer = Answer(edges, start.answer.f.take(rows), start.answer.g.take(columns))
-    pairs = restricted(candidates, rows, new_columns)
+    pairs = restricted(candidates, rows, places_among(columns, len(start.answer.g)))
     sent, received = answer.marginals()
     cost = SparseCost(csr_plan((len(rows), len(columns)), pairs.costs, pairs.columns, pairs.starts))
     window = Stage((Exact(sent, 1.0), Exact(received, 1.0)), cost, run)

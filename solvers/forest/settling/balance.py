@@ -31,8 +31,12 @@ class Pair(NamedTuple):
 
 
 @inlined
-def balance(sides: Sides, piece: Records, count: int) -> None:
-    """Given the present heights, fill in the balanced ones, and in `flow` the marginals that go with them."""
+def balance(sides: Sides, piece: Records, count: int) -> float:
+    """Given the present heights, fill in the balanced ones, and in `flow` the marginals that go with them.
+
+    Returns the derivative of the imbalance by a shift.
+    """
+    piece[0].step = 0.0  # the root has no use for it, so it takes the result
     if count == 1:
         penalty = sides.rows if piece[0].sign > 0 else sides.columns
         piece[0].height = piece[0].sign * potential_at(penalty, piece[0].mass, piece[0].mass)
@@ -46,6 +50,7 @@ def balance(sides: Sides, piece: Records, count: int) -> None:
             surplus, lost = added(surplus, lost, entry.sign * entry.mass)
             unmoved += entry.give * entry.height
             slope += entry.give
+        piece[0].step = slope
         shift = (surplus + lost - unmoved) / slope
         for k in range(count):
             entry = piece[k]
@@ -53,3 +58,4 @@ def balance(sides: Sides, piece: Records, count: int) -> None:
             entry.flow = entry.mass - entry.sign * entry.height * entry.give
     else:
         call_at(sides.curved, (Pair(sides.rows, sides.columns), piece, wide(count)))
+    return piece[0].step

@@ -67,6 +67,7 @@ def smoothed(stage: Stage, sides: Sides, candidates: Candidates, f: Floats, g: F
     sample = np.arange(0, len(candidates.costs), 1 + len(candidates.costs) // 1000)
     rows = candidates.starts.searchsorted(sample, "right") - 1
     slacks = np.abs(candidates.costs[sample] - f[rows] - g[candidates.columns[sample]])
+    slacks = slacks[slacks > REAL * np.abs(f[rows])]  # on a grid most candidates may be tight, but for rounding
     slacks = slacks[slacks <= highest_plausible(slacks)]
     typical_mass = sides.mass.mean() or 1.0
     gamma = tuning.STAND_IN_STIFFNESS * ((np.median(slacks) if len(slacks) else 0.0) or 1.0) / typical_mass

@@ -62,6 +62,7 @@ def _balance(sides: Pair, piece: Records, count: int) -> None:
     side = 1.0 if found.excess < 0 else -1.0
     room = found.row_room if side > 0 else found.column_room
     floored = shift == (highest if side > 0 else lowest) and abs(excess) > room
+    piece[0].step = slope = found.row_slope + found.column_slope
     total = 0.0
     for k in range(count):
         entry = piece[k]
@@ -76,7 +77,7 @@ def _balance(sides: Pair, piece: Records, count: int) -> None:
                 excess += side * entry.mass
         elif room:
             entry.give = entry.mass if shift == ceiling and entry.sign == side else 0.0
-        elif not found.row_slope + found.column_slope > 0:
+        elif not slope > 0:
             entry.give = entry.flow
         entry.height = entry.sign * penalty.ceiling if shift == ceiling else entry.height + shift
         total += entry.give

@@ -44,9 +44,10 @@ def settle(forest: Forest, sides: Sides, piece: Records, root: int, budget: int)
             pending[waiting] = heaviest
             waiting += 1
             continue
-        balance(sides, piece, count)
+        slope = balance(sides, piece, count)
         if not _mark_cut(piece, count):
             _write_back(forest, sides, piece, count)
+            forest.trees[piece[0].node].slope = slope
             continue
         for k in range(count):
             entry = piece[k]
@@ -89,17 +90,18 @@ def copy_out(forest: Forest, sides: Sides, piece: Records, root: int) -> int:
 
 @inlined
 def _much_heavier_than_the_root(piece: Records, count: int) -> int:
+    """Masses count by their size, as those of a stand-in can be negative."""
     heaviest = unsigned(0)
-    most = 1e4 * piece[0].mass
+    most = 1e4 * abs(piece[0].mass)
     for k in range(count):
-        heaviest = piece[k].node if piece[k].mass > most else heaviest
-        most = max(most, piece[k].mass)
+        heaviest = piece[k].node if abs(piece[k].mass) > most else heaviest
+        most = max(most, abs(piece[k].mass))
     return heaviest
 
 
 @inlined
 def _volume(entry: Any) -> float:
-    return entry.mass + (entry.flow if 0 < entry.flow < BOUNDLESS**0.75 else 0.0)
+    return abs(entry.mass) + (entry.flow if 0 < entry.flow < BOUNDLESS**0.75 else 0.0)
 
 
 @inlined
@@ -168,3 +170,4 @@ def _write_back(forest: Forest, sides: Sides, piece: Records, count: int) -> Non
             move_cluster(clusters, seat.cluster, above)
     forest.trees[root].size = count
     forest.trees[root].unsettled = 0
+    forest.trees[root].traded = 0.0

@@ -5,12 +5,11 @@ ends, which in a random graph takes about √n nodes in place of n. Nodes are th
 """
 
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import Floats, Ints
+from problems.arrays import Floats
 from problems.costs import SparseCost
 from problems.jit import inlined, kernel, unsigned, wide
 from problems.plans import csr_plan
@@ -19,16 +18,11 @@ from solvers.forest.pivoting.candidates import listed
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.start import GaveUp, Optimum, Quality, Start
 from solvers.kernels.edges import Edges, Indices
+from solvers.kernels.graphs import Graph, both_ways
 from solvers.kernels.heap import ENTRY, pop, push
 from solvers.rounding import MANY_STEPS
 
 NODE = np.dtype([("potential", float), ("distance", float), ("mate", np.int32), ("before", np.int32)], align=True)
-
-
-class Graph(NamedTuple):
-    starts: Ints
-    others: Indices
-    costs: Floats
 
 
 def applies(stage: Stage) -> bool:
@@ -61,14 +55,9 @@ def _on_the_cheapest(stage: Stage) -> Start:
 def _matched(stage: Stage, pairs: sparse.csr_array) -> Answer:
     """It gives up if these pairs hold no full matching, or if that takes long to find."""
     n = stage.shape[0]
-    by_column = pairs.tocsc()
-    if not (np.diff(pairs.indptr).all() and np.diff(by_column.indptr).all()):
+    graph = both_ways(pairs)
+    if not np.diff(graph.starts).all():
         raise GaveUp
-    graph = Graph(
-        np.concatenate([pairs.indptr, pairs.nnz + by_column.indptr[1:]], dtype=np.int64),
-        np.concatenate([pairs.indices + n, by_column.indices], dtype=np.int32),
-        np.concatenate([pairs.data, by_column.data]),
-    )
     nodes = np.zeros(2 * n, NODE)
     scratch = np.empty(2 * n, np.int32)
     nodes["mate"] = -1
@@ -76,9 +65,10 @@ def _matched(stage: Stage, pairs: sparse.csr_array) -> Answer:
     _bid(graph, nodes, scratch, tuning.BIDS * n)
     heaps = np.empty((2, pairs.nnz + 1), ENTRY)
     budget = tuning.BID_SEARCHES * n
-    while scans := _match_the_rest(graph, nodes, scratch, heaps, min(budget, tuning.MOST_WORK // 32)):
+    while scans := _match_the_rest(graph, nodes, scratch, heaps, min(max(budget, n), tuning.MOST_WORK // 32)):
         stage.run.check_time()
-        if scans < 0 or (budget := budget - scans) <= 0:
+        budget -= scans
+        if scans < 0 or (budget <= 0 and np.count_nonzero(nodes["mate"][:n] < 0) > tuning.LAST_SEARCHES):
             raise GaveUp
     f = nodes["potential"][:n].copy()
     g = nodes["potential"][n:].copy()

@@ -62,13 +62,17 @@ class Coarsening:
         return answer._replace(g=self._extended(coarse.f, answer.g))
 
     def _extended(self, coarse_f: Floats, g: Floats) -> Floats:
-        """g_j = min_I (C_Ij − f_I) over the coarse rows, which is smooth where the groups' own g has steps."""
+        """g_j = min_I (C_Ij − f_I) over the coarse rows, which is smooth where the groups' own g has steps.
+
+        The mean of the least few is smoother still, and so lists better candidates.
+        """
         cost = self.fine.cost
         columns = self.fine.sides[1]
         if isinstance(cost, PointCost):
             across = type(cost)(cost.y, self.rows.places, cost.metric, cost.floor)
-            best = Stage((columns, self.rows.side), across, self.fine.run).oracle.best_columns(coarse_f)
-            extended = best.costs - coarse_f[best.columns]
+            count = min(tuning.SMOOTHING, len(coarse_f))
+            best = Stage((columns, self.rows.side), across, self.fine.run).oracle.best_columns(coarse_f, count)
+            extended = (best.costs - coarse_f[best.columns]).reshape(-1, count).mean(axis=1)
         else:
             extended = StoredCost(self.band).column_minima(coarse_f)[self.picked]
         return np.where(np.abs(extended) < np.inf, extended, g)
@@ -78,8 +82,9 @@ def _grouped(side: Regularizer, places: Floats, width: int) -> Grouping:
     members = np.minimum(np.arange(-(-len(places) // width) * width), len(places) - 1).reshape(-1, width).T
     mass = np.add.reduceat(side.mass, members[0])
     weights = side.mass.take(members) + mass / 1000  # so that no centre sits on one member
+    # Members of about one mass count alike. A lattice then stays one, and its many ties save pivots.
+    weights[:, weights.max(axis=0) <= tuning.EVEN * weights.min(axis=0)] = 1.0
     grouped = places.take(members, axis=0)
-    weights += mass == 0
     centres = (grouped * (weights / weights.sum(axis=0))[:, :, None]).sum(axis=0)
     typical = members[0] + np.square(grouped - centres).sum(axis=2).argmin(axis=0)
     gamma = side.gamma / width if DEFINITIONS[side.name].additive else side.gamma

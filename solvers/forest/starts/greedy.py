@@ -23,7 +23,7 @@ def start(stage: Stage, optimum: Optimum) -> Start:
         cheapest = stage.search(empty.f, empty.g, tuning.FIRST_CANDIDATES, np.inf)
         candidates = renewed(no_candidates(stage.shape[0]), cheapest.by_row, [cheapest.by_column], empty.f, empty.g)
     dearest = rows.ceiling + columns.ceiling if stage.is_linear else np.inf
-    if not (stage.is_linear or _is_stiff(stage, candidates.costs)):
+    if not (stage.is_linear or stage.is_stiff(candidates.costs)):
         return Start(empty, Quality.COLD, candidates)
 
     edges = blank_edges(sum(stage.shape))
@@ -44,16 +44,6 @@ def unmoved(stage: Stage) -> Start:
         fill_potentials(penalty_of(side), side.mass.copy(), side.mass.copy(), potentials)
         potentials[potentials == np.inf] = 0.0
     return Start(answer, Quality.OPTIMAL)
-
-
-def _is_stiff(stage: Stage, cheap_costs: Floats) -> bool:
-    """Whether leaving mass unmoved costs far more than the cheap pairs do."""
-    rows, columns = stage.sides
-    if max(rows.floor, columns.floor) >= 0:  # then cheap pairs draw mass, whatever the masses are
-        return False
-    moving = np.add.reduce(np.abs(cheap_costs)) * max(rows.total, columns.total)
-    staying = min(rows.scale, columns.scale) * len(cheap_costs)
-    return staying > moving * (tuning.STIFF if rows.smooth and columns.smooth else 1)
 
 
 @kernel

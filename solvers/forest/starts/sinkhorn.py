@@ -1,29 +1,44 @@
 """On a sparse cost, a few of Sinkhorn's iterations show which pairs will carry mass. The heaviest become the basis."""
 
 import math
+from functools import partial
+from itertools import pairwise, product
 
 import numpy as np
 
-from problems.arrays import Floats
+from problems.arrays import Floats, Ints
 from problems.costs import SparseCost
 from problems.jit import inlined, kernel, unsigned
+from problems.plans import csr_plan
+from solvers.crew import Crew
 from solvers.forest import tuning
 from solvers.forest.pivoting.candidates import Candidates
 from solvers.forest.stage import Answer, Stage
 from solvers.forest.starts.start import Optimum, Quality, Start
-from solvers.kernels.edges import Edges
-from solvers.kernels.graphs import Peeling, peeled
+from solvers.kernels.edges import Edges, Indices
+from solvers.kernels.graphs import Graph, Peeling, both_ways, peeled
 from solvers.kernels.penalties import Penalty, respond
 from solvers.rounding import LIGHT
 
-POTENTIAL, SCALE, WANTED, POWER, HIGHEST_SCALE, SUM = range(6)  # the rows of the work array, with a column a node
+POTENTIAL, SCALE, WANTED, POWER, HIGHEST_SCALE = range(5)  # the rows of the work array, with a column a node
 DEEPEST = 200.0  # exponent, so that no scale overflows and none vanishes
 
 
 def applies(stage: Stage) -> bool:
     """With a small side, cycles are short, and pivots from a greedy plan are as quick."""
-    is_large = isinstance(stage.cost, SparseCost) and stage.cost.pairs.nnz >= tuning.SINKHORN_FROM
-    return stage.is_linear and is_large and min(stage.shape) > tuning.PLENTY
+    cost = stage.cost
+    if not (isinstance(cost, SparseCost) and cost.pairs.nnz >= tuning.SINKHORN_FROM):
+        return False
+    if min(stage.shape) <= tuning.PLENTY:
+        return False
+    return stage.is_linear or (stage.is_stiff(stage.sample_costs()) and _is_like_a_random_graph(cost))
+
+
+def _is_like_a_random_graph(cost: SparseCost) -> bool:
+    """Whether its rows seldom share more than one column. The iterations then converge fast, and settling is slow."""
+    pattern = csr_plan(cost.shape, np.ones(cost.pairs.nnz), cost.pairs.indices, cost.pairs.indptr)
+    shared = pattern @ pattern[:: 1 + cost.shape[0] // tuning.PLAN_SAMPLE].T
+    return bool(shared.data.mean() < tuning.SHARED)
 
 
 def start(stage: Stage, optimum: Optimum) -> Start:
@@ -35,20 +50,40 @@ def start(stage: Stage, optimum: Optimum) -> Start:
         g += (columns.ceiling - rows.ceiling) / 2
     sizes = np.sort(stage.sample_costs())
     first = sizes[3 * len(sizes) // 4] * tuning.SINKHORN_FIRST or 1.0
-    return Start(heaviest_of(stage, blurred(stage, pairs, g, first, tuning.SINKHORN_EPSILONS)), Quality.BALANCED)
+    answer = heaviest_of(stage, blurred(stage, pairs, g, first, tuning.SINKHORN_EPSILONS))
+    return Start(answer, Quality.BALANCED if stage.is_linear else Quality.NEARBY)
 
 
 def blurred(stage: Stage, pairs: Candidates, g: Floats, first_epsilon: float, count: int) -> Answer:
     """Sinkhorn's plan on these pairs, with `count` values of ε, each half of the one before."""
-    n, m = stage.shape
+    (n, m), size = stage.shape, len(pairs.costs)
+    graph = both_ways(csr_plan((n, m), pairs.costs, pairs.columns, pairs.starts.astype(np.int32)))
     mass = np.concatenate([side.mass for side in stage.sides])
-    work, flows = np.zeros((6, n + m)), np.empty(len(pairs.costs))
+    work, weights = np.zeros((5, n + m)), np.empty(2 * size)
     work[POTENTIAL, n:] = g
-    for halvings in range(count):
-        _iterate(pairs, stage.penalties, mass, first_epsilon / 2**halvings, tuning.SINKHORN_ITERATIONS, work, flows)
+    with Crew(stage.settings.threads if size >= tuning.SINKHORN_THREADED_FROM else 1) as crew:
+        sides = _spans(0, n, crew.threads), _spans(n, n + m, crew.threads)
+        for halvings in range(count):
+            epsilon = first_epsilon / 2**halvings
+            for own, spans in enumerate(sides):
+                given = graph, stage.penalties[own], mass, epsilon, work, weights, not own
+                crew.run([partial(_weigh, *given, *span) for span in spans])
+            for iteration, spans in product(range(tuning.SINKHORN_ITERATIONS), sides):
+                crew.run(
+                    [
+                        partial(_rescale, graph.starts, graph.others, weights, work, iteration > 1, *span)
+                        for span in spans
+                    ]
+                )
+            work[POTENTIAL, n:] += epsilon * np.maximum(np.log(work[SCALE, n:]), -DEEPEST)
     rows = np.arange(n, dtype=np.int32).repeat(np.diff(pairs.starts))
+    flows = weights[:size] * work[SCALE].take(rows) * work[SCALE, n:].take(pairs.columns)
     f, g = np.split(np.nan_to_num(work[POTENTIAL], posinf=0.0, neginf=0.0), [n])
     return Answer(Edges(rows, pairs.columns, pairs.costs, flows), f, g)
+
+
+def _spans(first: int, last: int, count: int) -> list[tuple[int, int]]:
+    return list(pairwise(first + (last - first) * part // count for part in range(count + 1)))
 
 
 def heaviest_of(stage: Stage, answer: Answer) -> Answer:
@@ -60,46 +95,32 @@ def heaviest_of(stage: Stage, answer: Answer) -> Answer:
 
 
 @kernel
-def _iterate(
-    pairs: Candidates,
-    penalties: tuple[Penalty, Penalty],
+def _weigh(
+    graph: Graph,
+    penalty: Penalty,
     mass: Floats,
     epsilon: float,
-    iterations: int,
     work: Floats,
-    flows: Floats,
+    weights: Floats,
+    tightens: bool,
+    first: int,
+    last: int,
 ) -> None:
-    """Leaves the plan in `flows`, and takes the columns' scales into their potentials. The rows' are made tight."""
-    n = len(pairs.starts) - 1
-    potentials, scales, sums = work[POTENTIAL], work[SCALE], work[SUM]
-    for i in range(n):
-        lowest = np.inf
-        for k in range(pairs.starts[i], pairs.starts[i + 1]):
-            flows[k] = pairs.costs[k] - potentials[unsigned(n + pairs.columns[k])]
-            lowest = min(lowest, flows[k])
-        potentials[i] = lowest if lowest < np.inf else 0.0
-        for k in range(pairs.starts[i], pairs.starts[i + 1]):
-            weight = math.sqrt(mass[i] * mass[unsigned(n + pairs.columns[k])])
-            flows[k] = weight * math.exp(max((lowest - flows[k]) / epsilon, -DEEPEST))
-    for node in range(len(mass)):
-        _aim(penalties[int(node >= n)], mass[node], epsilon, node, work)
-    for iteration in range(iterations):
-        sums[n:] = 0.0
-        for i in range(n):
-            own = range(unsigned(pairs.starts[i]), unsigned(pairs.starts[i + 1]))
-            total = 0.0
+    """Fill in these nodes' entries of the kernel, which has absorbed the potentials. The rows' are first made tight."""
+    potentials = work[POTENTIAL]
+    for node in range(first, last):
+        own = range(unsigned(graph.starts[node]), unsigned(graph.starts[node + 1]))
+        if tightens:
+            lowest = np.inf
             for k in own:
-                total += flows[k] * scales[unsigned(n + pairs.columns[k])]
-            scale = _rescale(work, i, total, iteration > 1)
-            for k in own:
-                sums[unsigned(n + pairs.columns[k])] += flows[k] * scale
-        for j in range(n, len(mass)):
-            _rescale(work, j, sums[j], iteration > 1)
-    for i in range(n):
-        for k in range(pairs.starts[i], pairs.starts[i + 1]):
-            flows[k] *= scales[i] * scales[unsigned(n + pairs.columns[k])]
-    for j in range(n, len(mass)):
-        potentials[j] += epsilon * max(math.log(scales[j]), -DEEPEST)
+                lowest = min(lowest, graph.costs[k] - potentials[unsigned(graph.others[k])])
+            potentials[node] = lowest if lowest < np.inf else 0.0
+        for k in own:
+            other = unsigned(graph.others[k])
+            row, column = (unsigned(node), other) if tightens else (other, unsigned(node))
+            slack = graph.costs[k] - potentials[column] - potentials[row]
+            weights[k] = math.sqrt(mass[row] * mass[column]) * math.exp(max(-slack / epsilon, -DEEPEST))
+        _aim(penalty, mass[node], epsilon, node, work)
 
 
 @inlined
@@ -113,16 +134,23 @@ def _aim(penalty: Penalty, mass: float, epsilon: float, node: int, work: Floats)
     work[SCALE, node] = 1.0
 
 
-@inlined
-def _rescale(work: Floats, node: int, total: float, overshoots: bool) -> float:
-    """Going half as far again speeds the iterations up."""
-    scale = work[SCALE, node]
-    if total > 0 and scale > 0:
-        wanted = work[WANTED, node] / total
-        wanted = wanted if work[POWER, node] == 1 else wanted ** work[POWER, node]
-        scale = wanted * math.sqrt(min(max(wanted / scale, 0.25), 4.0)) if overshoots else wanted
-    work[SCALE, node] = scale = min(scale, work[HIGHEST_SCALE, node])
-    return scale
+@kernel
+def _rescale(
+    starts: Ints, others: Indices, weights: Floats, work: Floats, overshoots: bool, first: int, last: int
+) -> None:
+    """Half an iteration, for these nodes. Going half as far again speeds the iterations up."""
+    scales = work[SCALE]
+    for node in range(first, last):
+        total = other_total = 0.0  # they take turns, so that no addition waits for the one before
+        for k in range(unsigned(starts[node]), unsigned(starts[node + 1])):
+            total, other_total = other_total, total + weights[k] * scales[unsigned(others[k])]
+        total += other_total
+        scale = scales[node]
+        if total > 0 and scale > 0:
+            wanted = work[WANTED, node] / total
+            wanted = wanted if work[POWER, node] == 1 else wanted ** work[POWER, node]
+            scale = wanted * math.sqrt(min(max(wanted / scale, 0.25), 4.0)) if overshoots else wanted
+        scales[node] = min(scale, work[HIGHEST_SCALE, node])
 
 
 @kernel
