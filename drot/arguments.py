@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from drot.solving import naming
+from drot.batch import naming
 from problems.arrays import as_floats
 
 RANKS = {"a": 1, "b": 1}  # of one problem's array; the others are matrices

@@ -1,9 +1,10 @@
 """The problems of one call, as NumPy arrays whose leading axes broadcast. No array is repeated in memory."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsInt
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from problems.costs import point_cost
 from problems.problem import Gamma
 from problems.regularizers import regularizer_pair
 from problems.rounding import Precision, precision_of
+from solvers import NotSolved
 
 
 class Options(NamedTuple):
@@ -98,16 +100,40 @@ class Batch:
                 picks[:, column] = part.picks(places)
         return picks
 
-    def matrix(self, picks: Ints) -> Floats:
-        """Of one problem."""
-        costs = [part.items[pick] for part, pick in zip(self.parts[2:], picks[2:], strict=True)]
-        return point_cost(costs[0], costs[1], self.options.metric).dense() if self.options.metric else costs[0]
+    def masses(self) -> tuple[Floats, Floats]:
+        """Of each side, with a row for each problem."""
+        picks = self.picks(range(self.count))
+        return self.parts[0].items[picks[:, 0]], self.parts[1].items[picks[:, 1]]
+
+    def matrices(self, span: range) -> Floats:
+        """Of these problems, whose costs are between points."""
+        assert self.options.metric
+        x, y = self.parts[2:]
+        matrices = np.empty((len(span), *self.shape))
+        for k, picks in enumerate(self.picks(span)):
+            with self.naming(span[k]):
+                matrices[k] = point_cost(x.items[picks[2]], y.items[picks[3]], self.options.metric).dense()
+        return matrices
+
+    def naming(self, number: int) -> AbstractContextManager[None]:
+        return naming(np.unravel_index(number, self.axes))
 
     def problem(self, picks: Ints) -> Problem:
         a, b, *costs = (part.items[pick] for part, pick in zip(self.parts, picks, strict=True))
         cost = point_cost(costs[0], costs[1], self.options.metric) if self.options.metric else costs[0]
         precisions = self.parts[0].precision, self.parts[1].precision
         return Problem(a, b, cost, self.options.gamma, self.options.regularizer, _precisions=precisions)
+
+
+@contextmanager
+def naming(place: Sequence[SupportsInt]) -> Iterator[None]:
+    """Errors say which problem they are about, unless there is only one."""
+    try:
+        yield
+    except (ValueError, NotSolved) as error:
+        if place:
+            error.args = (f"problem {list(map(int, place))}: {error}", *error.args[1:])
+        raise
 
 
 def common_axes(a: Any, b: Any, costs: dict[str, Any]) -> tuple[int, ...]:

@@ -10,9 +10,10 @@ from scipy import sparse
 
 from drot.batch import Batch, Part
 from drot.slopes import with_slopes
-from drot.solving import Wanted, naming, optima_of
+from drot.solving import Wanted, optima_of
 from problems import Certificate, Problem, Solution
 from problems.arrays import Floats, as_floats, as_masses
+from problems.plans import Entries
 from problems.quiet import silenced
 from problems.rounding import DOUBLE, NEGLIGIBLE, SEVEN_DIGITS, SHARP
 from solvers import NotSolved, solve
@@ -51,21 +52,18 @@ def _movable(mass: float, a: Floats, b: Floats) -> float:
 
 def _with_a_border(batch: Batch, mass: float, wanted: Wanted) -> Optima:
     """An added row and column take, at no cost, what each side does not move. Their own pair is forbidden."""
-    (n, m), picks = batch.shape, batch.picks(range(batch.count))
-    a, b = (batch.parts[own].items[picks[:, own]] for own in (0, 1))
+    n, m = batch.shape
+    a, b = batch.masses()
     totals = a.sum(axis=1), b.sum(axis=1)
     moved = np.minimum(mass, np.minimum(*totals))
     for k in np.flatnonzero(~((moved == mass) & (a.min(axis=1) >= 0) & (b.min(axis=1) >= 0))).tolist():
-        with naming(np.unravel_index(k, batch.axes)):
+        with batch.naming(k):
             _movable(mass, a[k], b[k])
     a, b = np.column_stack([a, totals[1] - moved]), np.column_stack([b, totals[0] - moved])
 
     costs = batch.parts[2]
     if batch.options.metric:
-        costs = Part(np.empty((batch.count, n, m)), batch.axes, DOUBLE)
-        for k in range(batch.count):
-            with naming(np.unravel_index(k, batch.axes)):
-                costs.items[k] = batch.matrix(picks[k])
+        costs = Part(batch.matrices(range(batch.count)), batch.axes, DOUBLE)
     matrices = np.pad(costs.items, ((0, 0), (0, 1), (0, 1)))
     matrices[:, n, m] = np.inf
     parts = [Part(own, batch.axes, DOUBLE) for own in (a, b)] + [costs._replace(items=matrices)]
@@ -89,8 +87,7 @@ class Shipment(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, plan: sparse.csr_array) -> "Shipment":
-        entries = plan.tocoo()
-        return cls(plan, entries.data.sum(), (problem.cost.at(*entries.coords) * entries.data).sum())
+        return cls(plan, plan.data.sum(), Entries.of(plan, problem.cost).cost())
 
 
 def _by_a_price(mass: float, problem: Problem, **settings: Any) -> Solution:
@@ -100,7 +97,8 @@ def _by_a_price(mass: float, problem: Problem, **settings: Any) -> Solution:
     line, and a mixture of two plans bounds it from above. The slope between those two is the next price.
     """
     a, b, cost = problem.a, problem.b, problem.cost
-    mass, room = _movable(mass, a, b), b.sum()
+    mass = _movable(mass, a, b)
+    room = b.sum()
     less = Shipment(sparse.csr_array(problem.shape), 0.0, 0.0)
     if not mass:
         return Solution(less.plan, 0 * a, 0 * b, certificate=Certificate(0.0, 0.0, 0.0, 0.0, 0.0, 0))
@@ -108,8 +106,10 @@ def _by_a_price(mass: float, problem: Problem, **settings: Any) -> Solution:
     more = Shipment.of(problem, solve(Problem(a, b, cost, None, all_of_one_side), **settings).plan)
     for _ in range(MOST_PRICES):
         share = min(1.0, (mass - less.mass) / (more.mass - less.mass))
-        plan, upper = less.plan * (1 - share) + more.plan * share, less.cost + share * (more.cost - less.cost)
-        lower, f, g = 0.0, 0 * a, 0 * b  # as no cost between points is negative
+        plan = less.plan * (1 - share) + more.plan * share
+        upper = less.cost + share * (more.cost - less.cost)
+        lower = 0.0  # as no cost between points is negative
+        f, g = 0 * a, 0 * b
         if upper > 0:
             price = (more.cost - less.cost) / (more.mass - less.mass)
             with silenced():  # at a low price, no mass moves

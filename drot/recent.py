@@ -3,10 +3,8 @@
 from collections import deque
 from typing import Any
 
-import numpy as np
-
 from problems import Problem, Solution
-from problems.plans import rows_of
+from problems.plans import Entries
 from solvers import solve
 
 KEPT = 8  # answers; a barycentre goes round several problems in each of its steps
@@ -19,11 +17,6 @@ class Recent:
     def solve(self, problem: Problem, **settings: Any) -> Solution:
         """From the answer whose plan is now the cheapest. `forest` passes over a start that would not pay."""
         alike = [own for own in self.answers.copy() if own.plan.shape == problem.shape]
-        start = min(alike, key=lambda own: _price(problem, own), default=None)
+        start = min(alike, key=lambda own: Entries.of(own.plan, problem.cost).cost(), default=None)
         self.answers.append(solution := solve(problem, start=start, **settings))
         return solution
-
-
-def _price(problem: Problem, answer: Solution) -> float:
-    plan = answer.plan
-    return float(np.add.reduce(problem.cost.at(rows_of(plan), plan.indices) * plan.data))

@@ -14,12 +14,11 @@ FAINTEST = float(np.finfo(float).tiny)
 
 def with_slopes(batch: Batch, optima: Optima) -> Optima:
     """The potentials give way to the derivatives by a and by b."""
-    picks = batch.picks(range(batch.count))
-    a, b = (batch.parts[own].items[picks[:, own]] for own in (0, 1))
+    a, b = batch.masses()
     f, g = optima.f, optima.g
     with np.errstate(all="ignore"):
         for k in np.flatnonzero(~(a.all(axis=1) & b.all(axis=1))):
-            problem = batch.problem(picks[k])
+            problem = batch.problem(batch.picks(range(k, k + 1))[0])
             rows, columns = problem.sides
             f[k], g[k] = (
                 _for_first_mass(rows, f[k], columns, g[k], problem.cost),

@@ -1,20 +1,18 @@
 """Solve a batch: small linear problems in compiled stacks, and all others by `solve`, on as many threads as allowed."""
 
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable
 from enum import IntEnum, auto
 from functools import partial
-from typing import SupportsInt
 
 import numpy as np
 
 from drot.batch import Batch
 from problems import Solution
 from problems.arrays import Ints, as_count
+from problems.hardware import side_by_side
 from problems.jit import read_only
 from problems.plans import rows_of
-from solvers import NotSolved, solve
+from solvers import solve
 from solvers.adapter import available_cores
 from solvers.stacks import Method, Optima, Stack, method_for, solve_stack
 
@@ -44,40 +42,20 @@ def optima_of(batch: Batch, wanted: Wanted, entries: int, solver: Solver | None 
     if not n * m:
         raise ValueError(f"the problem is empty: its cost is {n} × {m}")
     method = None if solver else method_for(batch.parts[0].items, batch.parts[1].items, batch.kinds)
-    recent = (
-        batch.options.recent if batch.count == 1 else None
-    )  # in a batch, the answers' order would be left to chance
-    fill = partial(_fill, batch, method, solver or (recent.solve if recent else solve))
+    recent = batch.options.recent
+    if recent and batch.count == 1 and not solver:  # in a batch, the answers' order would be left to chance
+        solver = recent.solve
+    fill = partial(_fill, batch, method, solver or solve)
     if batch.count == 1:
         fill(threads, range(1), optima)
         return optima
     workers = min(threads or available_cores(), batch.count) if batch.count * n * m >= THREADED_FROM else 1
     length = max(1, min(MOST_PAIRS // (n * m), batch.count if workers == 1 else batch.count // (SPANS * workers)))
     spans = [range(first, min(first + length, batch.count)) for first in range(0, batch.count, length)]
-    shares = [Optima._make(own[span.start : span.stop] for own in optima) for span in spans]
-    _run([partial(fill, 1, span, share) for span, share in zip(spans, shares, strict=True)], workers)
+    side_by_side(
+        lambda span: fill(1, span, Optima._make(own[span.start : span.stop] for own in optima)), spans, workers
+    )
     return optima
-
-
-@contextmanager
-def naming(place: Sequence[SupportsInt]) -> Iterator[None]:
-    """Errors say which problem they are about, unless there is only one."""
-    try:
-        yield
-    except (ValueError, NotSolved) as error:
-        if place:
-            error.args = (f"problem {list(map(int, place))}: {error}", *error.args[1:])
-        raise
-
-
-def _run(jobs: Sequence[Callable[[], None]], workers: int) -> None:
-    """If several fail, the error is the first one's. No thread outlives the call, so the process may fork later."""
-    if workers == 1:
-        for job in jobs:
-            job()
-        return
-    with ThreadPoolExecutor(workers) as pool:
-        list(pool.map(lambda job: job(), jobs))
 
 
 def _fill(
@@ -87,16 +65,14 @@ def _fill(
     if method:
         solve_stack(_stack(batch, span, picks), method, optima)
     for k in np.isnan(optima.values).nonzero()[0]:
-        with naming(np.unravel_index(span[k], batch.axes)):
+        with batch.naming(span[k]):
             solution = solver(batch.problem(picks[k]), threads=threads, device=batch.options.device)
         optima.values[k] = solution.objective
         if optima.flows.size:
-            plan, used = solution.plan, slice(solution.plan.nnz)
-            optima.rows[k, used], optima.columns[k, used], optima.flows[k, used] = (
-                rows_of(plan),
-                plan.indices,
-                plan.data,
-            )
+            plan = solution.plan
+            optima.rows[k, : plan.nnz] = rows_of(plan)
+            optima.columns[k, : plan.nnz] = plan.indices
+            optima.flows[k, : plan.nnz] = plan.data
         if optima.f.size:
             optima.f[k], optima.g[k] = solution.f, solution.g
 
@@ -106,10 +82,7 @@ def _stack(batch: Batch, span: range, picks: Ints) -> Stack:
     a, b, costs = batch.parts[:3]
     matrices = costs.items
     if batch.options.metric:
-        matrices = np.empty((len(span), *batch.shape))
-        for k, number in enumerate(span):
-            with naming(np.unravel_index(number, batch.axes)):
-                matrices[k] = batch.matrix(picks[k])
-        matrices, picks = read_only(matrices), np.column_stack([picks[:, :2], np.arange(len(span))])
+        matrices = read_only(batch.matrices(span))
+        picks = np.column_stack([picks[:, :2], np.arange(len(span))])
     ships_all = batch.kinds[0].ships_all, batch.kinds[1].ships_all
     return Stack(a.items, b.items, matrices, picks, ships_all, a.precision.epsilon > b.precision.epsilon)
