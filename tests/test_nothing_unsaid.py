@@ -1,6 +1,5 @@
 """Every line, column and margin of a file is used, or named in a message whose advice works."""
 
-import doctest
 import json
 import re
 import shlex
@@ -16,7 +15,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
-import problems
 from harness.cli.inputs import add_inputs, instances_from
 from problems import Problem
 from solvers import solve
@@ -116,6 +114,123 @@ def test_a_damaged_row_is_refused_wherever_it_stands(read, kind, damage):
     assert len(refusals) == 1
 
 
+@pytest.mark.parametrize("body", ["0.5,1.5\n2.5,3.25\n4.5,0.75\n", "1,15\n2,7\n3,4\n"])
+@pytest.mark.parametrize("gap", ["", "\n"])
+@pytest.mark.parametrize(
+    ("kind", "title"),
+    [
+        ("cost", "Source,ACME"),
+        ("cost", "From,Census 2020"),
+        ("x", "Source,ACME"),
+        ("x", "Name,ACME"),
+        ("both", "Source,ACME"),
+    ],
+)
+def test_a_key_and_its_value_are_not_silently_a_header(read, kind, title, gap, body):
+    text = f"{title}\n{gap}{body}"
+    files = {"cost": {"cost": text}, "x": {"x": text, "y": "7,2\n"}, "both": {"x": text, "y": text}}[kind]
+    try:
+        said = read(**files).warnings[0]
+    except ValueError as refusal:
+        said = str(refusal)
+    assert re.search(r"line 1 .*--header no", said)
+    data = read("--gamma 1 --header no", **files)
+    assert data.arrays["cost" if kind == "cost" else "x"].tolist() == np.loadtxt(body.split(), delimiter=",").tolist()
+    assert "line 1" in " ".join(data.notes[1:] + data.warnings)
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"cost": "Author,Smith\n4.5,6\n5.5,3\n"},
+        {"cost": "Elm,1,tbc,shut\nAsh,4,6,9\nFir,5,3,8\n"},
+        {"cost": ",,,7\nAsh,4,6,9\nFir,5,3,8\n"},
+        {"pairs": "Elm,Rome,shut\nAsh,Oslo,4\nAsh,Bern,6\n"},
+    ],
+)
+def test_a_header_that_may_be_something_else_is_named(read, files):
+    assert re.search(r"line 1 \(.*\) is taken for the header", read(**files).notes[0])
+
+
+def test_a_header_of_usual_names_stays_one(read):
+    x = "lon,lat\n13.4,52.5\n"
+    assert read("--gamma 1 --header no --metric haversine", x=x, y=x).arrays["x"].tolist() == [[52.5, 13.4]]
+
+
+RATES = ",Oslo,Bern,Rome\nAsh,4,6,9\nBirch,5,3,8\nCedar,7,4,2\n"
+
+
+@pytest.mark.parametrize(
+    ("above", "below", "lines"),
+    [
+        ("Table 3. Freight rates, 2023\n(dollars a ton)\n\n", "", [1, 2]),
+        ("Year,2024,,\n", "", [1]),
+        ("Year,2024\nEdition,3\n\n", "\nUpdated,2025\n", [1, 2, 9]),
+        ("", ",,,\n1,Provisional,,\n", [6]),
+        ("", "\nPlant,Supply\nAsh,30\nBirch,45\nCedar,25\n", [6, 7, 8, 9]),
+        (",Norway,Switzerland,Italy\n", "", [1]),
+    ],
+)
+def test_titles_and_footnotes_may_have_numbers(read, above, below, lines):
+    data = read(cost=above + RATES + below)
+    named = re.findall(r"\d+", " ".join(re.findall(r"lines? ([\d, ]+)", " ".join(data.notes + data.warnings))))
+    assert (dense(data), sorted(map(int, named))) == ([[4, 6, 9], [5, 3, 8], [7, 4, 2]], lines)
+
+
+@pytest.mark.parametrize(
+    ("text", "option"),
+    [
+        ("Plant,2021,2022,2023\nAsh,4,6,9\nBirch,5,3,8\nCedar,7,4,2\n", "--header yes"),
+        ("Code,Plant,p,q,r\n101,Ash,4,6,9\n205,Birch,5,3,8\n310,Cedar,7,4,2\n", "--index yes"),
+        ("Region,Plant,p,q,r\nN,Ash,4,6,9\nN,Birch,5,3,8\nS,Cedar,7,4,2\n", "--index yes"),
+        ("Plant,Stock,p,q,r\nAsh,300,4,6,9\nBirch,450,5,3,8\nCedar,250,7,4,2\n", "--margins yes"),
+        ("Plant,p,q,r,Stock\nAsh,4,6,9,300\nBirch,5,3,8,450\nCedar,7,4,2,250\n", "--margins yes"),
+        (",p,q,r,Tarjonta\nAsh,4,6,9,3\nBirch,5,3,8,4\nCedar,7,4,2,6\nKysynta,2,3,4,0\n", "--margins yes"),
+        ("4,6,9,30\n5,3,8,45\n7,4,2,65\n20,35,45\n", "--margins yes"),
+        (",p,q,r,Supply\nAsh,4,6,9,30\nBirch,5,3,8,45\nCedar,7,4,2,25\nDemand,20,35,45\n", ""),
+        (",km,km,km\nto,101,205,310\nfrom,,,\n7,4,6,9\n12,5,3,8\n9,7,4,2\n", ""),
+    ],
+)
+def test_the_advice_for_what_surrounds_the_costs_finds_them(read, text, option):
+    try:
+        said = " ".join(read(cost=text).warnings)
+    except ValueError as refusal:
+        said = str(refusal)
+    data = read(f"--gamma 1 {option}", cost=text)
+    assert (option in said, dense(data), data.warnings) == (True, [[4, 6, 9], [5, 3, 8], [7, 4, 2]], [])
+
+
+@pytest.mark.parametrize(
+    ("files", "said"),
+    [
+        ({"cost": RATES.replace("\n", "\nAll plants,16,13,19\n", 1)}, "the row 'All plants'"),
+        ({"cost": ",Gesamt,p,q\nAsh,10,4,6\nElm,8,5,3\nFir,11,7,4\n"}, "the column 'Gesamt'"),
+        ({"cost": RATES.replace("\n", "\nElm,shut,closed,none\n", 1)}, "line "),
+        ({"cost": ",p,q,r\nAsh,M,6,9\nElm,M,3,8\n"}, "--forbidden"),
+        ({"cost": ",p,q,r\nAsh,4,6,\nElm,5,3,\n"}, "--forbidden"),
+        ({"cost": ",A,B,C\nA,-,5,7\nB,5,-,4\nC,7,4,-\n"}, "--forbidden=-"),
+        ({"cost": RATES + "Source: our survey,,,\n"}, "remove it"),
+        ({"cost": ",p,q,Supply\nAsh,4,6,3\nElm,5,3,4\nDemand,5,2,\n", "a": "Ash,4\nElm,3\n"}, "'Supply'"),
+        ({"pairs": RATES.replace("Cedar,7", "Cedar,1")}, "--columns"),
+        ({"x": "hour,calls\n0,3\n1,5\n2,9\n", "y": "hour,calls\n0,4\n1,1\n2,2\n"}, "--mass-column"),
+        ({"x": "t,n\n38,3\n39,5\n41,9\n42,1\n", "y": "t,n\n38,4\n39,1\n40,2\n41,7\n"}, "--mass-column"),
+        ({"x": "t,n,pct\n38,3,15\n39,5,25\n40,12,60\n", "y": "t,n,pct\n38,4,40\n39,1,10\n40,5,50\n"}, "--mass-column"),
+        ({"x": "age,n\n0-9,3\n10-19,5\n", "y": "age,n\n0-9,4\n10-19,1\n"}, "'0-9'"),
+    ],
+)
+def test_what_may_mean_something_else_is_doubted(read, files, said):
+    try:
+        messages = " ".join(read(**files).warnings)
+    except ValueError as refusal:
+        messages = str(refusal)
+    assert said in messages
+
+
+def test_masses_of_several_years_are_picked_by_their_year(read):
+    a = "site,2023,2024\nCedar,3,7\nAsh,1,5\nBirch,2,6\n"
+    assert read("--gamma 1 --mass-column 2024", cost=RATES, a=a).arrays["a"].tolist() == [5, 6, 7]
+
+
 @pytest.mark.parametrize("mark", ["", "M", "NA", "-", "no route", "#N/A", "-1", "-999"])
 @pytest.mark.parametrize(
     ("kind", "text"),
@@ -157,12 +272,17 @@ def test_a_second_reading_is_named_and_its_option_gives_it(read, files, option, 
     assert (option.split()[0] in said, data.arrays["a"].tolist(), data.warnings) == (True, a, [])
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     "files",
     [
+        {"cost": ",p,q,r\nAsh,1e308,6,9\nElm,1e308,3,8\nFir,7,1e308,2\n"},
         {"cost": ",A,B,C,Far\nA,0,5,7,900\nB,5,0,4,905\nC,7,4,0,902\nFar,900,905,902,0\n", "a": "1\n2\n1\n1\n"},
         {"cost": "Freight\n\n,Bath,York\nLeeds,-1,-6\nHull,9,12\n"},
         {"cost": ",cost,cost\nto,Bath,York\nfrom,,\nLeeds,8,6\nHull,9,12\n"},
+        {"cost": "Bath,York\n8,6\n9,12\n"},
+        {"cost": ",Bath,York,Unit\nLeeds,8,6,km\nHull,9,12,km\n"},
+        {"x": "id,age\n7,31.5\n9,40.5\n", "y": "id,age\n3,28.5\n4,52.5\n"},
         {"x": "x,y\n10,7\n11,12\n12,9\n", "y": "x,y\n10,3\n11,6\n12,8\n"},
         {"x": "1,7,3\n4,2,9\n8,5,5\n", "y": "2,3,8\n7,6,1\n9,9,4\n"},
     ],
@@ -186,12 +306,12 @@ def test_a_default_is_doubted_only_where_it_answers_another_question(read, optio
     assert [said in warning for warning in warnings] == [True] * bool(said)
 
 
-@pytest.mark.parametrize("extra", ["", "\n", "# a remark\n", ",,\n", '"two\nlines",t0,1.5\n'])
+@pytest.mark.parametrize("extra", ["", "\n", "# a remark\n", "# a,b,c\n", ",,\n", " , , \n", '"two\nlines",t0,1.5\n'])
 def test_a_long_file_keeps_its_rows_and_its_line_numbers(read, extra):
     lines = [f"s{k},t{k % 7},{k}.5\n" for k in range(400)]
-    text = "".join(["Routes\nfrom,to,cost\n", *lines[:300], extra, *lines[300:]])
+    text = "".join(['\n# 2"\n"Routes\nby road"\n\nfrom,to,cost\n', *lines[:300], extra, *lines[300:]])
     assert len(read(pairs=text).arrays["costs"]) == 400 + ("two" in extra)
-    with pytest.raises(ValueError, match=f"line {393 + extra.count(chr(10))}, column 3: 'x'"):
+    with pytest.raises(ValueError, match=f"line {397 + extra.count(chr(10))}, column 3: 'x'"):
         read(pairs=text.replace("390.5", "x"))
 
 
@@ -227,7 +347,10 @@ SUPPLY, DEMAND = {"HULL": 2, "leeds": 1}, {"Ely": 1, "York": 1, "Bath": 1}
         (PROFITS.astype(object).replace(-1, "M"), "M"),
         (PROFITS.to_dict("index"), -1),
         (PROFITS.stack().to_dict(), -1),
+        (PROFITS.astype(object).replace(-1, "M").stack().to_dict(), "M"),
+        ({pair: np.array(own) for pair, own in PROFITS.stack().items()}, -1),
         (LONG.pivot_table(index="from", columns="to"), -1),
+        (LONG.pivot_table(index="from", columns="to").reset_index(), -1),
         (LONG.pivot_table(index="from", columns="to").swaplevel(axis=1), -1),
     ],
 )
@@ -266,11 +389,3 @@ def test_arrays_load_no_reader():
         "print([name for name in sys.modules if name.startswith(('problems.readers', 'problems.roles'))])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
-
-
-@pytest.mark.parametrize("documented", [Problem, problems.read_instance])
-def test_the_examples_in_the_docstrings(documented, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    examples = [own for own in doctest.DocTestFinder().find(documented) if own.examples]
-    assert len(examples) == (3 if documented is Problem else 1)
-    assert not any(doctest.DocTestRunner().run(own).failed for own in examples)

@@ -166,6 +166,7 @@ def test_what_was_understood_is_said_once(read):
         ("1,2 km\n3,4 km\n", "line 1, column 2: '2 km'"),
         ("1,2\n1_0,4\n", "line 2, column 1"),
         ("1,2\n1e999,4\n", "too large"),
+        ('1,2,3\n4,5,6\n7,"8', "line 3, column 3: the cell is empty"),
         ("1,2,3\n4,5\n6,7,8\n", "line 2 has 2 cells"),
         ("1,2\n3,4\nend of data\n", "line 3"),
         ("1,5;2\n3.5;4\n", "line 2, column 1: '3.5' does not use ','"),

@@ -118,7 +118,7 @@ def add_inputs(parser: argparse.ArgumentParser, several: bool) -> None:
     add = parser.add_argument_group("for text files that are ambiguous").add_argument
     add("--delimiter", choices=DELIMITERS, metavar="MARK", help="one of , ; | tab space")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
-    add("--header", choices=("yes", "no"), help="whether a first row of numbers names the columns")
+    add("--header", choices=("yes", "no"), help="whether a first row that may be data or a title is a header")
     add("--index", choices=("yes", "no"), help="whether a first column of numbers labels the rows")
 
 

@@ -8,9 +8,8 @@ import math
 import re
 import zipfile
 import zlib
-from typing import IO, Any, Literal
+from typing import IO, Any
 
-import numpy as np
 from numpy.lib import format as npy
 from scipy import sparse
 
@@ -32,22 +31,19 @@ def _array_sheet(array: Any, hints: Hints) -> Sheet:
     return array_sheet(array if array.ndim else array[None], "it", may_be_sparse=True)
 
 
-def _npy(file: IO[bytes], hints: Hints) -> np.ndarray:
+def read_npy(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) -> list[Sheet]:
     try:
         header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
         shape, _, dtype = header(file)
         needed = max(8, dtype.itemsize) * math.prod(shape)
-        if needed <= hints.memory and not dtype.hasobject:
-            file.seek(0)
-            return npy.read_array(file, allow_pickle=False)
+        file.seek(0)
+        array = None if needed > hints.memory or dtype.hasobject else npy.read_array(file, allow_pickle=False)
     except Exception as error:  # NumPy hands the header to Python's parser, which has errors of many kinds
         raise ValueError(f"it is a damaged or cut-off .npy file ({error})") from None
     hints.check_fits(needed, f"its {' × '.join(map(str, shape))} numbers")
-    raise ValueError("it holds Python objects, which are never unpickled; save an array of numbers")
-
-
-def read_npy(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) -> list[Sheet]:
-    return [_array_sheet(_npy(file, hints), hints)]
+    if array is None:
+        raise ValueError("it holds Python objects, which are never unpickled; save an array of numbers")
+    return [_array_sheet(array, hints)]
 
 
 def read_zip(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) -> list[Sheet]:
@@ -63,8 +59,6 @@ def read_zip(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) 
         raise ValueError("it is an archive, but no .xlsx workbook or .npz; unpack it, or save it as one of those")
     if {"format", "shape", "data"} <= set(names) and part is None:
         hints.check_fits(4 * sum(members.values()), "unpacking it")
-        for name in names:  # a header can promise more than its file holds
-            _npy(archive.open(f"{name}.npy"), hints)
         file.seek(0)
         matrix = sparse.load_npz(file)
         getattr(matrix, "check_format", lambda: None)()
@@ -95,25 +89,16 @@ def read_mat(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) 
 
     if file.read(10) == b"MATLAB 7.3":
         raise ValueError("it is in MATLAB's HDF5 format; save it with the option -v7")
-    file.seek(0)
     numeric = re.compile(r"double|single|u?int\d+|logical|sparse")
     arrays = {name: (shape, kind) for name, shape, kind in whosmat(file) if numeric.fullmatch(kind)}
     name = chosen(list(arrays), part, "array")
     shape, kind = arrays[name]
-    if kind == "sparse":
-        file.seek(0)
-        hints.check_fits(BYTES_A_PAIR * _stored_bytes(dict(varmats_from_mat(file))[name].read()) / 12, "its pairs")
+    if kind == "sparse":  # a tag with its type, 15 if it is packed, and its size follows the header
+        stored = dict(varmats_from_mat(file))[name].read()[128:]
+        tag = zlib.decompressobj().decompress(stored[8:], 8) if 15 in stored[:4] else stored[:8]
+        hints.check_fits(BYTES_A_PAIR * int.from_bytes(tag[4:], "little" if tag[0] else "big") / 12, "its pairs")
     hints.check_fits(8 * math.prod(shape[kind == "sparse" :]), f"its {' × '.join(map(str, shape))} numbers")
-    file.seek(0)
     return [_array_sheet(loadmat(file, variable_names=[name])[name], hints)]
-
-
-def _stored_bytes(content: bytes) -> int:
-    """Of the one variable in a .mat file, once unpacked. A tag with its type and its size follows the header."""
-    order: Literal["little", "big"] = "little" if content[126:128] == b"IM" else "big"
-    is_packed = int.from_bytes(content[128:132], order) == 15
-    tag = zlib.decompressobj().decompress(content[136:], 8) if is_packed else content[128:136]
-    return int.from_bytes(tag[4:], order)
 
 
 def read_matrix_market(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) -> list[Sheet]:

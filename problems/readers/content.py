@@ -15,7 +15,7 @@ from problems.hints import Hints
 
 TEXT_OVERHEAD = 4  # bytes of memory for each byte of a text file, while it is read
 # Given every code page, a detector takes a table's few € or £ signs for letters of some other script.
-ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 FORMATS = "save it as delimited text, .xlsx, .parquet, .npy, .npz or .mat"
 
 
@@ -26,6 +26,8 @@ def opened(path: Path, hints: Hints, name: object) -> Iterator[IO[bytes]]:
         with path.open("rb") as given:
             file = given if given.seekable() else io.BytesIO(given.read())
             yield _unpacked(file, hints) if start_of(file).startswith(b"\x1f\x8b") else file
+    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+        raise ValueError(f"{name}: it is a damaged or cut-off gzip file ({error})") from None
     except OSError as error:
         raise ValueError(f"{name}: {error.strerror or error}") from None
     except ValueError as error:
@@ -65,17 +67,9 @@ def start_of(file: IO[bytes]) -> bytes:
 
 
 def _unpacked(file: IO[bytes], hints: Hints) -> IO[bytes]:
-    """The last four bytes give the size, but only up to 4 GB and only if they are true, so it is also counted."""
-    content, packed = io.BytesIO(), file.seek(0, io.SEEK_END)
-    file.seek(max(0, packed - 4))
-    if (promised := int.from_bytes(file.read(4), "little")) <= 1100 * packed:  # no more can be packed into so little
-        hints.check_fits(TEXT_OVERHEAD * promised, "unpacking it")
-    file.seek(0)
-    try:
-        with gzip.open(file) as stream:
-            while content.write(stream.read(1 << 22)):
-                hints.check_fits(TEXT_OVERHEAD * content.tell(), "unpacking it")
-    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-        raise ValueError(f"it is a damaged or cut-off gzip file ({error})") from None
+    """A gzip file's own word on its size may be false, so it is counted."""
+    content, stream = io.BytesIO(), gzip.GzipFile(fileobj=file)
+    while content.write(stream.read(1 << 22)):
+        hints.check_fits(TEXT_OVERHEAD * content.tell(), "unpacking it")
     content.seek(0)
     return content

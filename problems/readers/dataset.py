@@ -13,7 +13,7 @@ from problems.readers.files import read_file
 from problems.readers.pictures import BYTES_A_PIXEL
 from problems.roles.account import account_for
 from problems.roles.assembly import PURPOSES, Assembly, assemble
-from problems.roles.names import axes_of
+from problems.roles.names import axes_of, is_header
 from problems.roles.readings import readings
 from problems.rounding import HALF
 
@@ -36,7 +36,9 @@ def read_dataset(paths: dict[str, Path], metric: str, normalize: bool, hints: Hi
     assumed = (f"{Path(sheet.origin).name}: {note}" for sheet in whole.sheets.values() for note in sheet.notes)
     headers = (table.columns.values for key, table in whole.tables.items() if key != "cost" and table.columns)
     axes = list(map(str, next(headers, ())))
-    notes = [_understood(whole, axes, normalize), *dict.fromkeys(assumed)]
+    headed = [own for own in whole.sheets.values() if own.header and own.header_line and not is_header(own.names)]
+    headings = (f"in {Path(own.origin).name}, {own.heading}" for own in headed)
+    notes = ["; ".join([_understood(whole, axes, normalize), *headings]), *dict.fromkeys(assumed)]
     origins = {side: whole.masses[side].origin if side in whole.masses else "" for side in "ab"}
     return Dataset(arrays, metric, notes, whole.warnings, whole.labels, axes_of(axes), mass_origins=origins)
 
@@ -45,9 +47,8 @@ def read_images(source: Path, target: Path, metric: str, hints: Hints) -> Datase
     """As in DOTmark: each image sums to 1, and pixel (r, c) lies at (r, c)/(k − 1), where k is the longer side."""
     arrays, notes, shapes = {}, [], []
     for masses, points, path in (("a", "x", source), ("b", "y", target)):
-        found = [each for sheet in read_file(path, "image", hints) for each in readings(sheet, "image")]
-        sheet = next((each for each in found if not each.doubt), found[0])
-        if sheet.doubt:
+        found = (each for sheet in read_file(path, "image", hints) for each in readings(sheet, "image"))
+        if (sheet := min(found, key=lambda each: bool(each.doubt))).doubt:
             raise sheet.error(sheet.doubt)
         grey = sheet.block("image", sheet.data)
         account_for(sheet, "image")
@@ -65,19 +66,16 @@ def _understood(whole: Assembly, axes: list[str], normalize: bool) -> str:
     def counted(count: int, word: str) -> str:
         return f"{count:,} {word}{'s' * (count != 1)}"
 
-    def origin(side: str) -> str:
-        own = whole.masses.get(side)
-        return f"from {own.origin}" + ", by label" * (side in whole.matched) if own else "uniform"
-
+    said = {side: f"from {own.origin}" + ", by label" * (side in whole.matched) for side, own in whole.masses.items()}
     values, what = next(iter(whole.tables.values())).values, "profits" if whole.hints.maximize else "costs"
     if "x" in whole.tables:
         kind = f"coordinates {listed(axes, 8, str)}" if axes else counted(values.shape[1], "unnamed coordinate")
     else:
         is_matrix = not sparse.issparse(values)
         kind = f"a matrix of {what}" if is_matrix else f"{what} for {values.nnz:,} pairs, and the rest forbidden"
-    masses = f"the sources' masses {origin('a')}; the targets' {origin('b')}" + "; each scaled to 1" * normalize
+    masses = f"the sources' masses {said.get('a', 'uniform')}; the targets' {said.get('b', 'uniform')}"
     sizes = f"{counted(len(whole.a), 'source')} and {counted(len(whole.b), 'target')}"
-    return f"{sizes}; {kind}; {masses if whole.masses else 'masses uniform'}"
+    return f"{sizes}; {kind}; {masses + '; each scaled to 1' * normalize if said else 'masses uniform'}"
 
 
 def _normalized(masses: Floats, name: str) -> Floats:

@@ -15,14 +15,14 @@ from problems.readers.content import FORMATS
 from problems.readers.grid import HEAD_ROWS, Grid, read_grid
 from problems.readers.layout import counts_up
 from problems.readers.numbers import decimal_mark, is_number, is_word, tidy
-from problems.roles.names import is_familiar
+from problems.roles.names import is_header
 from problems.roles.sheet import Sheet
 
 BYTES_A_CELL = 48  # for its place in the text, its number, and the copies on the way
 DELIMITERS = ("\t", ";", "|", ",", " ")
 NARROW = 100  # columns
 END = "\x1e"  # a cell that stands for the end of a line
-NO_ROW = re.compile(r'\n[ \t\xa0,;|"]*+(?:#.*)?(?=\n)')  # a line that is blank, or starts with #
+NO_ROW = re.compile(r'[ \t\xa0,;|"]*+(#.*)?')  # a line that is blank, or starts with #
 # These are rows: pandas's lone NaN, a quoted #, a label such as # 1, a header such as #,x,y, and a spreadsheet's #N/A.
 ROW = re.compile(r'""|[^#]+#.*|(#\S*?|#\d.*|# \d+ \D.*)[,;\t|].*|#(N/A|[A-Z/0]+[!?]|#{3,11})(\s.*)?')
 
@@ -38,7 +38,7 @@ def read_text(text: str, purpose: Purpose, hints: Hints) -> list[Sheet]:
     head, notes = top.split("\n")[:-1], tuple[str, ...]()
     delimiter = hints.delimiter or (declared[2] if declared else _find_delimiter(head))
     if delimiter == "," and not (hints.delimiter or declared) and _has_decimal_commas(head, lines, purpose, hints):
-        hints = replace(hints, decimal=hints.decimal or decimal_mark(zip(lines, head, strict=True), ","))
+        hints = replace(hints, decimal=hints.decimal or decimal_mark([*zip(lines, head, strict=True)], ","))
         delimiter, notes = ";", ("read it as one column, although it has commas",)
     if (3 + BYTES_A_CELL) * len(text) > hints.memory:
         count = text.count("\n") + _tightened(text, delimiter).count(delimiter)
@@ -47,7 +47,7 @@ def read_text(text: str, purpose: Purpose, hints: Hints) -> list[Sheet]:
     grid = split(top, delimiter, lines)
     if cut < len(text):
         is_closed = grid.lines[-1] == lines[-1] and not top.count('"') % 2
-        if is_closed and (tail := _regular_columns(text[cut + 1 :], delimiter, grid.widths)):
+        if is_closed and (tail := _regular_columns(text, delimiter, grid)):
             grid = grid._replace(tail=tail)
         else:
             top, lines, removed = _without_comments(text, purpose)
@@ -61,13 +61,13 @@ def read_text(text: str, purpose: Purpose, hints: Hints) -> list[Sheet]:
     return [replace(sheet, notes=notes) for sheet in sheets]
 
 
-def _parsed(content: bytes, delimiter: str, width: int) -> list[pa.ChunkedArray]:
+def _parsed(text: str, delimiter: str, width: int, skipped: int = 0) -> list[pa.ChunkedArray]:
     names = list(map(str, range(width)))
     return csv.read_csv(
-        pa.py_buffer(content),
-        csv.ReadOptions(column_names=names),
-        csv.ParseOptions(delimiter=delimiter, newlines_in_values=b'"' in content, ignore_empty_lines=False),
-        csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        pa.py_buffer(text.encode()),
+        csv.ReadOptions(column_names=names, skip_rows=skipped),
+        csv.ParseOptions(delimiter=delimiter, newlines_in_values='"' in text, ignore_empty_lines=False),
+        csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
     ).columns
 
 
@@ -75,9 +75,10 @@ def split(text: str, delimiter: str, lines: Ints) -> Grid:
     """Arrow's parser needs rows of one length, which titles and damaged rows lack. So each cell is made a row."""
     line_end = delimiter + END + delimiter
     one_a_line = _tightened(text, delimiter).replace("\n", line_end).replace(delimiter, "\n")
-    cells = _parsed(one_a_line.encode(), "\x1f", 1)[0].combine_chunks()
+    (parsed,) = _parsed(one_a_line, "\x1f", 1)
+    closing = [] if parsed[-1].as_py() == END else [pa.array([END], parsed.type)]  # a quotation mark was left open
+    cells = pa.concat_arrays([*parsed.chunks, *closing])
     ends = np.flatnonzero(compute.equal(cells, END).to_numpy(zero_copy_only=False))
-    ends = ends if cells[-1].as_py() == END else np.append(ends, len(cells))  # a quotation mark was left open
     starts = np.append(0, ends[:-1] + 1)
     if '"' in text:  # quoted cells may hold delimiters, and span lines
         lines = lines[np.append(0, compute.count_substring(cells, END).to_numpy().cumsum())[starts]]
@@ -85,34 +86,33 @@ def split(text: str, delimiter: str, lines: Ints) -> Grid:
     return Grid(cells, starts, ends - starts, lines)
 
 
-def _regular_columns(text: str, delimiter: str, widths_above: Ints) -> list[pa.ChunkedArray]:
+def _regular_columns(text: str, delimiter: str, above: Grid) -> list[pa.ChunkedArray]:
     """A long, narrow table is parsed twice as fast by columns. There are none unless each line is one whole row."""
+    width, skipped = above.widths[-1], above.lines[-1]
     with suppress(pa.ArrowInvalid):
-        if np.median(widths_above) == widths_above[-1] < NARROW:
-            columns = _parsed(_tightened(text, delimiter).encode(), delimiter, widths_above[-1])
-            least = compute.min(compute.ascii_trim_whitespace(columns[0])).as_py()  # a blank or a # would be first
-            return columns if len(columns[0]) == text.count("\n") + 1 and least >= "$" else []
+        if np.median(above.widths) == width < NARROW:
+            first, *others = _parsed(_tightened(text, delimiter), delimiter, width, skipped)
+            is_blank = compute.or_(compute.equal(first, ""), compute.utf8_is_space(first))
+            is_no_row = compute.or_(is_blank, compute.match_substring(first, "#")) if "#" in text else is_blank
+            spans_lines = '"' in text and skipped + len(first) <= text.count("\n")
+            return [] if spans_lines or compute.any(is_no_row).as_py() else [first, *others]
     return []
 
 
 def _without_comments(text: str, purpose: Purpose) -> tuple[str, Ints, dict[int, str]]:
     """The lines that hold rows, their numbers, and the other lines by theirs."""
-    text, line, counted = f"\n{text}\n", 0, 0
+    rows: dict[int, str] = {}
     removed: dict[int, str] = {}
-
-    def kept(match: re.Match[str]) -> str:
-        nonlocal line, counted
-        line, counted = line + text.count("\n", counted, match.end()), match.end()
-        if ROW.fullmatch(own := match[0].strip()):
-            return match[0]
-        if len(removed) == line - 1 and _is_hidden_header(own.lstrip("# "), by_any_names=purpose != "cost"):
-            return "\n" + own.lstrip("# ")
-        removed[line] = own
-        return ""
-
-    if not (rows := NO_ROW.sub(kept, text)[1:]):
+    for number, line in enumerate(text.split("\n"), start=1):
+        if not NO_ROW.fullmatch(line) or ROW.fullmatch(line.strip()):
+            rows[number] = line
+        elif not rows and _is_hidden_header(names := line.strip().lstrip("# "), by_any_names=purpose != "cost"):
+            rows[number] = names
+        else:
+            removed[number] = line.strip()
+    if not rows:
         raise ValueError("it holds no numbers")
-    return rows, np.delete(np.arange(text.count("\n")), [0, *removed]), removed
+    return "\n".join([*rows.values(), ""]), np.array(list(rows)), removed
 
 
 def _is_hidden_header(comment: str, by_any_names: bool) -> bool:
@@ -120,13 +120,13 @@ def _is_hidden_header(comment: str, by_any_names: bool) -> bool:
     words = re.split(r" *[,;\t|] *" if re.search("[,;\t|]", comment) else " +", comment)
     if len(words) < 2 or not all(re.fullmatch(r"[^\W\d]\w*( ?[(\[].*)?", word) for word in words):
         return False
-    return words[0].casefold() in ("id", "index") or (by_any_names and 2 * sum(map(is_familiar, words)) > len(words))
+    return words[0].casefold() in ("id", "index") or (by_any_names and is_header(words))
 
 
 def _tightened(text: str, delimiter: str) -> str:
     """Without the spaces that would pass for delimiters, or hide a cell's opening quotation mark."""
     if delimiter != " ":
-        return re.sub(f'{re.escape(delimiter)} +"', delimiter + '"', text) if '"' in text and " " in text else text
+        return re.sub(f'{re.escape(delimiter)} +"', delimiter + '"', text) if '"' in text and ' "' in text else text
     text = text.replace("\t", " ")
     while "  " in text:
         text = text.replace("  ", " ")
@@ -170,7 +170,5 @@ def _has_decimal_commas(head: list[str], lines: Ints, purpose: Purpose, hints: H
     elif len(matches) == 1 or not (above or only_decimals_look_so or set(wholes) == {"0"}):
         return False
     first = ",".join(pairs[0])
-    raise ValueError(
-        f"line {lines[texts.index(first)]}: '{first}' may be one number or two; "
-        "use --decimal , for one, or --decimal . for two"
-    )
+    doubt = f"line {lines[texts.index(first)]}: '{first}' may be one number or two"
+    raise ValueError(f"{doubt}; use --decimal , for one, or --decimal . for two")

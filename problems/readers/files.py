@@ -60,6 +60,4 @@ def _read(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints) -> 
     except (ValueError, MemoryError):
         raise
     except Exception as error:  # each library has its own errors for a file that is damaged
-        raise ValueError(
-            f"it is a damaged or cut-off workbook, archive or binary file ({type(error).__name__}: {error})"
-        ) from None
+        raise ValueError(f"it is a damaged or cut-off workbook, archive or binary file ({error!r})") from None

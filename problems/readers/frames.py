@@ -25,11 +25,8 @@ def read_frames(parts: dict[str, Any], hints: Hints, metric: str = "", may_lack_
     for name, part in parts.items():
         part = _as_pandas(part, name) if has_labels(part) and getattr(part, "ndim", 1) in (1, 2) else part
         if name == "cost" and isinstance(part, pd.Series) and part.index.nlevels == 2:
-            name, part = (
-                "pairs",
-                part.dropna().rename_axis(["from", "to"]).rename(f"cost {part.name or ''}").reset_index(),
-            )
-        read = _with_missing_pairs if name == "cost" and may_lack_pairs else _sheet_of
+            name, part = "pairs", part.dropna().rename_axis(["from", "to"]).reset_index(name=f"cost {part.name or ''}")
+        read = _with_missing_pairs if name == "cost" and may_lack_pairs else frame_sheet
         sheets[name] = [replace(read(part, name), origin=name.replace("pairs", "cost"))]
     whole = assemble(sheets, metric, hints)
     found = (f"the masses {side} were taken from {whole.masses[side].origin}" for side in whole.masses.keys() - sheets)
@@ -42,17 +39,14 @@ def _as_pandas(values: Any, name: str) -> Any:
     if isinstance(values, Mapping):
         if values and all(isinstance(row, Mapping) for row in values.values()):
             return pd.DataFrame(list(values.values()), index=list(values))
-        if any(map(np.iterable, values.values())):  # its keys may be the rows' labels, or the columns'
-            raise ValueError(f"{name} is a dict of lists or of text; make it a DataFrame, or a dict of dicts")
-        return pd.Series({key: own.item() if hasattr(own, "detach") else own for key, own in values.items()})
+        if any(np.iterable(own) and not isinstance(own, str) for own in values.values()):  # of rows, or of columns
+            raise ValueError(f"{name} is a dict of lists; make it a DataFrame, or a dict of dicts")
+        boxed = {key: own.item() for key, own in values.items() if hasattr(own, "item") and not np.isscalar(own)}
+        return pd.Series({**values, **boxed})  # a tensor or an array with no axes stands for its number
     if hasattr(values, "iloc") or hasattr(values, "to_pandas"):
         return values if hasattr(values, "iloc") else values.to_pandas()
     stream = pa.chunked_array(values)
     return (pa.Table.from_struct_array(stream) if pa.types.is_struct(stream.type) else stream).to_pandas()
-
-
-def _sheet_of(values: Any, name: str) -> Sheet:
-    return frame_sheet(values, name) if hasattr(values, "iloc") else array_sheet(values, name)
 
 
 def _with_missing_pairs(cost: Any, name: str) -> Sheet:
@@ -70,6 +64,8 @@ def _with_missing_pairs(cost: Any, name: str) -> Sheet:
 
 
 def frame_sheet(frame: Any, name: str) -> Sheet:
+    if not hasattr(frame, "iloc"):
+        return array_sheet(frame, name)
     has_header = frame.ndim == 2
     frame = _spread(frame if has_header else frame.to_frame())
     if not frame.size:
@@ -94,12 +90,13 @@ def frame_sheet(frame: Any, name: str) -> Sheet:
 
     header = _labels(frame.columns) if has_header else None
     precisions = [precision_of_type(dtype) for dtype in frame.dtypes]
-    return Sheet(numbers, header, kinds, cells, where, fault, (_labels(frame.index),), precisions)
+    return Sheet(numbers, header, kinds, cells, where, fault, index=(_labels(frame.index),), precisions=precisions)
 
 
 def _labels(index: Any) -> Labels:
     """A level that is the same for all, as `pivot_table` adds, tells none apart."""
-    constant = [k for k in range(index.nlevels) if index.nlevels > 1 and index.get_level_values(k).nunique() == 1]
+    own = index[index.get_level_values(-1) != ""]  # reset_index gives its columns no lower level
+    constant = [k for k in range(index.nlevels) if index.nlevels > 1 and own.get_level_values(k).nunique() == 1]
     index = index.droplevel(constant[: index.nlevels - 1])
     return Labels(list(index), " ".join(str(name) for name in index.names if name is not None))
 
@@ -108,7 +105,7 @@ def _spread(frame: Any) -> Any:
     """A column of lists of numbers becomes a column for each place in them."""
     for name, dtype in frame.dtypes.items() if len(frame) and frame.columns.is_unique else ():
         if dtype.kind == "O" and isinstance(first := frame[name].iloc[0], list | tuple | np.ndarray | dict):
-            if not all(hasattr(cell, "__len__") and len(cell) == len(first) for cell in frame[name]):
+            if not all(frame[name].map(np.iterable)) or any(len(cell) != len(first) for cell in frame[name]):
                 raise ValueError(f"the lists in the column {name!r} differ in length, or one is missing")
             parts = pd.DataFrame(frame[name].tolist(), frame.index).add_prefix(f"{name} ")
             frame = pd.concat([frame.drop(columns=name), parts], axis=1)

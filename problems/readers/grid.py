@@ -41,12 +41,12 @@ class Grid(NamedTuple):
 
 def read_grid(grid: Grid, purpose: Purpose, hints: Hints, delimiter: str = ",") -> list[Sheet]:
     """With and without a header, if it may have one."""
-    if purpose == "masses":  # their number is known, which settles more than hints meant for another file would
-        hints = replace(hints, header=None, index=None)
     count = max(13, int(grid.widths[:HEAD_ROWS].cumsum().searchsorted(HEAD_CELLS)))
     head = [grid.row(k) for k in range(min(count, len(grid.lines)))]
+    hints = replace(hints, header=None, index=None) if purpose == "masses" else hints  # their number settles more
     layout = find_layout(head, hints)
-    rows = _rows_of_data(grid, layout)
+    rows = _rows_of_data(grid, layout, may_lack_corner=purpose == "cost")
+    head = [row._replace(cells=row.cells + [""] * (layout.width - len(row.cells))) for row in head]
     top, column, names = head[rows], partial(grid.column, rows=rows), layout.names or [""] * layout.width
     lines = np.append(grid.lines[rows], grid.lines[-1] + 1 + np.arange(len(grid.tail[0]) if grid.tail else 0))
 
@@ -60,7 +60,7 @@ def read_grid(grid: Grid, purpose: Purpose, hints: Hints, delimiter: str = ",") 
     if layout.has_index and kinds[0] != Kind.WORDS:
         kinds[0] = Kind.QUOTED
     numeric = [k for k, kind in enumerate(kinds) if kind != Kind.WORDS]
-    written = ((row.line, sample[k][r]) for r, row in enumerate(top) for k in numeric)
+    written = [(row.line, sample[k][r]) for r, row in enumerate(top) for k in numeric]
     decimal = hints.decimal or decimal_mark(written, delimiter)
     numbers = np.full((len(lines), len(places)), np.nan, order="F" if purpose == "pairs" else "C")
     cells = pa.chunked_array([chunk for k in numeric for chunk in column(places[k]).chunks], grid.cells.type)
@@ -83,7 +83,8 @@ def read_grid(grid: Grid, purpose: Purpose, hints: Hints, delimiter: str = ",") 
 
         coded = cache(lambda k: _coded(column(places[k])[first:]))
         labels = Labels(header, header[0] * (kinds[0] != Kind.FRACTIONS)) if header else None
-        return Sheet(numbers[first:], labels, kinds, coded, where, fault, is_text=True, asides=asides, suspect=suspect)
+        line = top[0].line if first else layout.header[0].line if layout.header else 0
+        return Sheet(numbers[first:], labels, kinds, coded, where, fault, True, line, asides, suspect)
 
     plain = sheet(0, names if layout.names or any(names) else None, kinds)
     # Above a single column, a title looks like a header, unless a blank line sets it off.
@@ -96,18 +97,16 @@ def read_grid(grid: Grid, purpose: Purpose, hints: Hints, delimiter: str = ",") 
     return _with_or_without_header(plain, sheet(1, [cells[0] for cells in sample], below), top[0].line)
 
 
-def _rows_of_data(grid: Grid, layout: Layout) -> slice:
-    """They end above any footnotes, which have no numbers, and which a blank line sets off."""
+def _rows_of_data(grid: Grid, layout: Layout, may_lack_corner: bool) -> slice:
+    """They end above any footnotes that a blank line sets off. A tableau's last row may stop short of the corner."""
     stop = end = len(grid.lines)
-    while end > layout.skipped + 1 and not grid.tail and not any(map(is_number, grid.row(end := end - 1).cells)):
+    while end > layout.skipped + 1 and not grid.tail and grid.row(end := end - 1).is_remark(layout.width):
         stop = end if grid.lines[end] > grid.lines[end - 1] + 1 else stop
     for k in layout.skipped + np.flatnonzero(grid.widths[layout.skipped : stop] != layout.width):
         line, cells, _ = grid.row(k)
-        if len(cells) < layout.width or any(cells[layout.width :]):
-            raise ValueError(
-                f"line {line} has {len(cells)} cells ({cells[0][:30]!r}, ...), but the others have {layout.width}; "
-                "if it is a remark, start it with #, and if the cells were split wrongly, use --delimiter"
-            )
+        if len(cells) < layout.width - (may_lack_corner and k == stop - 1) or any(cells[layout.width :]):
+            cause = f"line {line} has {len(cells)} cells ({cells[0][:30]!r}, ...), but the others have {layout.width}"
+            raise ValueError(f"{cause}; if it is no data, remove it; if it was split wrongly, use --delimiter")
     return slice(layout.skipped, stop)
 
 
@@ -117,14 +116,14 @@ def _asides(grid: Grid, rows: slice, layout: Layout, is_labelled: bool) -> list[
     first = grid.lines[rows.start]
     asides = [(line, text, line > first and bool(COMMENTED_ROW.fullmatch(text))) for line, text in comments.items()]
     top = layout.header[0].line if layout.header else first
-    has_levels = any(len(set(grid.row(k).cells[1:])) == 1 and grid.row(k).cells[-1] for k in range(rows.start - 2))
     for line, cells, _ in map(grid.row, (*range(rows.start), *range(rows.stop, len(grid.lines)))):
-        is_row = len(cells) == layout.width > 1 and (
-            all(cells) or (is_labelled and (line > first or not layout.header))
-        )
-        is_row &= line + 1 == top or line > first  # a blank line sets a title off
+        is_full, is_footnote = len(cells) == layout.width > 1, line > first
+        fills_columns = all(cells) or len({"", *cells[1:]}) == len(cells)
+        is_row = is_full and (fills_columns or (is_labelled and (is_footnote or not layout.header)))
+        is_row &= line + 1 == top or is_footnote  # a blank line sets a title off
+        is_row |= (is_full or is_footnote) and any(map(is_number, cells))
         if line not in (row.line for row in layout.header):
-            asides.append((line, ", ".join(filter(None, cells)), is_row or (top < line < first and not has_levels)))
+            asides.append((line, ", ".join(filter(None, cells)), is_row or top < line < first))
     return sorted(asides)
 
 
@@ -153,9 +152,8 @@ def _coded(column: pa.ChunkedArray) -> Coded:
 def _coordinates(cells: list[str]) -> Floats:
     """From cells such as `POINT (x y)`, with NaN for one that is not like the first."""
     points = [match[1].split() if (match := POINT.fullmatch(tidy(cell))) else [] for cell in cells]
-    count = len(points[0])
-    written = [cell for point in points for cell in (point if len(point) == count else [""] * count)]
-    return numbers_of(written, ".").reshape(-1, count)
+    written = [cell for point in points for cell in (point if len(point) == len(points[0]) else [""] * len(points[0]))]
+    return numbers_of(written, ".").reshape(len(points), -1)
 
 
 def _without_sizes(whole: Sheet, below: Sheet, line: int) -> Sheet:
@@ -174,16 +172,17 @@ def _with_or_without_header(as_data: Sheet, as_header: Sheet, line: int) -> list
     fractional = all(as_header.kinds[k] == Kind.FRACTIONS for k in own)
     doubt = f"line {line} ({', '.join(first[:4])}) may be a header or data; say which with --header yes or --header no"
     as_header = replace(as_header, doubt=doubt)
-    if _has_ids_on_both_axes(first, values, as_header) and not is_labelled:
+    if _has_ids_on_both_axes(first, values, as_header):
         guess = f"line {line} and the first column were read as data; if they are ids, use --header yes --index yes"
         kinds = [Kind.QUOTED, *as_header.kinds[1:]]
         if first[0] != "0" and all(kind == Kind.FRACTIONS for kind in kinds[1:]):
             return [replace(as_header, kinds=kinds, doubt="")]
         return [replace(as_data, guess=guess), replace(as_header, kinds=kinds)]
     from_zero, numbered = counts_up(first, starts=(0,)), counts_up(first, starts=()) and len(first) > 2
-    stands_out = fractional and len(first) > 1 and _are_ids(first) and (is_labelled or numbered)
+    stands_out = fractional and len(set(filter(WHOLE.fullmatch, first))) == len(first) > 1 and (is_labelled or numbered)
     if not (from_zero or stands_out or (is_labelled and numbered and len(first) > 3)):
-        return [as_data, *[as_header] * (is_labelled and numbered)]  # the masses' labels may still bear it out
+        are_years = counts_up(first, starts=range(1000, 10_000)) and len(first) > 1
+        return [as_data, *[as_header] * (is_labelled and (numbered or are_years))]  # other tables may bear it out
     if from_zero and fractional and len(first) > 1 and values[1:].size > 8:
         return [replace(as_header, doubt=""), replace(as_data, doubt=doubt)]
     is_symmetric = np.array_equal(values[0], values[:, 0])
@@ -193,16 +192,11 @@ def _with_or_without_header(as_data: Sheet, as_header: Sheet, line: int) -> list
     return [as_data if is_plain else replace(as_data, doubt=doubt), as_header]
 
 
-def _are_ids(cells: list[str]) -> bool:
-    return len(set(filter(WHOLE.fullmatch, cells))) == len(cells)
-
-
 def _has_ids_on_both_axes(first: list[str], values: np.ndarray, below: Sheet) -> bool:
     """After a corner that is no number; or after a zero, if they stand out from the costs."""
-    if len(first) < 3 or not _are_ids(first[1:]) or below.kinds[0] != Kind.WHOLE:
-        return False
-    are_distinct = len(np.unique(values[1:, 0])) == len(values) - 1
-    if first[0] != "0" or not are_distinct:
+    are_ids = below.kinds[0] == Kind.WHOLE and len(set(filter(WHOLE.fullmatch, first[1:]))) == len(first) - 1 > 1
+    are_distinct = are_ids and len(np.unique(values[1:, 0])) == len(values) - 1
+    if not are_distinct or first[0] != "0":
         return are_distinct and (not first[0] or is_word(first[0]))
     is_fractional = all(kind == Kind.FRACTIONS for kind in below.kinds[1:])
     are_apart = min(values[0, 1:].min(), values[1:, 0].min()) > 2 * values[1:, 1:].max()

@@ -2,8 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -31,13 +30,12 @@ WIDE = {code + 0xFEE0: code for code in map(ord, "0123456789.,+-")}  # as East A
 def _notation(decimal: str, other: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{other}'’ \u00a0\u2009\u202f]\d{{3}})+"
     digits = rf"(?:(?:[0-9]+|{grouped})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eEdD][-+]?[0-9]+)?"
-    return re.compile(rf"[-+]?(?:{digits}(?:\s?{CURRENCY.pattern})?|{CURRENCY.pattern}\s?-?{digits})")
+    sign = CURRENCY.pattern
+    return re.compile(rf"[-+]?(?:{digits}(?:\s?{sign})?|{sign}\s?{digits})|{sign}\s?-{digits}")
 
 
 NOTATIONS = {".": _notation(".", ","), ",": _notation(",", ".")}
-NUMBER = re.compile(
-    f"{PLAIN}|{NOTATIONS['.'].pattern}|{NOTATIONS[','].pattern}|(?i:{INFINITE.pattern}|{POINT.pattern})"
-)
+NUMBER = re.compile(f"{NOTATIONS['.'].pattern}|{NOTATIONS[','].pattern}|(?i:{INFINITE.pattern}|{POINT.pattern})")
 
 
 def tidy(cell: str) -> str:
@@ -57,7 +55,7 @@ def is_word(cell: str) -> bool:
 
 def kind_of(cells: Sequence[str]) -> Kind:
     """Of a column, by its first cells."""
-    if all(is_word(cell) or MISSING.fullmatch(cell) for cell in cells) and any(map(is_word, cells)):
+    if all(is_word(cell) or MISSING.fullmatch(cell) for cell in set(cells)) and any(map(is_word, cells)):
         return Kind.WORDS
     whole = [bool(WHOLE.fullmatch(cell)) for cell in cells]
     return Kind.WHOLE if all(whole) else Kind.NUMBERS if any(whole) else Kind.FRACTIONS
@@ -76,11 +74,8 @@ def numbers_of(cells: Any, decimal: str) -> Floats:
     if (odd := ~(np.abs(values := numbers.to_numpy()) < 1.79e308)).any():
         encoded = cells.filter(odd).combine_chunks().dictionary_encode()
         distinct = [tidy(cell) for cell in encoded.dictionary.to_pylist()]
-        currencies = [CURRENCY.findall(cell) for cell in distinct]
-        allowed = [[], next(filter(None, currencies), [])]
-        parsed = [
-            _parse(cell, decimal) if own in allowed else np.nan for cell, own in zip(distinct, currencies, strict=True)
-        ]
+        currency = next(filter(None, map(CURRENCY.findall, distinct)), [])
+        parsed = [_parse(cell, decimal) if CURRENCY.findall(cell) in ([], currency) else np.nan for cell in distinct]
         values = values.copy()
         values[odd] = np.array(parsed)[encoded.indices.to_numpy()]
     return values
@@ -90,9 +85,7 @@ def _parse(cell: str, decimal: str) -> float:
     if INFINITE.fullmatch(cell):
         return -math.inf if cell.startswith("-") else math.inf
     digits = re.sub(rf"[^-+0-9eEdD{decimal}]", "", CURRENCY.sub("", cell)).replace(",", ".").lower().replace("d", "e")
-    with suppress(ValueError):
-        return float(digits) if NOTATIONS[decimal].fullmatch(cell) and math.isfinite(float(digits)) else math.nan
-    return math.nan
+    return float(digits) if NOTATIONS[decimal].fullmatch(cell) and math.isfinite(float(digits)) else math.nan
 
 
 def fault_of(cell: str, decimal: str) -> str:
@@ -108,22 +101,16 @@ def fault_of(cell: str, decimal: str) -> str:
     return f"{cell[:40]!r} is {'in another currency' if CURRENCY.search(cell) else 'too large for a float'}"
 
 
-def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
+def decimal_mark(cells: Sequence[tuple[int, str]], delimiter: str) -> str:
     """From (line, cell) pairs. "1,234" and "1.234" fit both notations, so other cells must tell."""
-    unclear = padded = None
-    any_whole = False
-    for line, cell in cells:
-        any_whole |= bool(WHOLE.fullmatch(cell))
-        if "." in cell or "," in cell:
-            fitting = [mark for mark, pattern in NOTATIONS.items() if pattern.fullmatch(cell)]
-            if len(fitting) == 1:
-                return fitting[0]
-            # Semicolons go with decimal commas, and other delimiters with decimal points.
+    marked = [(line, cell) for line, cell in cells if "." in cell or "," in cell]
+    for _, cell in marked:
+        if len(fitting := [mark for mark, pattern in NOTATIONS.items() if pattern.fullmatch(cell)]) == 1:
+            return fitting[0]
+    usual = "," if delimiter == ";" else "."  # semicolons go with decimal commas
+    any_whole = any(WHOLE.fullmatch(cell) for _, cell in cells)  # beside those, a fraction would lose its last zero
+    for line, cell in marked:
+        if NOTATIONS[usual].fullmatch(cell) and (usual not in cell or (any_whole and cell.endswith("0"))):
             doubt = f"line {line}: in {cell!r} the mark may be decimal or may group thousands"
-            if fitting and ("." if delimiter == ";" else ",") in cell:
-                unclear = unclear or doubt
-            elif fitting and cell.endswith("0"):  # beside whole numbers, a fraction would have lost that zero
-                padded = padded or doubt
-    if unclear := unclear or (padded if any_whole else None):
-        raise ValueError(f"{unclear}; say which is the decimal mark with --decimal . or --decimal ,")
-    return "," if delimiter == ";" else "."
+            raise ValueError(f"{doubt}; say which is the decimal mark with --decimal . or --decimal ,")
+    return usual

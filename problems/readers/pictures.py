@@ -58,8 +58,7 @@ def _other(file: IO[bytes], start: bytes, check_size: Any) -> tuple[np.ndarray, 
         turn = image.getexif().get(ORIENTATION, 1)
         file.seek(0)
         return png_decode(file.read()), turn
-    pixels = np.asarray(image.convert("RGBA"))
-    return pixels, image.getexif().get(ORIENTATION, 1)
+    return np.asarray(image.convert("RGBA")), image.getexif().get(ORIENTATION, 1)
 
 
 def _tiff(file: IO[bytes], check_size: Any, part: str | None) -> tuple[np.ndarray, int]:
@@ -85,9 +84,7 @@ def _tiff(file: IO[bytes], check_size: Any, part: str | None) -> tuple[np.ndarra
         light = 1 - colours / white_of(colours)
         colours = light[..., :3] * light[..., 3:]
     elif page.photometric not in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB) and not is_jpeg_colour:
-        raise ValueError(
-            f"its pixels are {page.photometric.name} in {page.dtype}, which is not read; save it as grey or RGB"
-        )
+        raise ValueError(f"its pixels, {page.photometric.name} in {page.dtype}, are not read; save it as grey or RGB")
     if extra == (EXTRASAMPLE.UNASSALPHA,) and colours.dtype == pixels.dtype:  # an associated one is in the colours
         colours = np.dstack([colours, pixels[..., channels]])
     elif extra and EXTRASAMPLE.ASSOCALPHA not in extra:
@@ -103,10 +100,7 @@ def read_image(file: IO[bytes], part: str | None, purpose: Purpose, hints: Hints
         hints.check_fits(BYTES_A_PIXEL * width * height, f"its {width} × {height} pixels")
 
     colours, opacity = read_pixels(file, check_size, part)
-    grey, notes = colours[..., 0].astype(np.float64), []
-    if (colours != colours[..., :1]).any() and colours.shape[2] > 1:
-        grey = colours @ np.array([0.299, 0.587, 0.114])
-        notes.append("it is in colour, so its luminance was used")
-    if (opacity < 1).any():
-        notes.append("transparent pixels were given no mass")
-    return [Sheet(grey * opacity, notes=tuple(notes))]
+    is_colour, is_sheer = colours.shape[2] > 1 and (colours != colours[..., :1]).any(), opacity.min() < 1
+    grey = colours @ np.array([0.299, 0.587, 0.114]) if is_colour else colours[..., 0].astype(np.float64)
+    notes = {"it is in colour, so its luminance was used": is_colour, "transparent pixels were given no mass": is_sheer}
+    return [Sheet(grey * opacity, notes=tuple(filter(notes.get, notes)))]

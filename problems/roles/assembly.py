@@ -11,8 +11,7 @@ from scipy import sparse
 from problems.arrays import Floats, NodeLabels, as_costs, listed
 from problems.hints import NO_COLUMN, Hints, Purpose
 from problems.roles import names
-from problems.roles.account import ADVICE, account_for
-from problems.roles.doubts import doubt_costs, doubt_labels
+from problems.roles.account import ADVICE, account_for, doubt_costs, doubt_header, doubt_labels
 from problems.roles.labels import LabelError, counts_from, is_shuffled, loose_keys, order_of, real
 from problems.roles.matrix import cast_matrix
 from problems.roles.pairs import as_pairs_or_matrix, cast_pairs
@@ -24,6 +23,7 @@ from problems.rounding import DOUBLE
 PURPOSES: dict[str, Purpose] = dict(cost="cost", pairs="pairs", x="points", y="points", a="masses", b="masses")  # noqa: C408
 
 
+@np.errstate(over="ignore", invalid="ignore")  # tests of structure add up costs that stand for infinity
 def assemble(sheets: dict[str, list[Sheet]], metric: str, hints: Hints) -> "Assembly":
     """The keys are "cost", or "pairs", or "x" and "y"; and perhaps "a" and "b". Each has the ways to find its table."""
     fitting, refusals = [], []
@@ -44,13 +44,13 @@ def assemble(sheets: dict[str, list[Sheet]], metric: str, hints: Hints) -> "Asse
         raise clashes[-1] if clashes else refusals[0]
     for place, (key, sheet) in enumerate(whole.sheets.items()):
         sheet.warnings += (sheet.guess,) * bool(sheet.guess and place in contested)
-        if not sheet.is_sparse:
-            account_for(sheet, PURPOSES[key], whole.is_chosen(key))
         if key in ("cost", "pairs"):
             costs = values.data if sparse.issparse(values := whole.tables["cost"].values) else values
-            doubt_costs(
-                sheet, as_costs(costs, hints.forbidden, False), sheet.used_columns if key == "pairs" else sheet.labels
-            )
+            doubt_costs(sheet, costs, sheet.used_columns if key == "pairs" else sheet.labels)
+        if not sheet.is_sparse:
+            account_for(sheet, PURPOSES[key], whole.is_chosen(key))
+        if key in ("cost", "x", "y") and key not in whole.matched and sheet.if_titled:
+            doubt_header(sheet, whole.sheets.get({"x": "y", "y": "x"}.get(key, "")))
     doubt_labels(next(iter(whole.sheets.values())), whole.labels)
     return whole
 
@@ -72,16 +72,18 @@ class Assembly:
         self.matched: set[str] = set()  # the tables whose labels bore each other out
         for name in set(hints.mass_columns) - {NO_COLUMN}:
             if all(sheet.find(name) is None for key, sheet in sheets.items() if key != "cost"):
-                there = list(dict.fromkeys(name for sheet in sheets.values() for name in sheet.names if name))
-                raise ValueError(f"no file has a column named {name!r}" + f"; there are {listed(there)}" * bool(there))
+                there = sorted({own for key, sheet in sheets.items() if key != "cost" for own in sheet.names if own})
+                advice = f"there are {listed(there)}" if there else "for a matrix that holds masses, use --margins yes"
+                raise ValueError(f"no file of masses, points or pairs has a column named {name!r}; {advice}")
         self.masses = {side: _vector(sheets[side], side) for side in "ab" if side in sheets}
         casts = self._cast(metric)
         self.tables = {key: table for key, (table, _) in casts.items()}
-        for side, found in sorted(each for _, masses in casts.values() for each in masses.items()):
-            taken = self.masses.setdefault(side, found)
-            if side in sheets and not np.array_equal(np.sort(found.values, None), np.sort(taken.values, None)):
-                sheets[side].warn(f"its masses are used, and {found.origin} is left out")
+        found = {side: own for _, masses in casts.values() for side, own in masses.items()}
+        self.masses = found | self.masses
         (self.a, rows), (self.b, columns) = self._lined_up("a", 0), self._lined_up("b", 1)
+        for side, used in (("a", self.a), ("b", self.b)):
+            if side in found and not np.array_equal(found[side].values[:, 0], used[: len(found[side].values)]):
+                sheets[side].warn(f"its masses are used, and {found[side].origin} is left out")
         self.labels: NodeLabels = rows, columns
         self.given = [own if side in self.masses else None for side, own in (("a", self.a), ("b", self.b))]
         self.precisions = [self.masses[side].precision if side in self.masses else DOUBLE for side in "ab"]

@@ -48,20 +48,14 @@ def has_look_alikes(labels: Labels) -> bool:
     return len(set(loose_keys(labels.values))) < len(set(map(str, labels.values)))
 
 
-def keys_of(first: Labels, second: Labels) -> tuple[list[Any], list[Any]]:
-    """Loose keys, unless they would merge labels that differ."""
-    own, other = loose_keys(first.values), loose_keys(second.values)
-    if any(len(set(keys)) < len(keys) and has_look_alikes(each) for keys, each in ((own, first), (other, second))):
-        return list(map(str, first.values)), list(map(str, second.values))
-    return own, other
-
-
 def order_of(own: Labels, wanted: Labels, own_name: str, wanted_name: str, spare: bool = False) -> list[int] | None:
     """Where in `own` each of `wanted` is, or None if they have nothing in common and position must decide.
 
     With `spare`, `own` may have more, which come last. Labels that only partly match raise LabelError.
     """
-    have, want = keys_of(own, wanted)
+    have, want = loose_keys(own.values), loose_keys(wanted.values)
+    if any(len(set(keys)) < len(keys) and has_look_alikes(each) for keys, each in ((have, own), (want, wanted))):
+        have, want = list(map(str, own.values)), list(map(str, wanted.values))  # loose keys would merge them
     if have == want:
         return list(range(len(have)))
     places, asked = {key: k for k, key in enumerate(have)}, set(want)

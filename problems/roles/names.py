@@ -27,9 +27,9 @@ TARGET = _any_case(rf"(to|destination|dest|dst|target|sink|end|head|col|column|j
 COST = _any_case(r"(.*[ _.])?(costs?|price|dist(ance)?)([ _.(].*)?")
 PROFIT = _any_case(r"(profit|revenue|benefit|gain|reward|payoff|score)s?|utility|similarity")
 COORDINATE = _any_case(r"[xyztuv]|[a-z]*[ _.]?\d+|pos(ition)?|time|lat.*|lon.*|row")
-SPELLINGS = {"lat": r"lat(itud\w*)?", "lon": r"lon|lng|long(itud\w*)?", "x": "x", "y": "y", "z": "z"}
+AXIS = re.compile(r"(?P<lat>lat(?:itud\w*)?)|(?P<lon>lon|lng|long(?:itud\w*)?)|(?P<x>x)|(?P<y>y)|(?P<z>z)")
 PLANES = ({"x", "y"}, {"lat", "lon"})
-AXES = {*SPELLINGS, "t", "time", "alt", "altitude", "elevation", "depth"}
+AXES = {*AXIS.groupindex, "t", "time", "alt", "altitude", "elevation", "depth"}
 BODILY = {"height", "length", "width", "age"}  # beside these, a weight or a mass is one more measurement
 
 
@@ -44,9 +44,7 @@ def stem_of(name: str) -> str | None:
 
 def axes_of(names: Sequence[str]) -> list[str]:
     """One name for each axis, however it is spelt: `pickup_Latitude` is lat."""
-    found = (
-        [axis for word in words_of(name) for axis in SPELLINGS if re.fullmatch(SPELLINGS[axis], word)] for name in names
-    )
+    found = ([own.lastgroup or "" for own in map(AXIS.fullmatch, words_of(name)) if own] for name in names)
     known = [axes[0] if len(axes) == 1 else name.casefold() for axes, name in zip(found, names, strict=True)]
     return [axis if known.count(axis) == 1 else name.casefold() for axis, name in zip(known, names, strict=True)]
 
@@ -55,6 +53,17 @@ def end_columns(names: Sequence[str]) -> tuple[int, int] | None:
     """The places of the sources and the targets, if the names say that a table lists pairs."""
     found = [[k for k, name in enumerate(names) if pattern.fullmatch(name.strip())] for pattern in (SOURCE, TARGET)]
     return (found[0][0], found[1][0]) if all(found) and len(names) > 2 else None
+
+
+def is_header(names: Sequence[str]) -> bool:
+    """Whether a line can be nothing else, by its empty corner or its usual names."""
+    return all(names[1:]) and (not names[0] or 2 * sum(map(is_familiar, names)) > len(names))
+
+
+def may_be_key_and_value(names: Sequence[str]) -> bool:
+    """Two words above two columns of numbers are surely their header only if the second is a usual name too."""
+    stems = list(map(stem_of, names))
+    return len(names) == 2 and all(names) and (stems[0] != stems[1] if stems[1] else not is_familiar(names[1]))
 
 
 def is_familiar(name: str) -> bool:

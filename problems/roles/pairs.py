@@ -26,7 +26,8 @@ def as_pairs_or_matrix(sheet: Sheet) -> list[tuple[str, Sheet]]:
         return hints.index is not False and all(k in sheet.labels or sheet.is_whole(k) for k in columns)
 
     named = names.end_columns(sheet.names)
-    if (named and are_ids(*named)) or (len(sheet.labels) > 1 and len(sheet.coded(sheet.labels[0])[0]) < count):
+    has_two_ends = len(sheet.labels) > 1 and len(sheet.coded(sheet.labels[0])[0]) < count and not hints.index
+    if (named and are_ids(*named)) or has_two_ends:
         return [("pairs", sheet)]
     if len(sheet.names) - len(sheet.spare) != 3 or count < 4 or not are_ids(0, 1):
         return [("cost", sheet)]
@@ -56,11 +57,11 @@ def cast_pairs(sheet: Sheet, given: dict[str, Table]) -> Cast:
         if len(rest) + len(chosen) > 1 and (k := _mass_column(sheet, rest, side, lines, codes)) is not None:
             masses[side] = (own := sheet.masses(k, (labels,)))._replace(values=own.values[lines])
             rest.remove(k)
-    cost = chosen[0] if chosen else _cost_column(sheet, rest, advice)
-    sheet.spare = sheet.spare | dict.fromkeys(rest, f", as the cost is {sheet.called(cost)}")
+    cost = chosen or _cost_column(sheet, rest, advice)
+    sheet.spare = sheet.spare | dict.fromkeys(rest, f", as the cost is {sheet.called(*cost)}")
     (rows, i), (columns, j) = nodes.values()
     shape = len(rows.values), len(columns.values)
-    costs = sparse.coo_array((sheet.block("pairs", [cost])[:, 0], (i, j)), shape=shape)
+    costs = sparse.coo_array((sheet.block("pairs", cost)[:, 0], (i, j)), shape=shape)
     return Table(costs, sheet.origin, (rows,), columns), masses
 
 
@@ -84,13 +85,12 @@ def _ends(sheet: Sheet, advice: str) -> list[int]:
         return set(words[:2]) <= set(ends) and _is_grid(sheet.coded(ends[0])[1], sheet.coded(ends[1])[1])
 
     ends = sorted((words + whole)[:2])
-    is_guess = len(words) > 2
-    if not (is_grid(ends) or _is_sorted(sheet, *ends)):
-        is_guess |= len(ids) > 3
-        if len(sheet.numbers) >= ENOUGH:  # the cost may come first, or in the middle
-            is_guess |= is_grid(ids[1:3]) or is_grid(ids[:3:2]) or _is_sorted(sheet, *ids[1:3])
-            ends = ids[1:3] if is_grid(ids[1:3]) else ends
-    if is_guess:
+    is_regular = is_grid(ends) or _is_sorted(sheet, *ends)
+    is_guess = not is_regular and (len(ids) > 3 or bool(sheet.labels and not words))  # a matrix has such an index
+    if not is_regular and len(sheet.numbers) >= ENOUGH:  # the cost may come first, or in the middle
+        is_guess |= is_grid(ids[1:3]) or is_grid(ids[:3:2]) or _is_sorted(sheet, *ids[1:3])
+        ends = ids[1:3] if is_grid(ids[1:3]) else ends
+    if is_guess or len(words) > 2:
         sheet.warn(f"pairs go from {sheet.called(ends[0])} to {sheet.called(ends[1])}; if not, {advice}")
     return ends
 
@@ -148,10 +148,11 @@ def _mass_column(sheet: Sheet, rest: list[int], side: str, lines: Ints, codes: I
     return None if wanted == NO_COLUMN else next(filter(is_per_node, usual), None)
 
 
-def _cost_column(sheet: Sheet, rest: list[int], advice: str) -> int:
+def _cost_column(sheet: Sheet, rest: list[int], advice: str) -> list[int]:
     varying = [k for k in rest if len(rest) == 1 or np.ptp(sheet.numbers[:, k]) != 0]
     plain = [k for k in rest if sheet.names[k].casefold() == "cost"]
     for found in (rest, plain, varying, [k for k in varying or rest if names.COST.fullmatch(sheet.names[k])]):
-        if len(found) == 1:
-            return found[0]
-    raise sheet.error(f"any of {sheet.called(*rest)} may be the cost; {advice}") if rest else sheet.lacks("costs")
+        if len(found) == 1 or not rest:
+            return found
+    if_matrix = "; if it is a matrix, give it with --cost and --index yes" * (not sheet.hints.in_python)
+    raise sheet.error(f"any of {sheet.called(*rest)} may be the cost; {advice}{if_matrix}")

@@ -1,5 +1,6 @@
 """Two tables of points: which columns are coordinates, which holds masses, and which axis goes with which."""
 
+import itertools
 from collections.abc import Container, Sequence
 
 import numpy as np
@@ -112,10 +113,9 @@ def cast_points(sheets: Sequence[Sheet], given: Container[str], metric: str) -> 
         x.sort_out_the_rest(on_a_globe)
         y.sort_out_the_rest(on_a_globe)
     if len(x.coordinates) != len(y.coordinates) and x.coordinates and y.coordinates:
-        raise ValueError(
-            f"mismatched shapes: the points of {x.sheet.origin} have {len(x.coordinates)} coordinates, "
-            f"but those of {y.sheet.origin} have {len(y.coordinates)}; {x.advice}"
-        )
+        advice = "; ".join(filter(None, [x.advice, x.sheet.if_titled, y.sheet.if_titled]))
+        sizes = " but ".join(f"{len(each.coordinates)} coordinates in {each.sheet.origin}" for each in (x, y))
+        raise ValueError(f"mismatched shapes: the points have {sizes}; {advice}")
     if on_a_globe:
         _put_latitude_first(x)
         _put_latitude_first(y)
@@ -144,24 +144,25 @@ def _look_for_masses(x: Points, y: Points) -> None:
         return
     first, second = (each.sheet.numbers[:, each.coordinates].T for each in (x, y))
     equal = np.flatnonzero(np.isclose(first.sum(axis=1), second.sum(axis=1), rtol=1e-9, atol=0))
+    odd = [k for k in range(width) if width > 4 or not _is_one_grid(first[k], second[k])]
+    is_one_line = odd == list(range(1, width)) and (np.diff(first[0]) > 0).all()  # of counts and shares, say
     balances = len(equal) == 1 and width > 2 and min(first[equal].min(), second[equal].min()) > 0
-    odd = equal if balances else [k for k in range(width) if width > 4 or not _is_one_grid(first[k], second[k])]
-    for each, values in ((x, first), (y, second)) if len(odd) == 1 else ():
-        column, axis = [each.coordinates[odd[0]]], names.axes_of(each.names)[odd[0]]
-        why = "it has the same total in both tables" if balances else "the other columns are one grid in both tables"
-        may_be_masses = not each.is_axis(axis) and 0 <= values[odd].min() < values[odd].max()
+    odd = list(equal) if balances else odd if len(odd) == 1 or is_one_line else []
+    why = "it has the same total in both tables" if balances else "both tables are on one grid"
+    for (each, values), k in itertools.product(((x, first), (y, second)), odd):
+        may_be_masses = not each.is_axis(names.axes_of(each.names)[k]) and 0 <= values[k].min() < values[k].max()
         if may_be_masses and balances and each.is_named:
-            each.remove(column, why)
+            each.remove([each.coordinates[k]], why)
         elif may_be_masses and (each.is_named or each.sheet.is_text) and not each.plane:
-            each.warn(column, f"is used as a coordinate, although {why}")
+            each.warn([each.coordinates[k]], f"is used as a coordinate, although {why}")
 
 
 def _is_one_grid(first: np.ndarray, second: np.ndarray) -> bool:
-    """Whether two columns have the same values, or ones in equal steps of the same size."""
-    own, other = np.unique(first), np.unique(second)
-    steps = np.append(np.diff(own), np.diff(other))
-    are_distinct = len(own) == len(first) > 3 and len(other) == len(second) > 3
-    return np.array_equal(own, other) or (are_distinct and np.allclose(steps, steps[0], rtol=1e-3, atol=0))
+    """Whether two columns have the same values, or rise together through most of them, or in equal steps."""
+    steps = np.append(np.diff(first), np.diff(second))
+    if min(len(first), len(second)) > 3 and ((steps > 0).all() or (steps < 0).all()):
+        return np.isin(first, second).mean() > 0.5 or np.allclose(steps, steps[0], rtol=1e-3, atol=0)
+    return first.min() == second.min() and np.array_equal(np.unique(first), np.unique(second))
 
 
 def _put_latitude_first(points: Points) -> None:

@@ -84,6 +84,7 @@ def _with_or_without_index(sheet: Sheet, purpose: Purpose) -> list[Sheet]:
         return [sheet]
     what = f"the first column{f', {first!r},' * bool(first)}"
     doubt = f"{sheet.where(0, 0)}: {what} may be an index or data; say which with --index yes or --index no"
+    doubt += "; for a histogram, use --mass-column" * (purpose == "points")
     is_symmetric = np.array_equal(values[0], values[:, 0])
     if len(values) > 2 and not is_symmetric:
         advice = sheet.hints.advice("--index yes", "make it the frame's index")
@@ -122,5 +123,4 @@ def _without_totals(sheet: Sheet, purpose: Purpose) -> Sheet:
 
 def _sums_up(grid: Floats) -> np.ndarray:
     """For each column, whether its last number is the sum or the mean of the others, but for their rounding."""
-    with np.errstate(invalid="ignore"):
-        return np.isclose(grid[-1] * [[1], [len(grid) - 1]], grid[:-1].sum(axis=0), rtol=1e-3, atol=0).any(axis=0)
+    return np.isclose(grid[-1] * [[1], [len(grid) - 1]], grid[:-1].sum(axis=0), rtol=1e-3, atol=0).any(axis=0)

@@ -11,6 +11,7 @@ import numpy as np
 
 from problems.arrays import Floats, Ints, as_floats, as_pairs, is_sparse
 from problems.hints import Hints, Purpose
+from problems.roles.names import may_be_key_and_value
 from problems.rounding import DOUBLE, Precision, precision_of
 
 Aside = tuple[int, str, bool]  # a line that is neither data nor header: its number, its text, and if it may be data
@@ -59,20 +60,21 @@ class Sheet:
     cells: Callable[[int], Coded] | None = None
     where: Callable[[int, int], str] = lambda row, column: f"entry [{row}, {column}]"
     fault: Callable[[int, int], str] = lambda row, column: " is NaN"  # why that cell is no number
+    is_text: bool = False
+    header_line: int = 0
+    asides: Sequence[Aside] = ()
+    suspect: str = ""  # a skipped line that may be data gone bad, to be named if a row turns out to be missing
     index: tuple[Labels, ...] = ()  # a frame's own
     precisions: Sequence[Precision] = ()  # of each column's type, if the source has types
-    is_text: bool = False
     gaps: Any = None  # which cells forbid their pairs, if they are costs
     origin: str = ""
     hints: Hints = field(default_factory=Hints)
     labels: tuple[int, ...] = ()  # the columns that this reading takes for labels
     spare: dict[int, str] = field(default_factory=dict)  # those that it has no use for, and why
-    asides: Sequence[Aside] = ()
     notes: tuple[str, ...] = ()  # what was assumed
     warnings: tuple[str, ...] = ()
     doubt: str = ""  # why this reading needs the other tables to bear it out, and how else to settle it
     guess: str = ""  # what to warn of, if another reading fits as well
-    suspect: str = ""  # a skipped line that may be data gone bad, to be named if a row turns out to be missing
 
     def __post_init__(self) -> None:
         """`block` records what is used, so that whatever is not can be named."""
@@ -87,6 +89,17 @@ class Sheet:
     @cached_property
     def data(self) -> list[int]:
         return sorted(set(range(self.numbers.shape[1])).difference(self.labels, self.spare))
+
+    @property
+    def heading(self) -> str:
+        return f"line {self.header_line} ({', '.join(self.names[:4])[:40]!r}) is taken for the header"
+
+    @property
+    def if_titled(self) -> str:
+        """Advice, if its header may as well be a key and its value, such as "Source,ACME"."""
+        is_bare = self.header_line and Kind.WORDS not in self.kinds and not self.hints.header
+        may_be_title = is_bare and may_be_key_and_value(self.names)
+        return f"{self.heading}; if it is a title, use --header no" if may_be_title else ""
 
     def called(self, *columns: int) -> str:
         called = (repr(self.names[k]) if self.names[k] else f"column {k + 1}" for k in columns[:40])
@@ -139,7 +152,7 @@ class Sheet:
     def block(self, purpose: Purpose, columns: Sequence[int], rows: Sequence[int] | None = None) -> Floats:
         """Those cells' numbers, or an error that names the first that cannot serve."""
         if not columns:
-            raise self.lacks(purpose)
+            raise self.error(f"no column is left for its {purpose} ({self.where(0, -1)}{self.fault(0, -1)})")
         down = slice(None) if rows is None else list(rows)
         across = slice(None) if list(columns) == list(range(len(self.names))) else list(columns)
         self.used_rows[down] = True
@@ -147,35 +160,29 @@ class Sheet:
         values, is_cost = np.ascontiguousarray(self.numbers[:, across][down]), purpose in ("cost", "pairs")
         if self.gaps is not None and is_cost:
             values = np.where(self.gaps[:, across][down], np.inf, values)
-        lowest = values.min(initial=0.0)
-        if np.isnan(lowest):
-            bad, cause = np.isnan(values), ""
-        elif lowest == -np.inf or (not is_cost and values.max(initial=0.0) == np.inf):
-            bad, cause = values == -np.inf if is_cost else np.isinf(values), " is infinite; only a cost may be +inf"
-        elif lowest < 0 and purpose in ("masses", "image"):
-            bad, cause = values < 0, " is negative, which a mass cannot be"
-        else:
+        least = 0.0 if purpose in ("masses", "image") else np.finfo(float).min
+        if values.min(initial=0.0) >= least and (is_cost or values.max(initial=0.0) < np.inf):
             return values
-        row, column = map(int, np.unravel_index(bad.argmax(), bad.shape))
-        cell = row if rows is None else rows[row], columns[column]
-        raise self.error(self.where(*cell) + (cause or self.fault(*cell)) + self._ways_out(purpose, *cell))
+        row, column = np.argwhere(~(values >= least) | (np.isinf(values) & (not is_cost)))[0].tolist()
+        cell, value = (row if rows is None else rows[row], columns[column]), values[row, column]
+        cause = " is infinite; only a cost may be +inf" if np.isinf(value) else " is negative, which a mass cannot be"
+        raise self.refusal(purpose, *cell, self.fault(*cell) if np.isnan(value) else cause)
 
-    def _ways_out(self, purpose: Purpose, row: int, column: int) -> str:
+    def refusal(self, purpose: Purpose, row: int, column: int, cause: str) -> ValueError:
+        """Of a cell, with every way out that may apply."""
         mark = self.cell(row, column)
         forbid = self.hints.advice(f"--forbidden={shlex.quote(mark)}", f"pass forbidden=[{mark or None!r}]")
         ways = {
-            f'; if it means "no route", write inf or {forbid}': purpose in ("cost", "pairs"),
-            "; if its line is a header, use --header yes": self.is_text and row == 0 and not self.header,
-            "; if its column holds labels, use --index yes": self.is_text and column == 0 and purpose != "masses",
-            "; to leave its column out, use --columns": purpose == "points" and not self.hints.in_python,
+            f'if it means "no route", write inf or {forbid}': purpose in ("cost", "pairs"),
+            "if its line is a header, use --header yes": self.is_text and row == 0 and not self.header,
+            "if its column holds labels, use --index yes": self.is_text and column == 0 and purpose != "masses",
+            "to leave its column out, use --columns": purpose == "points" and not self.hints.in_python,
+            "if its line is no data, remove it": self.is_text,
         }
-        return "".join(way for way, applies in ways.items() if applies)
+        return self.error("; ".join([self.where(row, column) + cause, *filter(ways.get, ways)]))
 
     def warn(self, text: str) -> None:
         self.warnings += (text,)
-
-    def lacks(self, what: str) -> ValueError:
-        return self.error(f"no column is left for its {what} ({self.where(0, -1)}{self.fault(0, -1)})")
 
     def error(self, cause: str) -> ValueError:
         return ValueError(f"{self.origin}: {cause}")

@@ -49,7 +49,5 @@ def instance_data(path: Path, hints: Hints) -> Dataset:
     with opened(path, hints, path) as file:
         words = Words(text_of(file, hints))
         if not ((first := words.cells[words.starts[0]].as_py()) == "p" or is_number(first)):
-            raise words.error(
-                words.starts[0], "an instance starts with its size or with a DIMACS 'p' line, not {word!r}"
-            )
+            raise words.error(words.starts[0], "an instance starts with its size or a DIMACS 'p' line, not {word!r}")
         return (read_dimacs if first == "p" else read_matrix)(words, hints)

@@ -5,7 +5,6 @@ from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from problems.arrays import Floats, Ints, NodeLabels
 from problems.dataset import Dataset
@@ -37,9 +36,11 @@ def read_dimacs(words: Words, hints: Hints) -> Dataset:
     nodes, arcs = map(int, words.whole(words.starts[0] + np.array([2, 3])))
     hints.check_fits(NODE_BYTES * (nodes + arcs), f"line {words.lines[0]}: {nodes:,} nodes and {arcs:,} arcs")
     network = _network(words, kind, nodes, arcs)
-    if _is_transport(network):
+    most = np.minimum(network.supplies[network.tails], -network.supplies[network.heads])
+    is_plain = (most >= 0) & (network.lows == 0) & (network.capacities >= most)  # its bounds never matter
+    if is_plain.all() and not np.isin(network.tails, network.heads).any():
         return _as_it_stands(network)
-    network = _balanced(network)
+    network = _balanced(network) if math.fsum(network.supplies) else network
     return _with_arcs_as_sources(network._replace(capacities=np.minimum(network.capacities, _most_flow(network))))
 
 
@@ -57,9 +58,7 @@ def _network(words: Words, kind: str, nodes: int, count: int) -> Network:
     if kind == "asn" and nodes > 2 * count + len(listed):
         raise words.error(words.starts[0], f"{count:,} arcs cannot reach {nodes:,} nodes")
     unknown = f"there is no node {{word}}; they go from 1 to {nodes}"
-    ids, tails, heads = (
-        words.whole(own, nodes, unknown).astype(np.int64) - 1 for own in (listed + 1, arcs + 1, arcs + 2)
-    )
+    ids, tails, heads = (words.whole(own, nodes, unknown) - 1 for own in (listed + 1, arcs + 1, arcs + 2))
     words.refuse(listed + 1, np.bincount(ids)[ids] > 1, "node {word} is listed twice")
     supplies = np.full(nodes, -1.0 if kind == "asn" else 0.0)
     supplies[ids] = 1.0 if kind == "asn" else words.numbers(listed + 2)
@@ -76,13 +75,6 @@ def _network(words: Words, kind: str, nodes: int, count: int) -> Network:
     return Network(supplies, tails, heads, lows, capacities, costs)
 
 
-def _is_transport(network: Network) -> bool:
-    """Whether every arc leads from a source to a target, and its bounds never matter."""
-    most = np.minimum(network.supplies[network.tails], -network.supplies[network.heads])
-    is_plain = (most >= 0) & (network.lows == 0) & (network.capacities >= most)
-    return bool(is_plain.all() and not np.isin(network.tails, network.heads).any())
-
-
 def _as_it_stands(network: Network) -> Dataset:
     sources = np.union1d(np.flatnonzero(network.supplies > 0), network.tails)
     targets = np.union1d(np.flatnonzero(network.supplies < 0), network.heads)
@@ -95,8 +87,6 @@ def _balanced(network: Network) -> Network:
     """It is checked here, since the capacities that are added to both totals later would hide a difference."""
     supplies = network.supplies
     supplied, excess = supplies[supplies > 0].sum(), math.fsum(supplies)
-    if not excess:
-        return network
     if are_counts(np.abs(supplies)) or abs(excess) > SEVEN_DIGITS * supplied:
         totals = f"the supplies sum to {supplied:.16g} and the demands to {supplied - excess:.16g}"
         raise ValueError(f"there is no feasible flow: {totals}")
@@ -107,27 +97,16 @@ def _most_flow(network: Network) -> float:
     """A flow that no arc exceeds in some optimum. A capacity that stands for infinity would dwarf the real masses.
 
     An optimal flow splits into paths, which carry the supplies, and cycles. A cycle is needed only if a lower bound
-    forces it or its cost is negative. So any set of arcs that meets every negative cycle limits the rest.
+    forces it or its cost is negative. So the narrowest arcs limit the rest, once those make no negative cycle.
     """
-    from scipy.sparse.csgraph import connected_components
-
     supplies, tails, heads, lows, capacities, costs = network
-    forced = supplies[supplies > 0].sum() + lows.sum()
-    if costs.min() >= 0:
-        return float(forced)
-    links = sparse.coo_array((np.ones(len(tails)), (tails, heads)), shape=(len(supplies), len(supplies)))
-    parts = connected_components(links, connection="strong")[1]
-    cyclic = np.flatnonzero(parts[tails] == parts[heads])
-    # The negative arcs are one such set. So are the narrowest arcs, once the wider ones make no negative cycle.
-    by_negative = forced + capacities[cyclic][costs[cyclic] < 0].sum()
-    cyclic = cyclic[np.argsort(capacities[cyclic])]
-    by_narrowest = forced + np.append(0.0, capacities[cyclic].cumsum())
-    is_a_leap = by_narrowest[:-1] < capacities[cyclic]  # the sum doubles at each, so they are few
-    for count in np.flatnonzero(is_a_leap & (by_narrowest[:-1] < by_negative)):
-        wider = cyclic[count:]
+    order = np.argsort(capacities)
+    bounds = supplies[supplies > 0].sum() + lows.sum() + np.append(0.0, capacities[order].cumsum())
+    for count in (0, *np.flatnonzero(bounds[:-1] < capacities[order])):  # the sum doubles at each, so they are few
+        wider = order[count:]
         if not _has_negative_cycle(tails[wider], heads[wider], costs[wider]):
-            return float(by_narrowest[count])
-    return float(min(by_negative, by_narrowest[-1]))
+            return float(bounds[count])
+    return float(bounds[-1])
 
 
 def _has_negative_cycle(tails: Ints, heads: Ints, costs: Floats) -> bool:
@@ -152,30 +131,21 @@ def _with_arcs_as_sources(network: Network) -> Dataset:
     leaving = np.bincount(tails, capacities, len(supplies))
     demands = leaving - supplies
     if (sizes := np.maximum(leaving, demands)).max() >= LARGEST_COUNT:
-        raise ValueError(
-            f"the arcs out of node {sizes.argmax() + 1} may have to carry {sizes.max():.3g}, and double precision "
-            "counts only up to 9e15; if a cycle of negative cost has no real limit, the problem is unbounded"
-        )
+        cause = f"the arcs out of node {sizes.argmax() + 1} may have to carry {sizes.max():.3g}, too much to count"
+        raise ValueError(f"{cause} in floats; if a cycle of negative cost has no real limit, the problem is unbounded")
     if demands.min() < 0:
-        raise ValueError(
-            f"there is no feasible flow: node {demands.argmin() + 1} supplies more than its arcs can carry"
-        )
+        raise ValueError(f"there is no feasible flow: node {demands.argmin() + 1} supplies more than its arcs carry")
     arcs, forced = np.arange(len(tails)), np.flatnonzero(lows)
     names = [f"{tail + 1}→{head + 1}" for tail, head in zip(tails.tolist(), heads.tolist(), strict=True)]
-    return _cheapest_pairs(
-        np.concatenate([capacities - lows, lows[forced]]),
-        demands,
-        np.concatenate([arcs, arcs, len(arcs) + np.arange(len(forced))]),
-        np.concatenate([heads, tails, heads[forced]]),
-        np.concatenate([costs, np.zeros(len(arcs)), costs[forced]]),
-        (names + [names[arc] for arc in forced], range(1, len(supplies) + 1)),
-    )
+    rows, columns = np.r_[arcs, arcs, len(arcs) + np.arange(len(forced))], np.r_[heads, tails, heads[forced]]
+    held, prices = np.r_[capacities - lows, lows[forced]], np.r_[costs, np.zeros(len(arcs)), costs[forced]]
+    labels = names + [names[arc] for arc in forced], range(1, len(supplies) + 1)
+    return _cheapest_pairs(held, demands, rows, columns, prices, labels)
 
 
 def _cheapest_pairs(a: Floats, b: Floats, rows: Ints, columns: Ints, costs: Floats, labels: NodeLabels) -> Dataset:
     """Of parallel arcs, only the cheapest matters."""
     order = np.lexsort((costs, columns, rows))
     kept = order[np.unique((rows * len(b) + columns)[order], return_index=True)[1]]
-    return Dataset(
-        {"a": a, "b": np.abs(b), "rows": rows[kept], "columns": columns[kept], "costs": costs[kept]}, labels=labels
-    )
+    pairs = {"rows": rows[kept], "columns": columns[kept], "costs": costs[kept]}
+    return Dataset({"a": a, "b": np.abs(b), **pairs}, labels=labels)

@@ -40,9 +40,8 @@ def _lists_pairs(widths: Ints, values: Floats, n: int) -> bool:
 def _listed_assignment(words: Words, n: int) -> Dataset:
     starts = words.starts[1:]
     words.refuse(starts, words.widths[1:] != 3, "expected 'row column cost'; the file may be cut off")
-    rows, columns = words.whole(starts + np.c_[:2], n, f"rows and columns go from 1 to {n}").astype(np.int64) - 1
+    rows, columns = words.whole(starts + np.c_[:2], n, f"rows and columns go from 1 to {n}") - 1
     if (listed := len(np.unique(rows))) < n:
         raise words.error(starts[-1], f"the file ends with pairs for only {listed:,} of its {n:,} rows")
-    return Dataset(
-        {"a": np.ones(n), "b": np.ones(n), "rows": rows, "columns": columns, "costs": words.numbers(starts + 2)}
-    )
+    costs = words.numbers(starts + 2)
+    return Dataset({"a": np.ones(n), "b": np.ones(n), "rows": rows, "columns": columns, "costs": costs})

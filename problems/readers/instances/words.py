@@ -29,11 +29,8 @@ class Words:
     def error(self, place: int, cause: str) -> ValueError:
         """About a word. In `cause`, {word} stands for it, and {line} for its whole line."""
         row = self.starts.searchsorted(place, "right") - 1
-        word, line = (
-            self.cells[place].as_py(),
-            " ".join(self.cells.slice(self.starts[row], self.widths[row]).to_pylist()),
-        )
-        return ValueError(f"line {self.lines[row]}: {cause.format(word=word[:40], line=line[:60])}")
+        word, line = self.cells[place].as_py(), self.cells.slice(self.starts[row], self.widths[row]).to_pylist()
+        return ValueError(f"line {self.lines[row]}: {cause.format(word=word[:40], line=' '.join(line)[:60])}")
 
     def refuse(self, places: Ints, is_bad: Any, cause: str) -> None:
         if is_bad.any():
@@ -44,8 +41,8 @@ class Words:
         self.refuse(places, ~np.isfinite(values), "{word!r} is not a number")
         return values.copy()
 
-    def whole(self, places: Ints, most: float = np.inf, cause: str = NO_SIZE) -> Floats:
+    def whole(self, places: Ints, most: float = 2**53, cause: str = NO_SIZE) -> Ints:
         """Numbers from 1 to `most`."""
         values = self.numbers(places)
         self.refuse(places, (values < 1) | (values > most) | (values % 1 != 0), cause)
-        return values
+        return values.astype(np.int64)
