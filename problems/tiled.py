@@ -1,7 +1,7 @@
 """A plan that is too large to store, and is computed a few rows at a time whenever it is needed."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,8 @@ from problems.arrays import Floats
 from problems.costs import Cost, SparseCost
 from problems.costs.base import row_blocks
 from problems.rounding import LOWEST_EXPONENT
+
+MOST_KEPT = 1 << 21  # pairs
 
 
 class Tile(NamedTuple):
@@ -84,6 +86,7 @@ class TiledPlan:
     scales: tuple[Floats, Floats] | None = None
     rest: tuple[Floats, Floats] | None = None
     marginals: tuple[Floats, Floats] | None = None  # if they are known
+    kept: list[tuple[Tile, Floats]] | None = None  # the tiles of P, if there is room for them
 
     ndim = 2
 
@@ -91,15 +94,28 @@ class TiledPlan:
     def shape(self) -> tuple[int, int]:
         return self.cost.shape
 
-    def tiles(self) -> Iterator[tuple[Tile, Floats]]:
+    def keeping_tiles(self) -> "TiledPlan":
+        """For several passes."""
+        return replace(self, kept=list(self._plain_tiles())) if pairs_in(self.cost) <= MOST_KEPT else self
+
+    def _plain_tiles(self) -> Iterator[tuple[Tile, Floats]]:
+        if self.kept:
+            yield from self.kept
+            return
         for tile in tiles_of(self.cost):
             with np.errstate(all="ignore"):
                 flows = self.flows.on(tile)
+            yield tile, flows
+
+    def tiles(self) -> Iterator[tuple[Tile, Floats]]:
+        """The flows must not be changed."""
+        for tile, flows in self._plain_tiles():
+            with np.errstate(all="ignore"):
                 if self.scales:
-                    flows *= self.scales[0][tile.i]
+                    flows = flows * self.scales[0][tile.i]
                     flows *= self.scales[1][tile.j]
                 if self.rest:
-                    flows += self.rest[0][tile.i] * self.rest[1][tile.j]
+                    flows = flows + self.rest[0][tile.i] * self.rest[1][tile.j]
             yield tile, flows
 
     def sums(self) -> tuple[Floats, Floats]:

@@ -20,11 +20,28 @@ LOG = logging.getLogger("drot")  # warnings reach standard error unless logging 
 
 
 class Unavailable(RuntimeError):
-    """The solver is not installed, has no licence, or the problem is past the licence's cap."""
+    """The solver is not installed, has no licence, or the problem is past the licence's cap.
+
+    A solver of your own may raise it too, and the harness then reports it as `unavailable`.
+
+    Example:
+        >>> def my_solver(problem, settings):
+        ...     raise Unavailable("no licence was found")
+        >>> my_solver(None, Settings())
+        Traceback (most recent call last):
+        solvers.adapter.Unavailable: no licence was found
+    """
 
 
 class Unsupported(ValueError):
-    """The method cannot express this problem."""
+    """The method cannot express this problem. A solver of your own may raise it too.
+
+    Example:
+        >>> from solvers import solve
+        >>> solve(Problem([1], [1], [[1]], regularizer="exact"), "lbfgsb")
+        Traceback (most recent call last):
+        solvers.adapter.Unsupported: lbfgsb cannot express the exact regularizer
+    """
 
 
 def available_cores() -> int:
@@ -41,9 +58,21 @@ def _quotas() -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class Settings:
-    """The level to reach and the means allowed. The clock starts when the settings are made.
+    """What a solver is told beside the problem: the accuracy to reach, and the means allowed.
 
-    `device` is "cpu", "cuda", or a GPU's number as in "cuda:1". A solver that has only the CPU ignores it.
+    The clock starts when the settings are made. Build them yourself only to call a solver of your own directly.
+
+    Attributes:
+        tol: The most `Certificate.infeasibility` that will be accepted.
+        gap_tol: The most `Certificate.objective_error` that will be accepted.
+        time_limit: In seconds, or None for no limit.
+        threads: The most threads to use. The default is one for each core.
+        device: "cpu", "cuda", or a GPU's number as in "cuda:1". A solver that has only the CPU ignores it.
+
+    Example:
+        >>> settings = Settings(gap_tol=1e-4, time_limit=3600)
+        >>> settings.tol, settings.gap_tol, settings.device
+        (1e-08, 0.0001, 'cpu')
     """
 
     tol: float = 1e-8
@@ -54,17 +83,42 @@ class Settings:
     _started: float = field(default_factory=time.perf_counter, init=False, repr=False, compare=False)
 
     def elapsed(self) -> float:
+        """Seconds since the settings were made.
+
+        Example:
+            >>> 0 <= Settings().elapsed() < 3600
+            True
+        """
         return time.perf_counter() - self._started
 
     def remaining(self) -> float:
-        """Seconds left, or infinity."""
+        """Seconds left, or infinity if there is no time limit.
+
+        Example:
+            >>> Settings().remaining()
+            inf
+        """
         return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed())
 
     def expired(self) -> bool:
+        """Whether the time is up. A solver should then return its last iterate.
+
+        Example:
+            >>> Settings(time_limit=3600).expired(), Settings(time_limit=0).expired()
+            (False, True)
+        """
         return self.remaining() == 0
 
     def trace(self, current: Callable[[], Solution]) -> None:
-        """Offer the current iterate. `current` is called only in a traced run, now and then, and off the clock."""
+        """Offer the current iterate for a convergence plot.
+
+        Args:
+            current: Returns the iterate. It is called only in a run with `--trace`, now and then, and off the clock.
+
+        Example:
+            >>> plan = [[1.0]]
+            >>> Settings().trace(lambda: Solution(plan))
+        """
 
 
 class Stopwatch:
@@ -107,6 +161,8 @@ class Adapter:
     compiled: bool = False  # on first use
     compile_for: Callable[[Problem], None] | None = None  # if solving a small problem does not compile it all
     solve_from: Callable[[Problem, Settings, Solution], Solution] | None = None  # if it can use a start
+    # From a problem and a level to a certified answer, in one compiled call, or to None if it has none to give.
+    solve_small: Callable[[Problem, float], Solution | None] | None = field(default=None, kw_only=True)
     on_points: OnPoints = OnPoints.MATRIX  # known only if it is built in
     modules: tuple[str, ...] = ()  # that it will import, which the harness can then do once for many cases
 

@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import replace
 from functools import cache
@@ -30,7 +29,21 @@ DROPPED_GRADIENT = "solve() drops the gradients of its tensors; drot.emd2 and dr
 
 
 class NotSolved(RuntimeError):
-    """The solver stopped short of the level. `status` is "inaccurate" or "time_limit"; `solution` is how far it got."""
+    """The solver stopped short of `tol` or `gap_tol`. The message says by how much.
+
+    Attributes:
+        status: "inaccurate" or "time_limit".
+        solution: The solver's last answer.
+        certificate: What the judge proved about that answer.
+
+    Example:
+        >>> from problems import gaussian
+        >>> try:
+        ...     solve(gaussian(20), "projected-gradient", time_limit=1e-9)
+        ... except NotSolved as error:
+        ...     print(error.status, error.certificate.meets())
+        time_limit False
+    """
 
     def __init__(self, message: str, status: str, solution: Solution, certificate: Certificate) -> None:
         super().__init__(message)
@@ -56,14 +69,34 @@ def solve(
     start: Solution | None = None,
     device: str | None = None,
 ) -> Solution:
-    """Solve to infeasibility `tol` and objective error `gap_tol`. The answer has a CSR plan, and its certificate.
+    """Solve a problem in this process, and return the answer only if the judge accepts it.
 
-    `solver` defaults to "forest", or to "sinkhorn" for an entropic problem. `device` is for those that can use a GPU.
-    It defaults to that of the problem's tensors, or else to the CPU.
-    `start` is the solution of a nearby problem of the same shape. It can save `forest` time, and others ignore it.
+    Args:
+        problem: The problem.
+        solver: One of `solver_names()`, with any parameters in brackets, as in "lbfgsb[corrections=20]". The default
+            is "forest", or "sinkhorn" for an entropic problem.
+        tol: The most `Certificate.infeasibility` to accept.
+        gap_tol: The most `Certificate.objective_error` to accept.
+        time_limit: In seconds. Compiling our solvers does not count, and some other solvers take no limit.
+        threads: The most threads to use. The default is one for each core.
+        start: The solution of a nearby problem of the same shape. It can save "forest" time, and others ignore it.
+        device: "cpu", "cuda" or such as "cuda:1", for solvers that can use a GPU. The default is the device of the
+            problem's tensors, or else the CPU.
 
-    Raises NotSolved if the level was not reached, Unavailable if the solver cannot run here, and Unsupported if it
-    cannot express the problem.
+    Returns:
+        A `Solution` with `plan`, potentials `f` and `g`, `objective` and `certificate`. The plan is a CSR array, but
+        that of an entropic problem with over 2²⁵ pairs is computed on demand.
+
+    Raises:
+        NotSolved: The answer missed `tol` or `gap_tol`.
+        Unavailable: The solver cannot run here.
+        Unsupported: The solver cannot express the problem.
+
+    Example:
+        >>> from problems import Problem
+        >>> solution = solve(Problem([0.5, 0.5], [0.25, 0.75], [[1, 3], [2, 1]], regularizer="exact"))
+        >>> solution.objective, solution.plan.toarray().tolist()
+        (1.5, [[0.25, 0.25], [0.0, 0.5]])
     """
     if not isinstance(problem, Problem):
         raise ValueError(f"problem must be a Problem, not {type(problem).__name__}")
@@ -78,8 +111,7 @@ def solve(
     start = None if start is None else _usable(problem, start)
     if problem._origin.has_gradient:
         warnings.warn(DROPPED_GRADIENT, stacklevel=2)
-    is_forest = adapter.name == reference_for(None)
-    if is_forest and not time_limit and (solution := _solver_of_small_problems()(problem, gap_tol)):
+    if adapter.solve_small and not time_limit and (solution := adapter.solve_small(problem, gap_tol)):
         return solution
 
     if time_limit and adapter.compiled:  # or compiling would use the time up
@@ -102,11 +134,12 @@ def solve(
             return -math.inf
         return lower_bound(problem, find_adapter(reference).solve(problem, settings))
 
-    solution = _vouched_for(problem, answer, gap_tol) if is_forest else None
+    solution = _vouched_for(problem, answer, gap_tol) if adapter.compiled else None
     if not solution:
         with _for_the_judge(problem, settings):
             solution = certified(problem, answer, second_opinion, gap_tol)
-    if solution.epsilon and pairs_in(problem.cost) <= MOST_STORED:
+    has_held_a_matrix = adapter.built_in and not problem.epsilon
+    if solution.epsilon and (has_held_a_matrix or pairs_in(problem.cost) <= MOST_STORED):
         solution = replace(solution, plan=solution.plan.tocsr())
     certificate = solution.certificate
     assert certificate
@@ -118,15 +151,8 @@ def solve(
     return solution
 
 
-@cache
-def _solver_of_small_problems() -> Callable[[Problem, float], Solution | None]:
-    """This and the judge's shortcut need Numba, which other solvers should not have to wait for."""
-    from solvers.stacks import solved_alone
-
-    return solved_alone
-
-
 def _vouched_for(problem: Problem, answer: Solution, level: float) -> Solution | None:
+    """The judge's shortcut needs Numba, which other solvers should not have to wait for."""
     from problems.judge.compiled import vouched_for
 
     return vouched_for(problem, answer, level)

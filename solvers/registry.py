@@ -36,7 +36,12 @@ def all_adapters() -> dict[str, Adapter]:
 
 
 def solver_names() -> list[str]:
-    """The names that `solve` and `--solvers` take, whether or not they can run here."""
+    """The sorted names that `solve` and `--solvers` take, whether or not those solvers can run here.
+
+    Example:
+        >>> [name for name in solver_names() if name.startswith("clarabel")]
+        ['clarabel-dual', 'clarabel-primal']
+    """
     return list(all_adapters())
 
 

@@ -163,6 +163,12 @@ def test_a_plan_too_large_to_store_is_computed_on_demand(monkeypatch):
     assert tiled.plan.sum(axis=0) == pytest.approx(stored.plan.sum(axis=0))
 
 
+def test_without_an_entropic_term_a_plan_of_any_size_is_stored(monkeypatch):
+    pytest.importorskip("ot")
+    monkeypatch.setattr(api, "MOST_STORED", 100)
+    assert solve(clouds(40, None, regularizer="exact"), "pot-sinkhorn", gap_tol=0.1).plan.format == "csr"
+
+
 def test_potentials_alone_can_start_forest():
     blurred, problem = solve(uneven("exact")), uneven("exact", epsilon=None)
     start = Solution(None, blurred.f, blurred.g, epsilon=0.2)

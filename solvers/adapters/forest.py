@@ -11,6 +11,12 @@ def solve(problem: Problem, settings: Settings, start: Solution | None = None) -
     return method.solve(problem, settings, start)
 
 
+def solve_small(problem: Problem, level: float) -> Solution | None:
+    import solvers.stacks
+
+    return solvers.stacks.solved_alone(problem, level)
+
+
 def compile_for(problem: Problem) -> None:
     from solvers.forest import warm_up
 
@@ -24,6 +30,7 @@ ADAPTERS = [
         "Exact network simplex method for any penalty",
         compiled=True,
         solve_from=solve,
+        solve_small=solve_small,
         compile_for=compile_for,
         on_points=OnPoints.GEOMETRY,
     )

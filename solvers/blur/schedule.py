@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from scipy.special import logsumexp
 
 from problems import Certificate, Problem, Solution
 from problems.arrays import Floats
@@ -54,8 +55,8 @@ Iterations: TypeAlias = Callable[[Floats, Floats, Aim], Iterator[Iterate]]
 
 def to_the_level(problem: Problem, settings: Settings, iterations: Iterations, blur: float | None = None) -> Solution:
     """For a problem whose nodes all have mass. A given `blur` is the only one that is used."""
-    run = Run(problem, settings, iterations)
     with np.errstate(all="ignore"):
+        run = Run(problem, settings, iterations)
         if blur:
             run.start_tight()
             return run.at_one_blur(blur)
@@ -76,6 +77,7 @@ class Run:
         lowest, highest, self.forbids = problem.cost.extent()
         self.dearest_cost = max(highest, -lowest, 0.0) or 1.0
         sample = problem.cost.block(slice(None, None, 1 + problem.shape[0] // SAMPLED_ROWS))
+        self.first_objective = self.guess_objective(sample)
         sample = sample[(sample < np.inf) & (sample > lowest)] - lowest
         sample = np.sort(sample) if len(sample) else np.array([self.dearest_cost])
         sample = sample[sample <= BIG_M * sample[len(sample) // 10]]
@@ -88,6 +90,13 @@ class Run:
         self.best_bound = -math.inf
         self.best, self.least_distance = self.answer(), math.inf
         self.highest_lower, self.narrowest, self.misses = -math.inf, math.inf, 0
+
+    def guess_objective(self, sample: Floats) -> float:
+        """What half a step from zero gains, going by some rows of the cost."""
+        if not (self.is_balanced and (blur := self.problem.epsilon)):
+            return 0.0
+        minima = -blur * logsumexp(-sample / blur, axis=1, b=self.problem.b / self.mass)
+        return self.mass * max(float(np.median(minima)), 0.0)
 
     def start_tight(self) -> None:
         """So that no row or column underflows, however small the blur."""
@@ -199,7 +208,9 @@ class Run:
         problem = self.problem
         if self.settings.device != "cpu" and (sure := self.sure_error(blur)):
             return sure  # there, more steps take less time than one look of the judge
-        allowed = self.settings.gap_tol * max(self.objective(), blur * self.mass)
+        allowed = self.settings.gap_tol * max(
+            self.objective() if self.steps else self.first_objective, blur * self.mass
+        )
         if problem.regularizer == "kl":  # there is no rounding, and the penalty is flat at the optimum
             return math.sqrt(allowed / (problem.gamma + problem.gamma_columns)) * math.sqrt(self.mass)
         return allowed / self.usual_cost

@@ -31,7 +31,7 @@ class Rounded(NamedTuple):
 
 def rounded(problem: Problem, plan: TiledPlan) -> Rounded:
     """Altschuler, Weed and Rigollet (2017): scale down what ships too much, then ship what an exact side has left."""
-    given, plan = _scaled_down(problem, plan)
+    given, plan = _scaled_down(problem, plan.keeping_tiles())
     marginals = plan.sums()
     rest = rest_of(problem, marginals)
     due = float(rest.left.sum())

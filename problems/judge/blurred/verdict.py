@@ -102,7 +102,7 @@ def certified_in_tiles(
     if not math.isfinite(above.given.sum() + answer.worst_error):
         certificate = replace(UNSOUND, nnz=certificate.nnz)
     f, g = (derived if each is None else each for each, derived in zip((f, g), own.feasible, strict=True))
-    judged = answer.above.plan if plan is None else plan
+    judged = replace(answer.above.plan, kept=None) if plan is None else plan
     return replace(
         solution,
         plan=judged,
