@@ -1,7 +1,10 @@
-"""The benchmarking harness. Its public interface is these functions, the command line and the files that it writes.
+"""Benchmark optimal transport solvers, with every answer checked independently.
 
-The way leads from `cases` (what is to be measured) through `measure` (one case) and the `record` (all of them) to
-`report`, and `run` drives it. Each imports only those before it.
+`compare` runs solvers on problems, `load_results` reads a stored run, and `write_report` writes its tables and figures
+again. The public interface is these functions, the command line and the files that it writes.
+
+Inside, `cases` says what is to be measured, `measure` measures one case, `record` holds all the results, and `report`
+presents them. `run` drives the whole. Each imports only those before it.
 """
 
 from typing import TYPE_CHECKING, Any

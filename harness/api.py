@@ -40,14 +40,45 @@ def compare(
     seed: Sequence[int] | int = 0,
     device: str = Rules.device,
 ) -> Any:
-    """Run each solver on each named problem, isolated and judged. Returns the rows of results.csv as a DataFrame.
+    """Benchmark each solver on each problem, as `drot-harness compare` does.
 
-    A solver is a spec or a function, and a mapping names them. In place of a problem there may be a family's spec, or
-    a function of `n` and `seed`, which gives one problem for each of those. Without `solvers`, it runs
-    "forest", or "sinkhorn" for entropic problems.
+    Each pair runs in a process of its own, and its answer is checked independently. A solver that fails raises nothing:
+    its row says so, in the columns `status` and `message`. Progress is printed to standard error.
 
-    The arguments mean what the options of `drot-harness compare` do. A limit is in seconds or bytes, or is text such as
-    "10m" or "8GB". With `out`, the run and its reports are kept in that folder.
+    Args:
+        problems: The problems, by the names that the tables will use. Each is a `Problem`, a family such as
+            "clouds[axes=2]", or a function of `n` and `seed` that returns a `Problem`.
+        solvers: A list, or a dict that names them. Each is a function `(problem, settings) -> Solution`, or a string
+            that `--solvers` takes. The default is "forest", or "sinkhorn" for problems with an entropic term.
+        out: The folder in which to keep the run, its tables and its figures. Without it, nothing is kept.
+        time_limit: For one solve, in seconds or as text such as "10m".
+        tol: The share of the mass that a solved plan may misplace. The default is 1e-8, or a hundredth of each level.
+        gap_tol: The relative error that a solved plan may have in its objective.
+        memory_limit: For one solve, in bytes or as text such as "8GB". The default is 85% of the free memory.
+        threads: How many a solver may use. The default is one for each core.
+        repeats: The least number of timed runs. Quick solvers get more, and the time is their median.
+        trace: Whether to record the error against time, in one more run. The traces are written to `out`.
+        resume: Whether to add to the run in `out`, by doing only what it lacks.
+        scheduler: The address of a Dask scheduler, to run on its workers.
+        levels: Several values to use in place of `gap_tol`. Every solver runs on every problem at each of them.
+        n: The sizes at which to generate each family or function among `problems`, which then require it.
+        seed: The seeds with which to generate them.
+        device: "cpu", "cuda", or one GPU such as "cuda:1".
+
+    Returns:
+        A pandas DataFrame with the columns of results.csv, and a row for each problem, solver and level.
+        docs/results.md explains the columns.
+
+    Raises:
+        ValueError: An argument is bad, or `out` holds a run that is not to be resumed or that cannot be.
+
+    Example:
+        >>> from problems import Problem
+        >>> shops = Problem([0.5, 0.5], [0.2, 0.8], [[0.0, 1.0], [1.0, 0.0]], regularizer="exact")
+        >>> table = compare({"shops": shops}, ["forest"])
+        >>> table[["problem", "solver", "status", "dual_objective"]]  # the last is the plan's objective
+          problem  solver  status  dual_objective
+        0   shops  forest  solved             0.3
     """
     from harness.cases.entrants import entrants_of
     from harness.run.conduct import conduct
@@ -117,7 +148,26 @@ def _instances(name: str, given: Any, sizes: list[int], seeds: list[int]) -> lis
 
 
 def load_results(folder: str | os.PathLike[str]) -> Any:
-    """A stored run of any released format, as a DataFrame with the rows of results.csv."""
+    """Read the results of a stored run, which may come from an earlier release.
+
+    Args:
+        folder: The folder with the run's run.json: the `out` of `compare`, or the `--out` of the command line.
+
+    Returns:
+        A pandas DataFrame like the one that `compare` returns.
+
+    Raises:
+        ValueError: The folder holds no run, a damaged one, or one in the format of a later release.
+
+    Example:
+        >>> import tempfile
+        >>> from harness import compare
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = compare({"tiny": "assignment"}, ["forest"], out=folder, n=3)
+        ...     load_results(folder)[["problem", "n", "solver", "status"]]
+          problem  n  solver  status
+        0    tiny  3  forest  solved
+    """
     from harness.run.store import load_run
 
     return _frame(load_run(Path(folder)))
@@ -130,12 +180,32 @@ def write_report(
     solvers: Sequence[str] | str = (),
     problems: Sequence[str] | str = (),
 ) -> None:
-    """Draw the tables and figures of the run in `folder` again, as `drot-harness report` does, without solving.
+    """Write the tables and figures of a stored run again, without solving, as `drot-harness report` does.
 
-    They go into `out`, or else into the run's own folder. If `solvers` or `problems` are named, only those are shown,
-    and a name without brackets stands for all its settings:
+    Args:
+        folder: The folder with the run's run.json.
+        out: The folder to write to. The default is `folder`, whose tables and figures are then replaced, while its
+            run.json and CSV files keep every row.
+        solvers: The solvers to show, or all if none is named. "Ours" picks every variant, and "Ours[eps=0.1]" one.
+        problems: The problems to show, named in the same way. Winners and means are taken among what is shown.
 
-        write_report("results", "paper", solvers=["Ours", "pot-emd"])
+    Returns:
+        None. It writes report.md, report.html, tables.tex, tables/, the CSV files and any figures.
+
+    Raises:
+        ValueError: `folder` holds no readable run, the run lacks a name that was given, or `out` holds another run.
+
+    Example:
+        >>> import tempfile
+        >>> from pathlib import Path
+        >>> from harness import compare
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     run, paper = Path(folder, "run"), Path(folder, "paper")
+        ...     _ = compare({"tiny": "assignment"}, ["forest", "scipy-assignment"], out=run, n=3)
+        ...     write_report(run, paper, solvers=["forest"])
+        ...     table = (paper / "tables" / "time.tex").read_text()
+        >>> "forest" in table, "scipy-assignment" in table
+        (True, False)
     """
     from harness.run.redraw import redraw
 

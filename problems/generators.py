@@ -13,7 +13,19 @@ from problems.problem import Gamma, Problem
 def gaussian(
     n: int, gamma: Gamma = 1000.0, *, regularizer: str | Sequence[str] = "quadratic", epsilon: float | None = None
 ) -> Problem:
-    """The paper's Tables 1 and 3: Gaussians of mean ±15 and variance 10, on n equidistant points of [−20, 20]."""
+    """The paper's Tables 1 and 3: Gaussians of mean ±15 and variance 10, on n equidistant points of [−20, 20].
+
+    Args:
+        n: The number of nodes on each side.
+        gamma, regularizer, epsilon: As for `Problem`.
+
+    Returns:
+        The `Problem`, whose cost is the squared distance.
+
+    Example:
+        >>> gaussian(501)
+        Problem(501 × 501, line cost, gamma=1000, regularizer='quadratic')
+    """
     x = np.linspace(-20, 20, as_count(n, "n"))
     a, b = np.exp(-((x - 15) ** 2) / 20), np.exp(-((x + 15) ** 2) / 20)
     return Problem.from_points(x, x, a / a.sum(), b / b.sum(), gamma=gamma, regularizer=regularizer, epsilon=epsilon)
@@ -27,7 +39,20 @@ def random(
     regularizer: str | Sequence[str] = "quadratic",
     epsilon: float | None = None,
 ) -> Problem:
-    """Masses uniform on the simplex, and a stored cost uniform on [0, 1]."""
+    """Masses uniform on the simplex, and a stored cost uniform on [0, 1].
+
+    Args:
+        n: The number of nodes on each side.
+        gamma, regularizer, epsilon: As for `Problem`.
+        seed: Picks the instance. The same arguments always give the same problem.
+
+    Returns:
+        The `Problem`.
+
+    Example:
+        >>> random(100, gamma=10, seed=1, regularizer="kl")
+        Problem(100 × 100, stored cost, gamma=10, regularizer='kl')
+    """
     rng = np.random.default_rng(seed)
     a, b = rng.dirichlet(np.ones(as_count(n, "n")), size=2)
     return Problem(a, b, rng.random((n, n)), gamma, regularizer, epsilon=epsilon)
@@ -43,7 +68,18 @@ def clouds(
     metric: str = "sqeuclidean",
     axes: int = 3,
 ) -> Problem:
-    """Two standard normal samples whose means are 1 apart, with uniform masses."""
+    """Two standard normal samples whose means are 1 apart, with uniform masses.
+
+    Args:
+        metric: As for `Problem.from_points`.
+        axes: The dimension of the points.
+
+    The other arguments and the result are those of `random`.
+
+    Example:
+        >>> clouds(100, axes=5).cost.x.shape
+        (100, 5)
+    """
     x, y = np.random.default_rng(seed).standard_normal((2, as_count(n, "n"), as_count(axes, "axes")))
     y[:, 0] += 1
     return Problem.from_points(x, y, gamma=gamma, metric=metric, regularizer=regularizer, epsilon=epsilon)
@@ -61,6 +97,16 @@ def images(
     """Two smooth random fields on a square grid of n pixels in [0, 1]², each summing to 1.
 
     A seed gives the same two pictures at every size.
+
+    Args:
+        n: The number of pixels in each image, which must be a square.
+        metric: As for `Problem.from_points`.
+
+    The other arguments and the result are those of `random`.
+
+    Example:
+        >>> images(8 * 8, metric="cityblock").shape
+        (64, 64)
     """
     ticks, waves = np.linspace(0, 1, image_side(n)), np.arange(8)
     modes = np.cos(np.pi * np.outer(ticks, waves))
@@ -82,6 +128,15 @@ def cells(
     """Like single-cell data at two times: ten clusters in 30 dimensions, which drift, grow and shrink.
 
     The spread falls from axis to axis, as in principal components. Masses are uniform.
+
+    Args:
+        metric: As for `Problem.from_points`.
+
+    The other arguments and the result are those of `random`.
+
+    Example:
+        >>> cells(100, regularizer="kl").cost.x.shape
+        (100, 30)
     """
     rng, spread = np.random.default_rng(seed), np.arange(1, 31) ** -0.5
     centres, shares = 2 * rng.standard_normal((10, 30)), rng.dirichlet(np.full(10, 4.0))

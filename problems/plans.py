@@ -90,8 +90,18 @@ def mass_balance(problem: Problem, plan: Any) -> tuple[float, float, float]:
 def barycentric_map(plan: Any, y: ArrayLike, fallback: ArrayLike | None = None) -> Floats:
     """Where each row goes: Σ_j P_ij y_j / Σ_j P_ij, the mean of the points `y` that it sends mass to.
 
-    A row whose mass was all destroyed goes nowhere. It gets its row of `fallback`, or NaN if there is none; pass the
-    source points to leave such rows where they are.
+    Args:
+        plan: An n × m plan, dense or sparse, such as `Solution.plan`.
+        y: The columns' points, of shape (m, axes), or (m,) on a line.
+        fallback: The n points for rows that ship nothing, which otherwise get NaN. Pass the source points to leave
+            such rows where they are.
+
+    Returns:
+        The mapped points, of shape (n, axes) or (n,).
+
+    Example:
+        >>> barycentric_map([[0.25, 0.25], [0.0, 0.0]], y=[10, 20], fallback=[1, 2]).tolist()
+        [15.0, 2.0]
     """
     if sparse.issparse(plan):
         plan = sparse.csr_array(plan, dtype=np.float64).maximum(0)  # solvers leave rounding below zero

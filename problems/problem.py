@@ -45,8 +45,8 @@ class Problem:
     Args:
         a: The rows' n masses, or None for 1/n each.
         b: The columns' m masses, or None for 1/m each.
-        cost: The n × m costs, in which `inf` forbids a pair. A C-ordered float64 array is shared and not copied, so
-            refilling it changes the problem.
+        cost: The n × m costs. `inf` forbids a pair, and so does the largest float, which `np.nan_to_num` makes of it.
+            A C-ordered float64 array is shared and not copied, so refilling it changes the problem.
         gamma: The penalty's weight, or a pair with the rows' and the columns'. "exact" and "capacity" need none.
         regularizer: The penalty for a marginal that differs from its mass: "quadratic", "kl", "tv", "exact",
             "capacity", "exponential" or "entropy", or a pair of them.
@@ -56,8 +56,14 @@ class Problem:
         maximize: Whether the costs are profits. The problem then holds their negatives, to which its potentials and
             certificates refer, and `solve(problem).objective` is the profit, less any penalties.
 
-    Returns:
-        The problem, to be passed to `solve`. Input that is unsound, or that allows no plan, raises ValueError.
+    Attributes:
+        a, b, epsilon, shape, regularizer: What was given, in standard form.
+        gamma, gamma_columns: The rows' γ and the columns'.
+        cost: `cost.dense()` gives the matrix, and `cost.form` is "stored", "sparse", "points" or "line".
+
+    Raises:
+        ValueError: The input is empty, or has NaN, a negative mass, mismatched shapes or γ ≤ 0; or the problem has no
+            feasible plan, or no finite optimum.
 
     Example:
         >>> problem = Problem([1, 2], [3], [[0.5], [-1]], gamma=10, forbidden=[-1])
@@ -142,8 +148,9 @@ class Problem:
         Args:
             x: The n sources, one point a row. A DataFrame's columns are matched with those of `y` by name, and one
                 with a usual name for masses, such as "weight", is taken for them.
-            y: The m targets.
-            metric: "sqeuclidean", "euclidean", "cityblock", "cosine" or "haversine".
+            y: The m targets. Points with one coordinate lie on a line, for which there are faster methods.
+            metric: "sqeuclidean", "euclidean", "cityblock", "cosine" or "haversine". The last takes latitude and
+                longitude in degrees, and gives kilometres.
             a, b, gamma, regularizer, epsilon: As for `Problem`.
 
         Returns:
@@ -182,10 +189,12 @@ class Problem:
         Args:
             cost: A sparse matrix of SciPy or torch; a frame of from, to and cost; a frame that is sparse, or has NaN
                 for the missing pairs; or a Series or a dict whose keys are pairs of a source and a target.
+                A BSR matrix pads its blocks with zeros, so those count as missing. A DIA matrix stores whole
+                diagonals, so their zeros are free, with a warning if a diagonal also has other costs.
             a, b, gamma, regularizer, epsilon, forbidden, maximize: As for `Problem`.
 
         Returns:
-            The `Problem`, whose memory follows the number of pairs.
+            The `Problem`. Its memory, and the time to solve it, follow the number of pairs.
 
         Example:
             >>> routes = {("Leeds", "Bath"): 8, ("Leeds", "York"): 6, ("Hull", "York"): 9}
@@ -234,7 +243,13 @@ class Problem:
         return pair_name(self.regularizers)
 
     def densified(self) -> "Problem":
-        """The same problem with its cost stored as a matrix, which hides any geometry from the solver."""
+        """The same problem with its cost stored as a matrix, which hides any geometry from the solver.
+
+        Example:
+            >>> problem = Problem.from_points([0, 1], [0, 2], gamma=1)
+            >>> problem.cost.form, problem.densified().cost.form
+            ('line', 'stored')
+        """
         problem = copy.copy(self)
         problem.cost = stored_cost(self.cost.dense())
         return problem
@@ -317,8 +332,6 @@ def _strictly_positive(cost: Cost) -> Cost:
         raise ValueError(f"the entropy regularizer cannot take negative costs, and the lowest is {lowest:g}")
     if lowest >= ENTROPY_COST_FLOOR:
         return cost
-    message = (
-        f"the entropy regularizer needs positive costs: zero costs were raised to a floor of {ENTROPY_COST_FLOOR:g}"
-    )
+    message = f"entropy needs positive costs: any lower ones were raised to a floor of {ENTROPY_COST_FLOOR:g}"
     warnings.warn(message, stacklevel=4)
     return cost.floored(ENTROPY_COST_FLOOR)

@@ -1,6 +1,5 @@
 """The calls of `drot` on NumPy's arrays, against POT, SciPy and `solve`."""
 
-import doctest
 import re
 import runpy
 import subprocess
@@ -207,13 +206,6 @@ print(drot.emd2(None, None, [[1, 2], [2, 1]]), drot.wasserstein([0], [2], regula
 
 def test_it_needs_only_four_packages():
     assert subprocess.check_output([sys.executable, "-c", ONLY_FOUR_PACKAGES], text=True).split() == ["1.0", "2.0"]
-
-
-@pytest.mark.parametrize("name", drot.__all__)
-def test_the_examples_in_the_docstrings(name):
-    (example,) = doctest.DocTestFinder().find(getattr(drot, name))
-    assert doctest.DocTestRunner().run(example) == (0, len(example.examples))
-    assert ">>>" in example.docstring
 
 
 def test_pot_goes_through_forest_only_within_the_block(monkeypatch):

@@ -43,10 +43,28 @@ class Interval(NamedTuple):
 
 
 def certify(problem: Problem, solution: Solution, *, reference: Solution | None = None) -> Certificate:
-    """Judge an answer. One that holds NaN gets infinite errors; a misshapen one raises ValueError.
+    """Bound how far an answer is from feasible and from optimal, believing nothing that its solver says.
 
-    `reference` is another answer to the problem, whose potentials may prove more than the solution's own. It is checked
-    like any other, so a bad one changes nothing.
+    Args:
+        problem: The problem.
+        solution: The answer, from any source. It may lack its potentials, or its plan, as `Solution` describes.
+        reference: Another answer to the problem, whose potentials may prove more than the solution's own. It is
+            checked like any other, so a bad one can only fail to help.
+
+    Returns:
+        The `Certificate`. Its errors are infinite if the plan holds NaN.
+
+    Raises:
+        ValueError: An answer does not have the problem's shape.
+
+    Example:
+        >>> from problems import Problem, Solution
+        >>> problem = Problem([0.5, 0.5], [0.25, 0.75], [[1, 3], [2, 1]], regularizer="exact")
+        >>> certify(problem, Solution([[0.25, 0.25], [0, 0.5]])).meets()
+        True
+        >>> costly = certify(problem, Solution([[0.125, 0.375], [0.125, 0.375]]))
+        >>> print(costly.primal_objective, costly.dual_objective, costly.objective_error)
+        1.5 1.875 0.2
     """
     bound = -math.inf if reference is None else lower_bound(problem, reference)
     certificate = certified(problem, solution, lambda gap: bound).certificate
