@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.families import clusters, normal_samples, nudged
+from benchmarks.families import clusters, digit_features, normal_samples, nudged, patches
 from benchmarks.specialists import from_scratch
 from benchmarks.timing import Folders, Row, in_turn, ratio, seconds
 from harness.units import three_digits
@@ -24,9 +24,11 @@ MANY_AXES: dict[str, Callable[[int], Problem]] = {
     "ten clusters, 20,000 × 27,001": partial(clusters, n=20_000, m=27_001),
     "ten clusters, 20,000 × 20,000, kl, γ = 100": partial(clusters, n=20_000, m=20_000, regularizer="kl"),
 }
-LARGER: dict[str, Callable[[int], Problem]] = {
+ONE_SEED: dict[str, Callable[[int], Problem]] = {
     "normal, 50,000 × 41,003": partial(normal_samples, n=50_000, m=41_003),
     "ten clusters, 50,000 × 50,000": partial(clusters, n=50_000, m=50_000),
+    "MNIST's principal axes, 20,000 × 21,003": partial(digit_features, n=20_000, m=21_003),
+    "patches of photographs, 36 axes, 20,000 × 20,000": partial(patches, n=20_000, m=20_000),
 }
 
 
@@ -48,7 +50,7 @@ def many_axes(folders: Folders) -> Iterator[Row]:
     The figures are the first in products, with that of the slowest seed, and the gain from the second core.
     """
     solve(clusters(0, 2000, 2001)), solve(clusters(0, 2000, 2000, "kl")), solve(clusters(0, 2000, 2000))  # compile
-    for families, seeds in ((MANY_AXES, SEEDS), (LARGER, SEEDS[:1])):
+    for families, seeds in ((MANY_AXES, SEEDS), (ONE_SEED, SEEDS[:1])):
         for work, make in families.items():
             times = np.array([_on_one_and_two(make(seed)) for seed in seeds])
             one, two, product = np.exp(np.log(times).mean(axis=0))

@@ -19,9 +19,10 @@ from problems.costs import PointCost
 from solvers import Settings, solve
 from solvers.registry import find_adapter
 
-GROWTH = 1.25  # from one effort that is tried to the next
+GROWTH = 1.25  # from one effort or blur that is tried to the next
+EFFORTS = 50
+STRIDE = 3  # the efforts are first tried so many at a time
 BLURS = 3  # that are tried for an exact problem
-PATIENCE = 3  # times the adapter's time, beyond which no bare call is looked for
 RACES = [  # the family and its size, ε, and the level
     (clouds, 64, None, 1e-2),
     (clouds, 500, None, 1e-1),
@@ -108,20 +109,37 @@ def _blurs(problem: Problem, reaches: Callable[[Solution], bool], optimum: float
     return [blur / GROWTH**power for power in range(BLURS)]
 
 
+def _least_effort(
+    call: Callable[[float], Solution], reaches: Callable[[Solution], bool], limit: float
+) -> tuple[float, float] | None:
+    """That reaches the level, and the time that it takes. The search ends at the first miss that is over the limit."""
+
+    @cache
+    def tried(power: int) -> tuple[bool, float]:
+        answers: list[Solution] = []
+        taken = seconds(lambda: answers.append(call(GROWTH**power)))
+        return reaches(answers[0]), taken
+
+    for last in range(0, EFFORTS, STRIDE):
+        is_enough, taken = tried(last)
+        if is_enough:
+            least = next(power for power in range(max(0, last - STRIDE + 1), last + 1) if tried(power)[0])
+            return GROWTH**least, tried(least)[1]
+        if taken > limit:
+            break
+    return None
+
+
 def _quickest(
     calls: Iterator[Callable[[float], Solution]], reaches: Callable[[Solution], bool], limit: float
 ) -> Callable[[], Solution] | None:
+    """The call, with its least effort, that reaches the level soonest, if any does within the limit."""
     best = None
     for call in calls:
         call(1.0)  # it may compile
-        for effort in (GROWTH**power for power in range(50)):
-            answers: list[Solution] = []
-            taken = seconds(lambda: answers.append(call(effort)))  # noqa: B023
-            if taken > limit:
-                break
-            if reaches(answers[0]):
-                best, limit = partial(call, effort), taken
-                break
+        effort, taken = _least_effort(call, reaches, limit) or (0.0, math.inf)
+        if taken <= limit:
+            best, limit = partial(call, effort), taken
     return best
 
 
@@ -139,7 +157,7 @@ def _race(solver: str, problem: Problem, level: float) -> list[float]:
         raise SystemExit(f"{solver} did not solve {problem} to {level:g}")
     blurs = _blurs(problem, reaches, optimum.objective or 1.0)
     calls = (partial(bare, problem, blur) for bare in BARE_CALLS[solver] for blur in blurs)
-    bare = _quickest(calls, reaches, PATIENCE * seconds(adapted))
+    bare = _quickest(calls, reaches, seconds(adapted))
     return in_turn(adapted, bare, repeats=3) if bare else [seconds(adapted), math.inf]
 
 
@@ -150,4 +168,4 @@ def sinkhorns_against_bare_calls(folders: Folders) -> Iterator[Row]:
             times = _race(solver, family(n, None, regularizer="exact", epsilon=epsilon), level)
         work = f"{solver}, {family.__name__} {n}, {f'ε = {epsilon:g}' if epsilon else 'exact'}, level {level:g}"
         found = times[1] < math.inf
-        yield ratio(work, [times]) if found else Row(work, "no bare call is as quick", f"under 1/{PATIENCE}")
+        yield ratio(work, [times]) if found else Row(work, "no bare call is as quick", "under 1")

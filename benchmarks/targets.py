@@ -42,7 +42,8 @@ SPECIALISTS_METHOD = [
 ]
 SCALE_METHOD = [
     IN_TURN,
-    "Each figure is the geometric mean over three seeds, or one for 50,000 points. Times include the judge.",
+    "Each figure is the geometric mean over three seeds, or one for 50,000 points and for real data.",
+    "Times include the judge.",
     "None of this was run on a GPU, or on more than two cores.",
 ]
 CALLS_METHOD = [
@@ -51,8 +52,15 @@ CALLS_METHOD = [
     "unless it says otherwise.",
     "Our time includes the checks of the input and the certificate. A rival's answer is not judged.",
 ]
+SINKHORNS_METHOD = [
+    IN_TURN,
+    "Each figure is the median of three runs on one balanced problem.",
+    "The bare call has hindsight: its ε, its precision and its number of steps are searched for off its clock, and it "
+    "checks nothing. The adapter finds its own ε, and its stopping test is on its clock.",
+]
 PAGES = {
-    "ratios": ("Speed ratios", METHOD, (*ratios.TABLES, adapters_against_bare_calls, sinkhorns_against_bare_calls)),
+    "ratios": ("Speed ratios", METHOD, (*ratios.TABLES, adapters_against_bare_calls)),
+    "sinkhorns": ("Sinkhorn adapters against bare calls", SINKHORNS_METHOD, (sinkhorns_against_bare_calls,)),
     "specialists": (
         "Against the specialists",
         SPECIALISTS_METHOD,
@@ -87,7 +95,7 @@ def main() -> None:
         for row in table(Folders(options.dotmark, options.instances)):
             rows.append(list(row))
             print(*row, sep=" | ", file=sys.stderr)
-        blocks.append(Table(table.__doc__ or "", ["work", "measured", "figure"], rows, labels=2))
+        blocks.append(Table(" ".join((table.__doc__ or "").split()), ["work", "measured", "figure"], rows, labels=2))
         if options.out:
             write_atomically(options.out, to_markdown(blocks))
     print(to_markdown(blocks))
