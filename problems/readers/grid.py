@@ -84,7 +84,18 @@ def read_grid(grid: Grid, purpose: Purpose, hints: Hints, delimiter: str = ",") 
         coded = cache(lambda k: _coded(column(places[k])[first:]))
         labels = Labels(header, header[0] * (kinds[0] != Kind.FRACTIONS)) if header else None
         line = top[0].line if first else layout.header[0].line if layout.header else 0
-        return Sheet(numbers[first:], labels, kinds, coded, where, fault, True, line, asides, suspect)
+        return Sheet(
+            numbers[first:],
+            labels,
+            kinds,
+            coded,
+            where,
+            fault,
+            is_text=True,
+            header_line=line,
+            asides=asides,
+            suspect=suspect,
+        )
 
     plain = sheet(0, names if layout.names or any(names) else None, kinds)
     # Above a single column, a title looks like a header, unless a blank line sets it off.
@@ -117,7 +128,8 @@ def _asides(grid: Grid, rows: slice, layout: Layout, is_labelled: bool) -> list[
     asides = [(line, text, line > first and bool(COMMENTED_ROW.fullmatch(text))) for line, text in comments.items()]
     top = layout.header[0].line if layout.header else first
     for line, cells, _ in map(grid.row, (*range(rows.start), *range(rows.stop, len(grid.lines)))):
-        is_full, is_footnote = len(cells) == layout.width > 1, line > first
+        is_full = len(cells) == layout.width > 1
+        is_footnote = line > first
         fills_columns = all(cells) or len({"", *cells[1:]}) == len(cells)
         is_row = is_full and (fills_columns or (is_labelled and (is_footnote or not layout.header)))
         is_row &= line + 1 == top or is_footnote  # a blank line sets a title off

@@ -137,8 +137,10 @@ def _with_arcs_as_sources(network: Network) -> Dataset:
         raise ValueError(f"there is no feasible flow: node {demands.argmin() + 1} supplies more than its arcs carry")
     arcs, forced = np.arange(len(tails)), np.flatnonzero(lows)
     names = [f"{tail + 1}→{head + 1}" for tail, head in zip(tails.tolist(), heads.tolist(), strict=True)]
-    rows, columns = np.r_[arcs, arcs, len(arcs) + np.arange(len(forced))], np.r_[heads, tails, heads[forced]]
-    held, prices = np.r_[capacities - lows, lows[forced]], np.r_[costs, np.zeros(len(arcs)), costs[forced]]
+    rows = np.r_[arcs, arcs, len(arcs) + np.arange(len(forced))]
+    columns = np.r_[heads, tails, heads[forced]]
+    prices = np.r_[costs, np.zeros(len(arcs)), costs[forced]]
+    held = np.r_[capacities - lows, lows[forced]]
     labels = names + [names[arc] for arc in forced], range(1, len(supplies) + 1)
     return _cheapest_pairs(held, demands, rows, columns, prices, labels)
 

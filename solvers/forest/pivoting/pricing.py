@@ -123,7 +123,9 @@ def watch(forest: Forest, candidates: Candidates, agenda: Agenda, tolerance: flo
         while hits and count < len(agenda.watched):  # of a very long row, only the last 64 are left
             k = unsigned(end - 1 - first_lane(hits))
             pair = agenda.watched[unsigned(count)]
-            pair.row, pair.column, pair.cost = i + 1, column_node(forest, candidates, k), candidates.costs[k]
+            pair.row = i + 1
+            pair.column = column_node(forest, candidates, k)
+            pair.cost = candidates.costs[k]
             _renew_hint(forest, agenda, count, tolerance)
             hits &= hits - 1
             count += 1
